@@ -1,0 +1,5 @@
+//! The faces of `protocol = "sony9pin"`.
+
+use crate::Registration;
+
+pub(crate) const PROTOCOL: Option<&dyn Registration> = None;

@@ -1,0 +1,19 @@
+//! What a serial line carries, with its settings, time, pacing and faults.
+//!
+//! Internal to Ghostrack: this interface may change in any release.
+
+mod faults;
+mod format;
+mod marking;
+mod outbox;
+mod symbol;
+mod time;
+mod violation;
+
+pub use faults::{Chance, FaultPlan, Injector, ProtocolFaults, Tampering};
+pub use format::{LineSettings, Medium, Parity};
+pub use marking::{Unmarker, mark};
+pub use outbox::{Outbox, Overflow};
+pub use symbol::{Escaped, Hex, Symbol, symbols};
+pub use time::{Now, Time, earliest};
+pub use violation::{Offence, Violation};

@@ -1,0 +1,151 @@
+use std::collections::VecDeque;
+
+use crate::{LineSettings, Symbol, Time};
+
+/// A BREAK is 20 bits of space and 2 of mark (EBU Tech 3245 chapter 5, 1.4).
+const BREAK_BITS: u64 = 22;
+
+/// The outbox is full, because the other end does not read or the line is too slow.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("more than {} bytes are waiting to be sent", Outbox::CAPACITY)]
+pub struct Overflow;
+
+/// What waits to be sent on one connection, in order, each symbol at its time.
+#[derive(Debug, Default)]
+pub struct Outbox {
+    waiting: VecDeque<Symbol>,
+    bursts: VecDeque<Burst>,
+    pace: Option<LineSettings>,
+    /// When the last burst will have left.
+    free_at: Time,
+}
+
+/// Symbols that leave back to back.
+#[derive(Debug)]
+struct Burst {
+    start: Time,
+    left: usize,
+    /// Times are counted from `start`, so that rounding and late wake-ups never add up.
+    bits_sent: u64,
+}
+
+impl Outbox {
+    /// The most symbols that may wait. The longest reply, a full tally dump, fits.
+    pub const CAPACITY: usize = 1 << 20;
+
+    /// With `pace`, each symbol is let out when its last bit would have crossed that line.
+    pub fn new(pace: Option<LineSettings>) -> Self {
+        Self { pace, ..Self::default() }
+    }
+
+    /// Queues `symbols` to start no sooner than `at`.
+    pub fn push(&mut self, at: Time, symbols: &[Symbol]) -> Result<(), Overflow> {
+        if self.waiting.len() + symbols.len() > Self::CAPACITY {
+            return Err(Overflow);
+        }
+        if symbols.is_empty() {
+            return Ok(());
+        }
+        let start = at.max(self.free_at);
+        self.free_at = match self.pace {
+            Some(line) => start + line.bit_times(symbols.iter().map(|&s| bits(line, s)).sum()),
+            None => start,
+        };
+        self.waiting.extend(symbols);
+        self.bursts.push_back(Burst { start, left: symbols.len(), bits_sent: 0 });
+        Ok(())
+    }
+
+    /// Moves what is due by `now` to `out`.
+    pub fn take_due(&mut self, now: Time, out: &mut Vec<Symbol>) {
+        while self.next_due().is_some_and(|due| due <= now) {
+            let Some(burst) = self.bursts.front_mut() else { return };
+            let count = if self.pace.is_some() { 1 } else { burst.left };
+            if let (Some(line), Some(&symbol)) = (self.pace, self.waiting.front()) {
+                burst.bits_sent += bits(line, symbol);
+            }
+            out.extend(self.waiting.drain(..count));
+            burst.left -= count;
+            if burst.left == 0 {
+                self.bursts.pop_front();
+            }
+        }
+    }
+
+    /// When the next symbol is due.
+    pub fn next_due(&self) -> Option<Time> {
+        let (burst, &symbol) = self.bursts.front().zip(self.waiting.front())?;
+        Some(match self.pace {
+            Some(line) => burst.start + line.bit_times(burst.bits_sent + bits(line, symbol)),
+            None => burst.start,
+        })
+    }
+
+    /// When all that was queued will have left.
+    pub fn free_at(&self) -> Time {
+        self.free_at
+    }
+
+    /// How many symbols wait.
+    pub fn len(&self) -> usize {
+        self.waiting.len()
+    }
+
+    /// Whether nothing waits.
+    pub fn is_empty(&self) -> bool {
+        self.waiting.is_empty()
+    }
+
+    /// Forgets what waits.
+    pub fn clear(&mut self) {
+        *self = Self::new(self.pace);
+    }
+}
+
+fn bits(line: LineSettings, symbol: Symbol) -> u64 {
+    if symbol == Symbol::Break { BREAK_BITS } else { line.word_bits() }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::{Parity, symbols};
+
+    fn due(outbox: &mut Outbox, now: Time) -> Vec<Symbol> {
+        let mut out = Vec::new();
+        outbox.take_due(now, &mut out);
+        out
+    }
+
+    #[test]
+    fn a_delayed_reply_holds_back_later_ones() {
+        let mut outbox = Outbox::new(None);
+        outbox.push(Time::from_millis(50), &symbols(&[1])).unwrap();
+        outbox.push(Time::from_millis(10), &symbols(&[2])).unwrap();
+        assert_eq!(due(&mut outbox, Time::from_millis(49)), []);
+        assert_eq!(due(&mut outbox, Time::from_millis(50)), symbols(&[1, 2]));
+        assert_eq!(outbox.next_due(), None);
+    }
+
+    #[test]
+    fn pacing_does_not_drift_however_late_the_wake_ups() {
+        let mut outbox = Outbox::new(Some(LineSettings::new(38_400, 8, Parity::Even)));
+        outbox.push(Time::ZERO, &symbols(&[0; 38_400])).unwrap();
+        assert_eq!(outbox.next_due(), Some(Time::from_nanos(286_458)));
+        while outbox.len() > 5 {
+            let late = outbox.next_due().unwrap() + Duration::from_micros(700);
+            assert_eq!(due(&mut outbox, late).len(), 3);
+        }
+        due(&mut outbox, Time::from_nanos(10_999_999_999));
+        assert_eq!((outbox.len(), outbox.next_due()), (1, Some(Time::from_millis(11_000))));
+    }
+
+    #[test]
+    fn it_is_bounded() {
+        let mut outbox = Outbox::new(None);
+        outbox.push(Time::ZERO, &vec![Symbol::Break; Outbox::CAPACITY]).unwrap();
+        assert_eq!(outbox.push(Time::ZERO, &[Symbol::Break]), Err(Overflow));
+    }
+}

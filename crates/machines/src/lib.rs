@@ -1,0 +1,35 @@
+//! VTR, router, telecine and the other machines, which know no protocol.
+//!
+//! A [`Device`] is a definition and a [`Machine`] is one running instance of it. Nothing ticks:
+//! a machine is told the time when it is [opened](Shared::at), and says when it will next change
+//! by itself.
+//!
+//! Internal to Ghostrack: this interface may change in any release.
+
+mod command;
+mod condition;
+pub mod deck;
+mod device;
+mod event;
+mod machine;
+mod mechanism;
+pub mod peripherals;
+mod refusal;
+pub mod router;
+mod rulebook;
+mod shared;
+pub mod shipped;
+mod storage;
+mod timecode;
+
+pub use command::Command;
+pub use condition::{Class, Condition, Effect, SelfTest};
+pub use device::{Device, Identity, kinds};
+pub use event::{Announcement, Cursor, Event};
+pub use machine::{Machine, Origin, Owner};
+pub use mechanism::{Blueprint, Kind, Mechanism};
+pub use refusal::{Reason, Refusal};
+pub use rulebook::{Extent, Rulebook, Ruling, TEXT_PROTOCOL};
+pub use shared::{Observer, Opened, Shared};
+pub use storage::{Access, InMemory, Storage, StorageError, Store};
+pub use timecode::{FrameRate, Timecode};

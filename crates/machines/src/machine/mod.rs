@@ -1,0 +1,348 @@
+mod state;
+mod text;
+
+use std::any::Any;
+use std::fmt;
+use std::sync::Arc;
+
+use line::{Time, earliest};
+use settings::Problem;
+
+use crate::event::EventLog;
+use crate::{
+    Announcement, Condition, Cursor, Device, Effect, Event, Extent, Mechanism, Reason, Refusal,
+    Rulebook, Ruling, SelfTest, Store,
+};
+
+const MOST_NOTICES: usize = 16;
+
+/// A controller, as the holder of a lock or protect.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct Owner {
+    /// The bus that it is on.
+    pub bus: Arc<str>,
+    /// Its address there, or 0 where controllers have none.
+    pub station: u16,
+}
+
+/// Where a command comes from.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Origin {
+    /// The front panel, which works in local mode too.
+    Panel,
+    /// A controller.
+    Remote(Owner),
+}
+
+impl fmt::Display for Origin {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Panel => f.write_str("panel"),
+            Self::Remote(Owner { bus, station: 0 }) => f.write_str(bus),
+            Self::Remote(Owner { bus, station }) => write!(f, "{bus}:{station:04X}"),
+        }
+    }
+}
+
+/// One running instance of a [`Device`].
+pub struct Machine {
+    name: Arc<str>,
+    device: Arc<Device>,
+    mechanism: Box<dyn Mechanism>,
+    rules: Option<Box<dyn Rulebook>>,
+    now: Time,
+    powered: bool,
+    local: bool,
+    /// A bit for each of the device's conditions.
+    active: u64,
+    /// What each condition's sensor last read, since only a change moves the condition.
+    sensed: u64,
+    events: EventLog,
+    notices: Vec<String>,
+    /// Whether anything may have changed since observers were last told.
+    touched: bool,
+}
+
+impl Machine {
+    /// Builds a machine, opening its files through `store`.
+    pub fn new(name: &str, device: Arc<Device>, store: &dyn Store) -> Result<Self, Problem> {
+        let mechanism = device.blueprint.build(name, store)?;
+        let mut machine = Self {
+            name: name.into(),
+            events: EventLog::new(mechanism.event_capacity()),
+            device,
+            mechanism,
+            rules: None,
+            now: Time::ZERO,
+            powered: false,
+            local: false,
+            active: 0,
+            sensed: 0,
+            notices: Vec::new(),
+            touched: false,
+        };
+        machine.start();
+        Ok(machine)
+    }
+
+    /// Returns to the state that it started in, without any event.
+    pub fn reset(&mut self) {
+        self.mechanism.reset();
+        self.start();
+        self.touched = true;
+    }
+
+    fn start(&mut self) {
+        self.powered = self.device.starts_powered;
+        self.local = self.device.starts_local;
+        self.rules = self.device.rules.as_ref().map(|rules| rules.restarted(self.now));
+        self.sensed = self.read_sensors();
+        self.active = self.sensed | self.condition_bits(|condition| condition.active);
+        self.apply_effects();
+    }
+
+    /// Its name in the profile.
+    pub fn name(&self) -> &Arc<str> {
+        &self.name
+    }
+
+    /// Its definition.
+    pub fn device(&self) -> &Arc<Device> {
+        &self.device
+    }
+
+    /// What the installation calls it.
+    pub fn device_id(&self) -> &str {
+        Some(self.device.identity.device_id.as_str())
+            .filter(|id| !id.is_empty())
+            .unwrap_or(&self.name)
+    }
+
+    /// The time that it has been brought up to.
+    pub fn now(&self) -> Time {
+        self.now
+    }
+
+    /// Whether it is switched on. A machine that is off says nothing on any bus.
+    pub fn is_powered(&self) -> bool {
+        self.powered
+    }
+
+    /// Whether it obeys only its front panel. It still answers queries.
+    pub fn is_local(&self) -> bool {
+        self.local
+    }
+
+    /// Whether it can take no remote command for the moment.
+    pub fn is_busy(&self) -> bool {
+        self.mechanism.is_busy() || self.has_effect(Effect::Busy)
+    }
+
+    /// Switches it on or off.
+    pub fn set_power(&mut self, on: bool) {
+        if on == self.powered {
+            return;
+        }
+        self.powered = on;
+        if on {
+            self.rules = self.rules.take().map(|rules| rules.restarted(self.now));
+        } else {
+            self.mechanism.power_off();
+        }
+        self.record(if on { Event::PoweredOn } else { Event::PoweredOff });
+    }
+
+    /// Puts it under local or remote control.
+    pub fn set_local(&mut self, local: bool) {
+        if local != self.local {
+            self.local = local;
+            self.record(Event::Local(local));
+        }
+    }
+
+    /// The conditions that are active, in the order of their codes.
+    pub fn conditions(&self) -> impl Iterator<Item = &Condition> {
+        active_among(&self.device.conditions, self.active)
+    }
+
+    /// Whether an active condition has `effect`.
+    pub fn has_effect(&self, effect: Effect) -> bool {
+        self.conditions().any(|condition| condition.effects.contains(&effect))
+    }
+
+    /// Raises or clears the condition at `index` of the device's.
+    pub fn set_condition(&mut self, index: usize, active: bool) {
+        if index < self.device.conditions.len() && active != (self.active >> index & 1 == 1) {
+            self.active ^= 1 << index;
+            self.record(if active { Event::Raised(index) } else { Event::Cleared(index) });
+            self.apply_effects();
+        }
+    }
+
+    /// What `test` reports if it ends now.
+    pub fn test_result(&self, test: &SelfTest) -> String {
+        match self.conditions().find(|condition| test.fails_on.contains(&condition.name)) {
+            Some(condition) => format!("Failed. {}", condition.text),
+            None => test.result.clone(),
+        }
+    }
+
+    /// Its mechanism, if that is an `M`.
+    pub fn mechanism<M: Mechanism>(&self) -> Option<&M> {
+        (self.mechanism.as_ref() as &dyn Any).downcast_ref()
+    }
+
+    /// Its mechanism, to be changed whatever the power and local switches say.
+    pub fn mechanism_mut<M: Mechanism>(&mut self) -> Option<&mut M> {
+        self.touched = true;
+        (self.mechanism.as_mut() as &mut dyn Any).downcast_mut()
+    }
+
+    /// Its mechanism, if that is an `M` and `origin` may command it now.
+    pub fn operate<M: Mechanism>(&mut self, origin: &Origin) -> Result<&mut M, Refusal> {
+        self.admit(origin)?;
+        let kind = self.device.kind.name;
+        let unsupported = || Refusal::new(Reason::Unsupported, format!("a {kind} cannot do that"));
+        self.mechanism_mut().ok_or_else(unsupported)
+    }
+
+    /// Whether `origin` may command it now.
+    pub fn admit(&self, origin: &Origin) -> Result<(), Refusal> {
+        self.require_power()?;
+        match origin {
+            Origin::Remote(_) if self.local => {
+                Err(Refusal::new(Reason::Local, "the machine is in local mode"))
+            }
+            Origin::Remote(_) if self.has_effect(Effect::Busy) => {
+                Err(Refusal::new(Reason::Busy, "the machine is busy"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn require_power(&self) -> Result<(), Refusal> {
+        let off = || Refusal::new(Reason::PoweredOff, "the machine is switched off");
+        self.powered.then_some(()).ok_or_else(off)
+    }
+
+    /// Offers a message to the device's rules, which come before a protocol's own handling.
+    pub fn apply_rule(&mut self, protocol: &str, message: &[u8], extent: Extent) -> Option<Ruling> {
+        let mut rules = self.rules.take()?;
+        let ruling = rules.apply(self, protocol, message, extent);
+        self.rules = Some(rules);
+        self.touched |= ruling.is_some();
+        ruling
+    }
+
+    /// Has the buses of one protocol send a message unasked.
+    pub fn announce(&mut self, announcement: Announcement) {
+        self.record(Event::Announced(Arc::new(announcement)));
+    }
+
+    /// Tells the user something, through the journal and the log.
+    pub fn notify(&mut self, notice: String) {
+        self.touched = true;
+        if self.notices.len() < MOST_NOTICES {
+            self.notices.push(notice);
+        }
+    }
+
+    /// A cursor that has seen everything so far.
+    pub fn cursor(&self) -> Cursor {
+        self.events.end()
+    }
+
+    /// What has happened since `cursor`, which moves to the end.
+    pub fn events(&mut self, cursor: &mut Cursor) -> Vec<Event> {
+        self.absorb();
+        self.events.read(cursor)
+    }
+
+    /// When it will next change by itself.
+    pub fn next_change(&self) -> Option<Time> {
+        let rules = self.rules.as_ref().filter(|_| self.powered).and_then(|rules| rules.next_due());
+        earliest(self.mechanism.next_change(), rules)
+    }
+
+    /// Runs up to `now`, one change at a time. Time never goes back.
+    pub fn advance(&mut self, now: Time) {
+        while let Some(due) = self.next_change().filter(|due| *due <= now) {
+            self.now = self.now.max(due);
+            self.mechanism.advance(self.now);
+            self.touched = true;
+            self.settle();
+            if self.next_change() == Some(due) {
+                break;
+            }
+        }
+        self.now = self.now.max(now);
+        self.touched |= self.mechanism.advance(self.now);
+    }
+
+    /// Finishes a burst of work. Returns the notices for the user if anything may have changed.
+    pub(crate) fn conclude(&mut self) -> Option<Vec<String>> {
+        self.touched.then(|| {
+            self.settle();
+            self.touched = false;
+            std::mem::take(&mut self.notices)
+        })
+    }
+
+    fn settle(&mut self) {
+        self.absorb();
+        if let Some(mut rules) = self.rules.take_if(|_| self.powered) {
+            rules.react(self);
+            self.rules = Some(rules);
+            self.absorb();
+        }
+    }
+
+    /// Takes in the mechanism's events, and lets its sensors move their conditions.
+    fn absorb(&mut self) {
+        if !self.touched {
+            return;
+        }
+        self.mechanism.take_events().into_iter().for_each(|event| self.events.push(event));
+        self.mechanism.take_notices().into_iter().for_each(|notice| self.notify(notice));
+        // A condition's effect can move another sensor, but not for ever.
+        for _ in 0..self.device.conditions.len() {
+            let sensed = self.read_sensors();
+            let moved = sensed ^ std::mem::replace(&mut self.sensed, sensed);
+            if moved == 0 {
+                break;
+            }
+            for index in (0..u64::BITS as usize).filter(|index| moved >> index & 1 == 1) {
+                self.set_condition(index, sensed >> index & 1 == 1);
+            }
+        }
+    }
+
+    fn read_sensors(&self) -> u64 {
+        self.condition_bits(|condition| {
+            condition.when.as_ref().is_some_and(|sensor| self.mechanism.sense(sensor))
+        })
+    }
+
+    fn condition_bits(&self, chosen: impl Fn(&Condition) -> bool) -> u64 {
+        let conditions = self.device.conditions.iter().enumerate();
+        conditions.fold(0, |bits, (index, condition)| bits | u64::from(chosen(condition)) << index)
+    }
+
+    fn apply_effects(&mut self) {
+        let active: Vec<&Condition> = active_among(&self.device.conditions, self.active).collect();
+        self.mechanism.suffer(&active);
+    }
+
+    fn record(&mut self, event: Event) {
+        self.touched = true;
+        self.events.push(event);
+    }
+}
+
+fn active_among(conditions: &[Condition], bits: u64) -> impl Iterator<Item = &Condition> {
+    conditions
+        .iter()
+        .enumerate()
+        .filter(move |(index, _)| bits >> index & 1 == 1)
+        .map(|(_, condition)| condition)
+}

@@ -1,0 +1,108 @@
+//! A machine's state as JSON: read whole or in brief, and set at once.
+
+use std::collections::BTreeMap;
+
+use serde::Deserialize;
+use serde_json::{Value, json};
+use settings::{Problem, Section, Within};
+
+use super::Machine;
+
+#[derive(Deserialize)]
+struct CommonChanges {
+    /// A switch, or `"cycle"`.
+    power: Option<Value>,
+    local: Option<bool>,
+    /// A list of all that are to be active, or a table of switches.
+    conditions: Option<Value>,
+    variables: Option<Section>,
+}
+
+impl Machine {
+    /// The state in brief, for a list of machines.
+    pub fn summary(&self) -> Value {
+        self.with_common_state(self.mechanism.summary())
+    }
+
+    /// The whole state, with the identity, and the conditions and commands that the device has.
+    pub fn state(&self) -> Value {
+        let mut state = self.with_common_state(self.mechanism.state());
+        state["identity"] = json!(self.device.identity);
+        state["identity"]["device_id"] = self.device_id().into();
+        state["known_conditions"] = json!(self.device.conditions);
+        state["commands"] = json!(self.usages());
+        state
+    }
+
+    fn with_common_state(&self, mut state: Value) -> Value {
+        state["name"] = self.name.as_ref().into();
+        state["device"] = self.device.name.as_str().into();
+        state["kind"] = self.device.kind.name.into();
+        state["power"] = self.powered.into();
+        state["local"] = self.local.into();
+        state["status"] = self.status().into();
+        state["conditions"] = self.conditions().map(|condition| condition.name.as_str()).collect();
+        state["alarm"] = json!(
+            self.conditions()
+                .next()
+                .map(|gravest| gravest.class)
+                .filter(|c| *c != crate::Class::Status)
+        );
+        if let Some(rules) = &self.rules {
+            state["variables"] = rules.variables();
+        }
+        state
+    }
+
+    /// Sets state at once, as the real event would. Nothing changes unless every key is good.
+    pub fn patch(&mut self, mut changes: Section) -> Result<(), Problem> {
+        let common: CommonChanges = changes.take()?;
+        let power = common.power.map(power_steps).transpose().within("power")?;
+        let conditions = common.conditions.map(|value| self.condition_changes(value));
+        let conditions = conditions.transpose().within("conditions")?;
+        let rules = common.variables.map(|variables| match &self.rules {
+            Some(rules) => rules.with_variables(variables),
+            None => Err(Problem::new("this device has no variables")),
+        });
+        let rules = rules.transpose().within("variables")?;
+        self.mechanism.patch(changes)?;
+
+        self.touched = true;
+        power.into_iter().flatten().for_each(|on| self.set_power(on));
+        common.local.into_iter().for_each(|local| self.set_local(local));
+        conditions
+            .into_iter()
+            .flatten()
+            .for_each(|(index, active)| self.set_condition(index, active));
+        self.rules = rules.or(self.rules.take());
+        self.absorb();
+        Ok(())
+    }
+
+    fn condition_changes(&self, value: Value) -> Result<BTreeMap<usize, bool>, Problem> {
+        if value.is_object() {
+            let switches: BTreeMap<String, bool> = settings::read(value)?;
+            return switches
+                .iter()
+                .map(|(name, on)| Ok((self.device.condition(name)?, *on)))
+                .collect();
+        }
+        // A list replaces the errors and warnings, except those that a sensor holds.
+        let replaced = self.device.conditions.iter().enumerate();
+        let replaced =
+            replaced.filter(|(_, c)| c.when.is_none() && c.class != crate::Class::Status);
+        let mut changes: BTreeMap<usize, bool> =
+            replaced.map(|(index, _)| (index, false)).collect();
+        for name in settings::read::<Vec<String>>(value)? {
+            changes.insert(self.device.condition(&name)?, true);
+        }
+        Ok(changes)
+    }
+}
+
+fn power_steps(value: Value) -> Result<Vec<bool>, Problem> {
+    if value.as_str().is_some_and(|text| text.eq_ignore_ascii_case("cycle")) {
+        return Ok(vec![false, true]);
+    }
+    settings::read(value).map(|on| vec![on]).map_err(|problem| problem.help("or \"cycle\""))
+}

@@ -1,0 +1,113 @@
+//! Text commands: those that every machine has, and the way in to its mechanism's.
+
+use super::{Machine, Origin};
+use crate::command::{keyword_of, on_off};
+use crate::refusal::printable;
+use crate::{Class, Command, Extent, Refusal, TEXT_PROTOCOL};
+
+const COMMON: [&str; 9] = [
+    "ID?",
+    "STATUS?",
+    "HELP? [keyword]",
+    "LOCAL",
+    "REMOTE",
+    "LOCAL?",
+    "CONDITION name,switch",
+    "CONDITIONS?",
+    "TEST? number",
+];
+
+impl Machine {
+    /// Runs a text command. A query gives one line of printable ASCII, and an order nothing.
+    pub fn command(&mut self, line: &str, origin: &Origin) -> Result<Option<String>, Refusal> {
+        self.require_power()?;
+        let command = Command::parse(line)?;
+        if let Some(ruling) = self.apply_rule(TEXT_PROTOCOL, line.trim().as_bytes(), Extent::Whole)
+        {
+            let reply = ruling.reply.map(|reply| printable(&String::from_utf8_lossy(&reply)));
+            return ruling.failure.map_or(Ok(reply), |failure| Err(Refusal::impossible(failure)));
+        }
+        command.check_count(self.usage(&command)?)?;
+        if command.is_query() {
+            return self.query(&command).map(|reply| Some(printable(&reply)));
+        }
+        self.admit(origin)?;
+        self.touched = true;
+        self.obey(&command, origin)?;
+        self.absorb();
+        Ok(None)
+    }
+
+    /// The forms of all its text commands.
+    pub fn usages(&self) -> Vec<&'static str> {
+        [&COMMON[..], &self.mechanism.usages()].concat()
+    }
+
+    /// What it is mainly doing, or the error that keeps it from it.
+    pub fn status(&self) -> String {
+        match self.conditions().find(|condition| condition.class == Class::Error) {
+            _ if !self.powered => "Off".to_owned(),
+            Some(error) => format!("{}: {}", self.mechanism.status(), error.text),
+            None => self.mechanism.status(),
+        }
+    }
+
+    fn usage(&self, command: &Command<'_>) -> Result<&'static str, Refusal> {
+        let usages = self.usages();
+        let keyword = command.keyword();
+        let fits = |usage: &&str| {
+            usage.strip_prefix(keyword).is_some_and(|rest| rest.is_empty() || rest.starts_with(' '))
+        };
+        usages
+            .iter()
+            .copied()
+            .find(fits)
+            .ok_or_else(|| command.unknown(usages.into_iter().map(keyword_of)))
+    }
+
+    fn query(&self, command: &Command<'_>) -> Result<String, Refusal> {
+        Ok(match command.keyword() {
+            "ID?" => {
+                let id = &self.device.identity;
+                [&id.manufacturer, &id.model, &id.serial_number, &id.software_version]
+                    .map(|field| if field.is_empty() { "NONE" } else { field.as_str() })
+                    .join(",")
+            }
+            "STATUS?" => self.status(),
+            "HELP?" => match command.parameters().first() {
+                Some(keyword) => self.usage(&Command::parse(keyword)?)?.to_owned(),
+                None => self.usages().into_iter().map(keyword_of).collect::<Vec<_>>().join(" "),
+            },
+            "LOCAL?" => on_off(self.local),
+            "CONDITIONS?" => {
+                let names: Vec<&str> =
+                    self.conditions().map(|condition| condition.name.as_str()).collect();
+                if names.is_empty() { "none".to_owned() } else { names.join(",") }
+            }
+            "TEST?" => {
+                let number: u32 = command.value(0)?;
+                let test = self.device.tests.iter().find(|test| test.number == number);
+                self.test_result(
+                    test.ok_or_else(|| {
+                        Refusal::bad_parameter(format!("there is no test {number}"))
+                    })?,
+                )
+            }
+            _ => self.mechanism.query(command)?,
+        })
+    }
+
+    fn obey(&mut self, command: &Command<'_>, origin: &Origin) -> Result<(), Refusal> {
+        match command.keyword() {
+            "LOCAL" => self.set_local(true),
+            "REMOTE" => self.set_local(false),
+            "CONDITION" => {
+                let index = self.device.condition(command.text(0)?);
+                let index = index.map_err(|problem| Refusal::bad_parameter(problem.to_string()))?;
+                self.set_condition(index, command.value(1)?);
+            }
+            _ => self.mechanism.obey(command, origin)?,
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,60 @@
+/// The sort of a [`Refusal`], which each protocol maps to a code of its own.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Reason {
+    /// No such keyword.
+    UnknownCommand,
+    /// A parameter is out of range or of the wrong type.
+    BadParameter,
+    /// Too few or too many parameters.
+    ParameterCount,
+    /// This kind of machine cannot do that.
+    Unsupported,
+    /// The machine is switched off.
+    PoweredOff,
+    /// The machine obeys only its front panel.
+    Local,
+    /// The machine will be able to shortly.
+    Busy,
+    /// Someone holds a lock or protect.
+    Held,
+    /// Not in the present state: no tape, record inhibit, a fault.
+    Impossible,
+}
+
+/// Why a machine did not obey.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[error("{detail}")]
+pub struct Refusal {
+    /// The sort of refusal.
+    pub reason: Reason,
+    /// The cause, in printable ASCII.
+    pub detail: String,
+}
+
+impl Refusal {
+    /// Anything but printable ASCII in `detail` becomes `?`, so that every protocol can carry it.
+    pub fn new(reason: Reason, detail: impl AsRef<str>) -> Self {
+        Self { reason, detail: printable(detail.as_ref()) }
+    }
+
+    /// A [`Reason::BadParameter`].
+    pub fn bad_parameter(detail: impl AsRef<str>) -> Self {
+        Self::new(Reason::BadParameter, detail)
+    }
+
+    /// A [`Reason::Impossible`].
+    pub fn impossible(detail: impl AsRef<str>) -> Self {
+        Self::new(Reason::Impossible, detail)
+    }
+}
+
+impl From<Refusal> for settings::Problem {
+    fn from(refusal: Refusal) -> Self {
+        serde::de::Error::custom(refusal.detail)
+    }
+}
+
+pub(crate) fn printable(text: &str) -> String {
+    text.chars().map(|c| if c == ' ' || c.is_ascii_graphic() { c } else { '?' }).collect()
+}
