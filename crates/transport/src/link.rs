@@ -1,0 +1,82 @@
+//! What every transport offers the rack.
+
+use std::io;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+
+use async_trait::async_trait;
+use line::{LineSettings, Symbol};
+use tokio::sync::{Mutex, OwnedMutexGuard};
+
+/// The most that one call reads or writes.
+pub(crate) const CHUNK: usize = 4096;
+
+/// An open endpoint, where controllers arrive. Dropping it removes whatever it put on disk.
+#[async_trait]
+pub trait Port: Send {
+    /// As the ready file prints it: the port really bound, or a pty's plain path.
+    fn endpoint(&self) -> String;
+
+    /// The next connection. Failures are logged and tried again. Safe to cancel.
+    ///
+    /// A pty, a serial port and a dialled line yield a link only once the last one is dropped.
+    async fn accept(&mut self) -> Box<dyn Link>;
+}
+
+/// One connection; on a pty, one client's stay from open to close.
+pub trait Link: Send {
+    /// Appends what has arrived, about 4 KiB at most.
+    fn poll_read(
+        &mut self,
+        cx: &mut Context<'_>,
+        into: &mut Vec<Symbol>,
+    ) -> Poll<io::Result<Received>>;
+
+    /// Takes some of `symbols`, and says how many. Where BREAK cannot travel it goes as `00`.
+    fn poll_write(&mut self, cx: &mut Context<'_>, symbols: &[Symbol]) -> Poll<io::Result<usize>>;
+
+    /// Hands the system all that was taken. Call it after writing, until it is ready.
+    fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>>;
+
+    /// Who is at the other end, for logs.
+    fn describe(&self) -> String;
+}
+
+/// The outcome of a read.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Received {
+    /// At least one symbol was appended.
+    Data,
+    /// An RFC 2217 client has changed its line settings, and is about to send with these.
+    Settings(LineSettings),
+    /// Nothing more will come. A half-closed TCP client can still be written to.
+    Closed,
+}
+
+/// Lets a port have one link at a time.
+#[derive(Debug, Default)]
+pub(crate) struct Turns(Arc<Mutex<()>>);
+
+/// Held by the link whose turn it is.
+pub(crate) type Turn = OwnedMutexGuard<()>;
+
+impl Turns {
+    /// Waits until the last turn is dropped.
+    pub(crate) async fn next(&self) -> Turn {
+        Arc::clone(&self.0).lock_owned().await
+    }
+}
+
+/// Writes `queue` out through `write`, removing what has gone.
+pub(crate) fn poll_drain<T>(
+    queue: &mut Vec<T>,
+    mut write: impl FnMut(&[T]) -> Poll<io::Result<usize>>,
+) -> Poll<io::Result<()>> {
+    while !queue.is_empty() {
+        match std::task::ready!(write(queue))? {
+            0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
+            written => drop(queue.drain(..written)),
+        }
+    }
+    Poll::Ready(Ok(()))
+}

@@ -1,0 +1,66 @@
+//! From an endpoint to the transport that serves it.
+
+use async_trait::async_trait;
+
+use crate::marked::Marked;
+use crate::pty::{self, PtyPort};
+use crate::redial::Redial;
+use crate::tcp::{self, Listener};
+use crate::{Endpoint, Link, OpenError, Options, Port, serial};
+
+/// Opens an endpoint for a bus. One that dials out opens at once, and connects when it can.
+pub async fn open(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Port>, OpenError> {
+    let bare: Box<dyn Port> = match endpoint {
+        Endpoint::Pty(path) => Box::new(PtyPort::open(path.as_deref())?),
+        Endpoint::Listen(framing, address) => {
+            Box::new(Listener::bind(*framing, address, options.line).await?)
+        }
+        Endpoint::Serial(_) if !options.keys.wait => {
+            let first = connect(endpoint, options).await?;
+            return Ok(Box::new(Redial::new(endpoint, options, Some(first))));
+        }
+        Endpoint::Serial(_) | Endpoint::Dial(..) => {
+            return Ok(Box::new(Redial::new(endpoint, options, None)));
+        }
+    };
+    Ok(Box::new(Dressed { bare, options: options.clone() }))
+}
+
+/// Makes one attempt to reach an endpoint as its client.
+pub async fn connect(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Link>, OpenError> {
+    let bare = match endpoint {
+        Endpoint::Pty(Some(path)) => pty::connect(path)?,
+        Endpoint::Pty(None) => {
+            return Err(OpenError::new("`pty:` names no terminal", "give the path of one"));
+        }
+        Endpoint::Serial(path) => serial::connect(path, options).await?,
+        Endpoint::Listen(framing, address) | Endpoint::Dial(framing, address) => {
+            tcp::connect(*framing, address, options).await?
+        }
+    };
+    Ok(dress(bare, options))
+}
+
+/// Adds the layers that any transport may have.
+fn dress(mut link: Box<dyn Link>, options: &Options) -> Box<dyn Link> {
+    if options.marked {
+        link = Box::new(Marked::new(link));
+    }
+    link
+}
+
+struct Dressed {
+    bare: Box<dyn Port>,
+    options: Options,
+}
+
+#[async_trait]
+impl Port for Dressed {
+    fn endpoint(&self) -> String {
+        self.bare.endpoint()
+    }
+
+    async fn accept(&mut self) -> Box<dyn Link> {
+        dress(self.bare.accept().await, &self.options)
+    }
+}

@@ -1,0 +1,149 @@
+//! The master's side: one link for each client's stay.
+
+use std::future::poll_fn;
+use std::io;
+use std::mem::{self, MaybeUninit};
+use std::os::fd::OwnedFd;
+use std::path::{Path, PathBuf};
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll, ready};
+
+use async_trait::async_trait;
+use line::Symbol;
+use rustix::fs::OFlags;
+use rustix::io::Errno;
+use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+use tokio::io::unix::AsyncFd;
+use tokio::io::{AsyncRead, AsyncWrite, Interest, ReadBuf};
+use tokio::sync::{Mutex, OwnedMutexGuard};
+
+use super::open_raw;
+use super::symlink::Symlink;
+use super::watch::Watch;
+use crate::link::CHUNK;
+use crate::stream::{Tty, deliver, read_now, with_plain_bytes};
+use crate::{Link, OpenError, Port, Received, sys};
+
+pub(crate) struct PtyPort {
+    _symlink: Option<Symlink>,
+    path: String,
+    /// Locked by the link whose turn it is.
+    master: Arc<Mutex<Master>>,
+}
+
+struct Master {
+    watch: Watch,
+    fd: AsyncFd<OwnedFd>,
+    /// The stay that the latest link was made for.
+    stay: u64,
+    /// Bytes that one link read and found to be the next client's.
+    handed_on: Vec<Symbol>,
+}
+
+impl PtyPort {
+    pub(crate) fn open(link: Option<&Path>) -> Result<Self, OpenError> {
+        let (fd, slave, name) = create().map_err(|error| {
+            OpenError::system("create a pty", error, |errno| match errno {
+                Errno::NOSPC => {
+                    Some("ptys have run out: raise the sysctl kernel.pty.max, or use tcp://")
+                }
+                _ => Some("ptys need /dev/ptmx and a mounted /dev/pts; tcp:// needs neither"),
+            })
+        })?;
+        let watch = Watch::new(slave, &name)?;
+        let symlink = link.map(|link| Symlink::publish(link, &name)).transpose()?;
+        let path = symlink.as_ref().map_or(name.as_path(), Symlink::path).display().to_string();
+        let master = Master { watch, fd, stay: 0, handed_on: Vec::new() };
+        Ok(Self { _symlink: symlink, path, master: Arc::new(Mutex::new(master)) })
+    }
+}
+
+fn create() -> io::Result<(AsyncFd<OwnedFd>, OwnedFd, PathBuf)> {
+    let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC)?;
+    grantpt(&master)?;
+    unlockpt(&master)?;
+    rustix::fs::fcntl_setfl(&master, OFlags::NONBLOCK)?;
+    let name = PathBuf::from(&*ptsname(&master, Vec::new())?.to_string_lossy());
+    let slave = open_raw(&name)?;
+    Ok((sys::register(master, Interest::READABLE | Interest::WRITABLE)?, slave, name))
+}
+
+#[async_trait]
+impl Port for PtyPort {
+    fn endpoint(&self) -> String {
+        self.path.clone()
+    }
+
+    async fn accept(&mut self) -> Box<dyn Link> {
+        let mut master = Arc::clone(&self.master).lock_owned().await;
+        master.stay = poll_fn(|cx| {
+            // A client that has come and gone may still have left a command.
+            let clients = master.watch.clients(cx);
+            let due = clients.present || clients.stay != master.stay;
+            if due { Poll::Ready(clients.stay) } else { Poll::Pending }
+        })
+        .await;
+        Box::new(PtyLink { master, path: self.path.clone() })
+    }
+}
+
+struct PtyLink {
+    master: OwnedMutexGuard<Master>,
+    path: String,
+}
+
+impl Link for PtyLink {
+    fn poll_read(
+        &mut self,
+        cx: &mut Context<'_>,
+        into: &mut Vec<Symbol>,
+    ) -> Poll<io::Result<Received>> {
+        let master = &mut *self.master;
+        let clients = master.watch.clients(cx);
+        if clients.stay != master.stay {
+            return Poll::Ready(Ok(Received::Closed));
+        }
+        if !master.handed_on.is_empty() {
+            into.extend(mem::take(&mut master.handed_on));
+            return Poll::Ready(Ok(Received::Data));
+        }
+        let mut space = [MaybeUninit::uninit(); CHUNK];
+        let mut buffer = ReadBuf::uninit(&mut space);
+        if clients.present {
+            ready!(Pin::new(&mut Tty(&master.fd)).poll_read(cx, &mut buffer))?;
+        } else {
+            // The reactor may not have heard of the client's last words yet.
+            match read_now(&master.fd, &mut buffer) {
+                Err(error) if error.kind() == io::ErrorKind::WouldBlock => {}
+                result => result?,
+            }
+        }
+        // A client opens before it writes, so after catching up we know whose bytes these can be.
+        master.watch.catch_up();
+        if master.watch.clients(cx).stay != master.stay {
+            deliver(buffer.filled(), &mut master.handed_on);
+            return Poll::Ready(Ok(Received::Closed));
+        }
+        Poll::Ready(Ok(deliver(buffer.filled(), into)))
+    }
+
+    fn poll_write(&mut self, cx: &mut Context<'_>, symbols: &[Symbol]) -> Poll<io::Result<usize>> {
+        let master = &*self.master;
+        let clients = master.watch.clients(cx);
+        if !clients.present || clients.stay != master.stay {
+            // The kernel would keep these for the next client.
+            return Poll::Ready(Ok(symbols.len()));
+        }
+        master.watch.before_reply();
+        with_plain_bytes(symbols, |bytes| Pin::new(&mut Tty(&master.fd)).poll_write(cx, bytes))
+    }
+
+    fn poll_flush(&mut self, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Poll::Ready(Ok(()))
+    }
+
+    fn describe(&self) -> String {
+        format!("a client of {}", self.path)
+    }
+}
