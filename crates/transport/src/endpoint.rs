@@ -83,11 +83,10 @@ impl Endpoint {
     /// Reads an endpoint to [`connect`](crate::connect) to: any transport, a path or `HOST:PORT`.
     pub fn for_client(text: &str) -> Result<Self, String> {
         let text = text.trim();
-        let endpoint = match guess(text) {
-            Some(endpoint) => endpoint,
-            None if !text.is_empty() && !text.contains(':') => Self::Serial(text.into()),
-            None => text.parse()?,
-        };
+        let endpoint = text.parse().or_else(|error| match guess(text) {
+            None if !text.is_empty() && !text.contains(':') => Ok(Self::Serial(text.into())),
+            guess => guess.ok_or(error),
+        })?;
         match endpoint {
             Self::Pty(None) => Err("`pty:` names no terminal; give the path of one".into()),
             Self::Serial(path) if is_pty(&path) => Ok(Self::Pty(Some(path))),
@@ -101,13 +100,8 @@ const NO_PORT_0: &str = "port 0 cannot be dialled; give the port that the other 
 
 /// What `text` would mean as a plain path, `HOST:PORT` or `PORT`.
 fn guess(text: &str) -> Option<Endpoint> {
-    let before_colon = text.split(':').next().unwrap_or_default();
-    if before_colon.contains('/') {
+    if text.split(':').next().is_some_and(|start| start.contains('/')) {
         Some(Endpoint::Serial(text.into()))
-    } else if ["pty", "serial"].iter().any(|scheme| before_colon.eq_ignore_ascii_case(scheme)) {
-        None
-    } else if ["tcp", "rfc2217"].iter().any(|scheme| before_colon.eq_ignore_ascii_case(scheme)) {
-        text.parse().ok()
     } else {
         text.parse().ok().map(|address| Endpoint::Listen(Framing::Raw, address))
     }

@@ -6,6 +6,7 @@
 //! Internal to Ghostrack: this interface may change in any release.
 
 mod bridge;
+mod echo;
 mod endpoint;
 mod error;
 mod limits;
@@ -19,6 +20,7 @@ mod serial;
 mod stream;
 mod sys;
 mod tcp;
+mod telnet;
 mod timer;
 
 pub use bridge::bridge;
@@ -29,4 +31,5 @@ pub use link::{Link, Port, Received};
 pub use open::{connect, open};
 pub use options::{Echo, Options, PortKeys};
 pub use serial::{PortInfo, ports};
+pub use telnet::Telnet;
 pub use timer::Timer;

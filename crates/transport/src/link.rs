@@ -2,7 +2,7 @@
 
 use std::io;
 use std::sync::Arc;
-use std::task::{Context, Poll};
+use std::task::{Context, Poll, ready};
 
 use async_trait::async_trait;
 use line::{LineSettings, Symbol};
@@ -10,6 +10,10 @@ use tokio::sync::{Mutex, OwnedMutexGuard};
 
 /// The most that one call reads or writes.
 pub(crate) const CHUNK: usize = 4096;
+/// A BREAK is this many bits of space (EBU Tech 3245 chapter 5, 1.4) ...
+pub(crate) const BREAK_BITS: u64 = 20;
+/// ... and then this many of mark.
+pub(crate) const MARK_BITS: u64 = 2;
 
 /// An open endpoint, where controllers arrive. Dropping it removes whatever it put on disk.
 #[async_trait]
@@ -73,10 +77,34 @@ pub(crate) fn poll_drain<T>(
     mut write: impl FnMut(&[T]) -> Poll<io::Result<usize>>,
 ) -> Poll<io::Result<()>> {
     while !queue.is_empty() {
-        match std::task::ready!(write(queue))? {
+        match ready!(write(queue))? {
             0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
             written => drop(queue.drain(..written)),
         }
     }
     Poll::Ready(Ok(()))
+}
+
+/// Reads from `link` until `sift` lets something through.
+pub(crate) fn poll_sifted(
+    link: &mut dyn Link,
+    cx: &mut Context<'_>,
+    into: &mut Vec<Symbol>,
+    mut sift: impl FnMut(Symbol) -> Option<Symbol>,
+) -> Poll<io::Result<Received>> {
+    let start = into.len();
+    loop {
+        let received = ready!(link.poll_read(cx, into))?;
+        let mut kept = start;
+        for index in start..into.len() {
+            if let Some(symbol) = sift(into[index]) {
+                into[kept] = symbol;
+                kept += 1;
+            }
+        }
+        into.truncate(kept);
+        if received != Received::Data || kept > start {
+            return Poll::Ready(Ok(received));
+        }
+    }
 }

@@ -5,7 +5,7 @@ use std::task::{Context, Poll, ready};
 
 use line::{Symbol, Unmarker, mark};
 
-use crate::link::{CHUNK, poll_drain};
+use crate::link::{CHUNK, poll_drain, poll_sifted};
 use crate::{Link, Received};
 
 pub(crate) struct Marked {
@@ -52,29 +52,5 @@ impl Link for Marked {
 
     fn describe(&self) -> String {
         self.inner.describe()
-    }
-}
-
-/// Reads from `link` until `sift` lets something through.
-pub(crate) fn poll_sifted(
-    link: &mut dyn Link,
-    cx: &mut Context<'_>,
-    into: &mut Vec<Symbol>,
-    mut sift: impl FnMut(Symbol) -> Option<Symbol>,
-) -> Poll<io::Result<Received>> {
-    let start = into.len();
-    loop {
-        let received = ready!(link.poll_read(cx, into))?;
-        let mut kept = start;
-        for index in start..into.len() {
-            if let Some(symbol) = sift(into[index]) {
-                into[kept] = symbol;
-                kept += 1;
-            }
-        }
-        into.truncate(kept);
-        if received != Received::Data || kept > start {
-            return Poll::Ready(Ok(received));
-        }
     }
 }

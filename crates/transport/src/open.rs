@@ -2,11 +2,12 @@
 
 use async_trait::async_trait;
 
+use crate::echo::EchoCancelled;
 use crate::marked::Marked;
 use crate::pty::{self, PtyPort};
 use crate::redial::Redial;
 use crate::tcp::{self, Listener};
-use crate::{Endpoint, Link, OpenError, Options, Port, serial};
+use crate::{Echo, Endpoint, Link, OpenError, Options, Port, serial};
 
 /// Opens an endpoint for a bus. One that dials out opens at once, and connects when it can.
 pub async fn open(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Port>, OpenError> {
@@ -43,6 +44,9 @@ pub async fn connect(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn L
 
 /// Adds the layers that any transport may have.
 fn dress(mut link: Box<dyn Link>, options: &Options) -> Box<dyn Link> {
+    if options.keys.echo == Echo::Cancel {
+        link = Box::new(EchoCancelled::new(link, options.line));
+    }
     if options.marked {
         link = Box::new(Marked::new(link));
     }

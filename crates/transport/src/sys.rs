@@ -1,12 +1,13 @@
-//! The system calls that no safe wrapper offers. All of the project's `unsafe` is here.
+//! The system calls that no safe wrapper offers, for Linux. All of the project's `unsafe` is here.
 #![allow(unsafe_code)]
 
 use std::io;
-use std::os::fd::{AsFd, AsRawFd, OwnedFd};
+use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 
 use libc::c_int;
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
+use tokio_serial::SerialStream;
 
 /// Puts a non-blocking descriptor on the reactor.
 pub(crate) fn register(fd: OwnedFd, interest: Interest) -> io::Result<AsyncFd<OwnedFd>> {
@@ -20,6 +21,68 @@ pub(crate) fn clear_clocal(tty: impl AsFd) -> io::Result<()> {
     let off: c_int = 0;
     // SAFETY: TIOCSSOFTCAR reads one int, which outlives the call.
     check(unsafe { libc::ioctl(tty.as_fd().as_raw_fd(), libc::TIOCSSOFTCAR, &raw const off) })
+}
+
+/// A descriptor of our own for a port, whose stream lends only a raw one.
+pub(crate) fn duplicate(port: &SerialStream) -> io::Result<OwnedFd> {
+    // SAFETY: the stream keeps its descriptor open for as long as we borrow it.
+    unsafe { BorrowedFd::borrow_raw(port.as_raw_fd()) }.try_clone_to_owned()
+}
+
+/// Holds the line at space, once what was written has left, or lets it go.
+pub(crate) fn set_break(tty: impl AsFd, on: bool) -> io::Result<()> {
+    let request = if on { libc::TIOCSBRK } else { libc::TIOCCBRK };
+    // SAFETY: neither request takes an argument.
+    check(unsafe { libc::ioctl(tty.as_fd().as_raw_fd(), request) })
+}
+
+pub(crate) fn set_rts(tty: impl AsFd, on: bool) -> io::Result<()> {
+    let request = if on { libc::TIOCMBIS } else { libc::TIOCMBIC };
+    let wires: c_int = libc::TIOCM_RTS;
+    // SAFETY: both requests read one int, which outlives the call.
+    check(unsafe { libc::ioctl(tty.as_fd().as_raw_fd(), request, &raw const wires) })
+}
+
+/// How many bytes the driver has yet to send.
+pub(crate) fn unsent_bytes(tty: impl AsFd) -> io::Result<u64> {
+    let mut count: c_int = 0;
+    // SAFETY: TIOCOUTQ writes one int, which outlives the call.
+    check(unsafe { libc::ioctl(tty.as_fd().as_raw_fd(), libc::TIOCOUTQ, &raw mut count) })?;
+    Ok(count.unsigned_abs().into())
+}
+
+/// Asks the driver not to hold received bytes back.
+pub(crate) fn set_low_latency(tty: impl AsFd) -> io::Result<()> {
+    /// `struct serial_struct`: its fifth int is the flags, and all of it is 72 bytes at most.
+    #[repr(C, align(8))]
+    struct Serial([c_int; 32]);
+    const FLAGS: usize = 4;
+    const ASYNC_LOW_LATENCY: c_int = 1 << 13;
+
+    let fd = tty.as_fd().as_raw_fd();
+    let mut serial = Serial([0; 32]);
+    // SAFETY: TIOCGSERIAL writes one `serial_struct`, for which `serial` has room.
+    check(unsafe { libc::ioctl(fd, libc::TIOCGSERIAL, &raw mut serial) })?;
+    serial.0[FLAGS] |= ASYNC_LOW_LATENCY;
+    // SAFETY: TIOCSSERIAL reads the `serial_struct` that the kernel has just filled.
+    check(unsafe { libc::ioctl(fd, libc::TIOCSSERIAL, &raw const serial) })
+}
+
+/// Has the driver work RTS round each transmission. Delays that the board has set stay.
+pub(crate) fn enable_rs485(tty: impl AsFd, rts_to_send: bool) -> io::Result<()> {
+    const ENABLED: u32 = 1;
+    const RTS_ON_SEND: u32 = 1 << 1;
+    const RTS_AFTER_SEND: u32 = 1 << 2;
+
+    let fd = tty.as_fd().as_raw_fd();
+    // `struct serial_rs485` is eight words, the first of them flags.
+    let mut rs485 = [0u32; 8];
+    // SAFETY: TIOCGRS485 writes one `serial_rs485`, which is the size of `rs485`.
+    check(unsafe { libc::ioctl(fd, libc::TIOCGRS485, &raw mut rs485) })?;
+    rs485[0] &= !(RTS_ON_SEND | RTS_AFTER_SEND);
+    rs485[0] |= ENABLED | if rts_to_send { RTS_ON_SEND } else { RTS_AFTER_SEND };
+    // SAFETY: TIOCSRS485 reads one `serial_rs485` and writes back what it accepted.
+    check(unsafe { libc::ioctl(fd, libc::TIOCSRS485, &raw mut rs485) })
 }
 
 fn check(result: c_int) -> io::Result<()> {

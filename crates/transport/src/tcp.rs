@@ -12,6 +12,7 @@ use tokio::net::{TcpListener, TcpStream};
 
 use crate::redial::Backoff;
 use crate::stream::StreamLink;
+use crate::telnet::TelnetLink;
 use crate::{Address, Endpoint, Framing, Link, OpenError, Options, Port};
 
 const BACKLOG: i32 = 1024;
@@ -66,8 +67,11 @@ impl Port for Listener {
         loop {
             match std::future::poll_fn(|cx| self.socket.poll_accept(cx)).await {
                 Ok((stream, peer)) => {
-                    let _ = self.line;
-                    return Box::new(StreamLink { stream, peer: peer.to_string() });
+                    let peer = peer.to_string();
+                    return match self.framing {
+                        Framing::Raw => Box::new(StreamLink { stream, peer }),
+                        Framing::Rfc2217 => Box::new(TelnetLink::server(stream, peer, self.line)),
+                    };
                 }
                 Err(error) if error.kind() == io::ErrorKind::ConnectionAborted => {}
                 Err(error) => {
@@ -99,9 +103,9 @@ fn tune(socket: &Socket) -> io::Result<()> {
 }
 
 pub(crate) async fn connect(
-    _framing: Framing,
+    framing: Framing,
     address: &Address,
-    _options: &Options,
+    options: &Options,
 ) -> Result<Box<dyn Link>, OpenError> {
     let mut outcome = Err(io::ErrorKind::NotFound.into());
     for candidate in resolve(address).await? {
@@ -110,15 +114,21 @@ pub(crate) async fn connect(
             break;
         }
     }
-    let stream = outcome.map_err(|error| {
+    let explain = |error| {
         OpenError::system(format_args!("connect to {address}"), error, |errno| match errno {
             Errno::CONNREFUSED => {
                 Some("nothing listens there: start the rack or terminal server, or check the port")
             }
             _ => Some("check the address, and that the host is up and no firewall is in the way"),
         })
-    })?;
-    Ok(Box::new(StreamLink { stream, peer: address.to_string() }))
+    };
+    let (stream, peer) = (outcome.map_err(explain)?, address.to_string());
+    Ok(match framing {
+        Framing::Raw => Box::new(StreamLink { stream, peer }),
+        Framing::Rfc2217 => {
+            Box::new(TelnetLink::client(stream, peer, options).await.map_err(explain)?)
+        }
+    })
 }
 
 async fn dial(address: SocketAddr) -> io::Result<TcpStream> {

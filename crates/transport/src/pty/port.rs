@@ -8,6 +8,7 @@ use std::path::{Path, PathBuf};
 use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll, ready};
+use std::time::{Duration, Instant};
 
 use async_trait::async_trait;
 use line::Symbol;
@@ -23,7 +24,13 @@ use super::symlink::Symlink;
 use super::watch::Watch;
 use crate::link::CHUNK;
 use crate::stream::{Tty, deliver, read_now, with_plain_bytes};
-use crate::{Link, OpenError, Port, Received, sys};
+use crate::{Link, OpenError, Port, Received, Timer, sys};
+
+/// By this long after opening or writing, a client has finished with `tcsetattr`.
+///
+/// Packet mode could report each call, but needs `EXTPROC`, which turns the client's own input
+/// processing off; and a change made at once fails the clients that read their settings back.
+const QUIET: Duration = Duration::from_millis(20);
 
 pub(crate) struct PtyPort {
     _symlink: Option<Symlink>,
@@ -84,17 +91,21 @@ impl Port for PtyPort {
             if due { Poll::Ready(clients.stay) } else { Poll::Pending }
         })
         .await;
-        Box::new(PtyLink { master, path: self.path.clone() })
+        let rearm_at = Some(Instant::now() + QUIET);
+        Box::new(PtyLink { master, path: self.path.clone(), rearm_at, timer: Timer::new(false) })
     }
 }
 
 struct PtyLink {
     master: OwnedMutexGuard<Master>,
     path: String,
+    /// When to [rearm](Watch::rearm) the slave if no reply does it sooner.
+    rearm_at: Option<Instant>,
+    timer: Timer,
 }
 
-impl Link for PtyLink {
-    fn poll_read(
+impl PtyLink {
+    fn poll_client(
         &mut self,
         cx: &mut Context<'_>,
         into: &mut Vec<Symbol>,
@@ -127,6 +138,22 @@ impl Link for PtyLink {
         }
         Poll::Ready(Ok(deliver(buffer.filled(), into)))
     }
+}
+
+impl Link for PtyLink {
+    fn poll_read(
+        &mut self,
+        cx: &mut Context<'_>,
+        into: &mut Vec<Symbol>,
+    ) -> Poll<io::Result<Received>> {
+        let outcome = self.poll_client(cx, into);
+        if outcome.is_ready() {
+            self.rearm_at = Some(Instant::now() + QUIET);
+        } else if self.rearm_at.take_if(|at| self.timer.poll_until(cx, *at).is_ready()).is_some() {
+            self.master.watch.rearm();
+        }
+        outcome
+    }
 
     fn poll_write(&mut self, cx: &mut Context<'_>, symbols: &[Symbol]) -> Poll<io::Result<usize>> {
         let master = &*self.master;
@@ -135,7 +162,9 @@ impl Link for PtyLink {
             // The kernel would keep these for the next client.
             return Poll::Ready(Ok(symbols.len()));
         }
-        master.watch.before_reply();
+        // The client may close and reopen once it has this, faster than we hear of it.
+        master.watch.rearm();
+        self.rearm_at = None;
         with_plain_bytes(symbols, |bytes| Pin::new(&mut Tty(&master.fd)).poll_write(cx, bytes))
     }
 

@@ -70,8 +70,8 @@ impl Watch {
         self.watcher.slaves.catch_up();
     }
 
-    /// A client may close and reopen the moment that it has its reply, faster than we hear of it.
-    pub(super) fn before_reply(&self) {
+    /// Lets a client ask for parity again.
+    pub(super) fn rearm(&self) {
         if let Some(slave) = self.watcher.slaves.lock().get_mut(&self.id) {
             slave.rearm();
         }
@@ -201,8 +201,8 @@ impl Slave {
         self.wake();
     }
 
-    /// Lets a client ask for parity again. A pty has none, and glibc fails a `tcsetattr` that asks
-    /// for it and changes nothing else; so we clear a flag that every client sets.
+    /// A pty has no parity, and glibc fails a `tcsetattr` that asks for it and changes nothing
+    /// else; so we clear a flag that every client sets.
     fn rearm(&mut self) {
         self.rearmed = sys::clear_clocal(&self.fd).is_ok();
     }

@@ -1,13 +1,22 @@
 //! Real ports.
 
+mod link;
 mod list;
+mod setup;
 
+use std::path::Path;
+
+use self::link::SerialLink;
 pub use self::list::{PortInfo, ports};
 use crate::{Link, OpenError, Options};
 
-pub(crate) async fn connect(
-    path: &std::path::Path,
-    _: &Options,
-) -> Result<Box<dyn Link>, OpenError> {
-    crate::pty::connect(path)
+/// Opens a port, on another thread: a USB adapter can take its time.
+pub(crate) async fn connect(path: &Path, options: &Options) -> Result<Box<dyn Link>, OpenError> {
+    let (path, options) = (path.to_owned(), options.clone());
+    let opening = tokio::task::spawn_blocking(move || setup::open(&path, &options));
+    let uart = opening.await.map_err(|error| OpenError {
+        message: format!("opening the port failed: {error}"),
+        help: None,
+    })?;
+    Ok(Box::new(SerialLink::new(uart?)))
 }

@@ -1,0 +1,246 @@
+//! One end of a connection, with no I/O.
+
+use std::mem;
+
+use line::{LineSettings, Symbol};
+
+use super::com_port::{self, BREAK_DETECT, FROM_SERVER, NOTIFY_LINESTATE, VirtualPort};
+use super::wire::{Item, Parser, Verb};
+
+const BINARY: u8 = 0;
+const SUPPRESS_GO_AHEAD: u8 = 3;
+/// The options that we agree to.
+const OPTIONS: [u8; 3] = [BINARY, SUPPRESS_GO_AHEAD, com_port::OPTION];
+
+/// Turns telnet into symbols and back, and answers the other end's commands.
+#[derive(Debug)]
+pub struct Telnet {
+    parser: Parser,
+    peer: Peer,
+}
+
+/// What we know of the other end, and owe it.
+#[derive(Debug)]
+struct Peer {
+    role: Role,
+    /// For each of `OPTIONS`: whether we do it, and whether they do.
+    ours: [Stance; 3],
+    theirs: [Stance; 3],
+    typing: Typing,
+    unsent: Vec<u8>,
+}
+
+#[derive(Debug)]
+enum Role {
+    Server { port: VirtualPort, reported: LineSettings, news: Option<LineSettings> },
+    Client { line: LineSettings, rts_cts: bool, refused: Option<&'static str> },
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Stance {
+    Off,
+    Asked,
+    On,
+}
+
+/// A plain telnet client pads a lone CR with NUL (RFC 854). Scripts that negotiate nothing do not,
+/// so the padding is dropped only for as long as everything has looked like text.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Typing {
+    Text,
+    AfterCr,
+    Binary,
+}
+
+impl Telnet {
+    /// The end that stands for a port set to `line`. It speaks only when spoken to.
+    pub fn server(line: LineSettings) -> Self {
+        let role = Role::Server { port: VirtualPort::new(line), reported: line, news: None };
+        Self::new(role, Typing::Text)
+    }
+
+    /// The end that dials, and wants the port set to `line`.
+    pub fn client(line: LineSettings, rts_cts: bool) -> Self {
+        let mut telnet = Self::new(Role::Client { line, rts_cts, refused: None }, Typing::Binary);
+        telnet.peer.ask_both_ways(BINARY);
+        telnet.peer.ask_both_ways(SUPPRESS_GO_AHEAD);
+        telnet.peer.ask(Verb::Will, com_port::OPTION);
+        telnet
+    }
+
+    fn new(role: Role, typing: Typing) -> Self {
+        let off = [Stance::Off; 3];
+        let peer = Peer { role, ours: off, theirs: off, typing, unsent: Vec::new() };
+        Self { parser: Parser::default(), peer }
+    }
+
+    /// Takes bytes from the network, and appends the line's symbols.
+    pub fn receive(&mut self, bytes: &[u8], into: &mut Vec<Symbol>) {
+        for &byte in bytes {
+            if let Some(symbol) = self.parser.push(byte).and_then(|item| self.peer.handle(item)) {
+                if let Role::Server { port, reported, news } = &mut self.peer.role
+                    && *reported != port.line
+                {
+                    *reported = port.line;
+                    *news = Some(port.line);
+                }
+                into.push(symbol);
+            }
+        }
+    }
+
+    /// Queues a symbol. A client that can [hold a BREAK](Self::hold_break) does that instead.
+    pub fn send(&mut self, symbol: Symbol) {
+        match (symbol, &self.peer.role) {
+            (Symbol::Break, Role::Server { port, .. }) => port.tell_break(&mut self.peer.unsent),
+            (Symbol::Break, Role::Client { .. }) => Item::Break.emit(&mut self.peer.unsent),
+            (byte, _) => Item::Data(byte.plain()).emit(&mut self.peer.unsent),
+        }
+    }
+
+    /// The bytes for the network. Remove those that have gone.
+    pub fn unsent(&mut self) -> &mut Vec<u8> {
+        &mut self.peer.unsent
+    }
+
+    /// The client's settings, once after it has changed them and then used the line.
+    pub fn take_settings(&mut self) -> Option<LineSettings> {
+        match &mut self.peer.role {
+            Role::Server { news, .. } => news.take(),
+            Role::Client { .. } => None,
+        }
+    }
+
+    /// What the other end has done about the settings that the user should hear of.
+    pub(super) fn take_complaint(&mut self) -> Option<String> {
+        match &mut self.peer.role {
+            Role::Server { port, reported, .. } => mem::take(&mut port.is_exotic).then(|| {
+                format!("asked for mark or space parity or 1.5 stop bits, not for {reported}")
+            }),
+            Role::Client { line, refused, .. } => {
+                refused.take().map(|key| format!("did not accept the `{key}` of {line}"))
+            }
+        }
+    }
+
+    /// Whether we are a client whose server has yet to say if it knows RFC 2217.
+    pub(super) fn is_negotiating(&self) -> bool {
+        self.peer.com_port() == Stance::Asked
+    }
+
+    /// Whether we are a client that controls its server's port.
+    pub(super) fn controls_port(&self) -> bool {
+        matches!(self.peer.role, Role::Client { .. }) && self.peer.com_port() == Stance::On
+    }
+
+    /// Starts or ends a BREAK on the server's port.
+    pub(super) fn hold_break(&mut self, on: bool) {
+        let value = if on { com_port::BREAK_ON } else { com_port::BREAK_OFF };
+        com_port::emit(com_port::SET_CONTROL, &[value], &mut self.peer.unsent);
+    }
+}
+
+impl Peer {
+    fn com_port(&self) -> Stance {
+        index_of(com_port::OPTION).map_or(Stance::Off, |index| self.ours[index])
+    }
+
+    fn handle(&mut self, item: Item<'_>) -> Option<Symbol> {
+        let is_break = match item {
+            Item::Data(byte) => return self.unpad(byte).map(Symbol::Byte),
+            Item::Break => true,
+            Item::Negotiation(verb, option) => {
+                self.negotiate(verb, option);
+                false
+            }
+            Item::Subnegotiation([com_port::OPTION, command, value @ ..]) => {
+                self.typing = Typing::Binary;
+                self.command(*command, value)
+            }
+            Item::Subnegotiation(_) => false,
+        };
+        is_break.then_some(Symbol::Break)
+    }
+
+    fn unpad(&mut self, byte: u8) -> Option<u8> {
+        let is_padding = self.typing == Typing::AfterCr && byte == 0;
+        self.typing = match (self.typing, byte) {
+            _ if is_padding => Typing::Text,
+            (Typing::Binary, _) | (_, 0 | 0x80..) => Typing::Binary,
+            (_, b'\r') => Typing::AfterCr,
+            _ => Typing::Text,
+        };
+        (!is_padding).then_some(byte)
+    }
+
+    /// Says whether the command brought a BREAK.
+    fn command(&mut self, command: u8, value: &[u8]) -> bool {
+        match &mut self.role {
+            Role::Server { port, .. } => port.handle(command, value, &mut self.unsent),
+            Role::Client { line, refused, .. } => {
+                let command = command.wrapping_sub(FROM_SERVER);
+                for (set, wanted, key) in com_port::settings(*line) {
+                    if set == command && wanted != value {
+                        *refused = Some(key);
+                    }
+                }
+                command == NOTIFY_LINESTATE && matches!(value, [state] if state & BREAK_DETECT != 0)
+            }
+        }
+    }
+
+    fn stance(&mut self, ours: bool, option: u8) -> Option<&mut Stance> {
+        let side = if ours { &mut self.ours } else { &mut self.theirs };
+        index_of(option).map(|index| &mut side[index])
+    }
+
+    fn ask(&mut self, verb: Verb, option: u8) {
+        if let Some(stance @ Stance::Off) = self.stance(verb == Verb::Will, option) {
+            *stance = Stance::Asked;
+            Item::Negotiation(verb, option).emit(&mut self.unsent);
+        }
+    }
+
+    fn ask_both_ways(&mut self, option: u8) {
+        self.ask(Verb::Will, option);
+        self.ask(Verb::Do, option);
+    }
+
+    /// Only a request for a change is answered, so that two ends never loop (RFC 854).
+    fn negotiate(&mut self, verb: Verb, option: u8) {
+        let ours = matches!(verb, Verb::Do | Verb::Dont);
+        let wanted = matches!(verb, Verb::Do | Verb::Will);
+        let (yes, no) = if ours { (Verb::Will, Verb::Wont) } else { (Verb::Do, Verb::Dont) };
+        let after = if wanted { Stance::On } else { Stance::Off };
+        let before = self.stance(ours, option).map(|stance| mem::replace(stance, after));
+        match (before, wanted) {
+            (Some(Stance::Off), true) => Item::Negotiation(yes, option).emit(&mut self.unsent),
+            (None, true) | (Some(Stance::On), false) => {
+                Item::Negotiation(no, option).emit(&mut self.unsent);
+            }
+            _ => {}
+        }
+        if wanted && matches!(before, Some(Stance::Off | Stance::Asked)) {
+            self.agreed(ours, option);
+        }
+    }
+
+    fn agreed(&mut self, ours: bool, option: u8) {
+        match (&self.role, ours, option) {
+            (_, false, BINARY) => self.typing = Typing::Binary,
+            (Role::Server { .. }, false, com_port::OPTION) => {
+                self.typing = Typing::Binary;
+                self.ask_both_ways(BINARY);
+                VirtualPort::tell_modem_state(&mut self.unsent);
+            }
+            (&Role::Client { line, rts_cts, .. }, true, com_port::OPTION) => {
+                com_port::configure(line, rts_cts, &mut self.unsent);
+            }
+            _ => {}
+        }
+    }
+}
+
+fn index_of(option: u8) -> Option<usize> {
+    OPTIONS.iter().position(|&known| known == option)
+}
