@@ -1,0 +1,102 @@
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::Format;
+
+fn seeded() -> ProptestConfig {
+    let rng_seed = RngSeed::Fixed(7);
+    ProptestConfig { rng_seed, failure_persistence: None, ..ProptestConfig::default() }
+}
+
+fn rendered(key: &str, template: &str) -> Result<Vec<u8>, String> {
+    let bench =
+        Bench::new("custom", &format!("[[rules]]\nrequest = 'Q'\n{key} = '''{template}'''"));
+    let ruling = bench.offer(b"Q", Extent::Whole).unwrap();
+    ruling.reply.ok_or(ruling.failure.unwrap_or_default())
+}
+
+#[test]
+fn values_in_text() {
+    for (template, expected) in [
+        ("{5} {true} {true:d} {1.5}", "5 true 1 1.5"),
+        ("{5:3d}|{-5:04d}|{5:+03d}", "  5|-005|+05"),
+        ("{255:x} {10:02X}", "ff 0A"),
+        ("{2:.2f} {-1.26:06.1f} {2.5:f}", "2.00 -001.3 2.5"),
+        (r#"{"ab":4s}|{"abcdef":4s}"#, "ab  |abcd"),
+        ("{[1, 2]:02d}", "0102"),
+        (r#"{{{if 1 > 2 { "a:" } else { "b}" }}}}"#, "{b}}"),
+        (r#"{switch 2 { 1 => "a", _ => "b" }}{#{x: 7}["x"]}"#, "b7"),
+    ] {
+        assert_eq!(rendered("reply", template), Ok(expected.into()), "{template}");
+    }
+}
+
+#[test]
+fn values_in_hex() {
+    for (template, expected) in [
+        (r#"01 {2} {true} {"A"} {[3, 4]}"#, &[1, 2, 1, 0x41, 3, 4][..]),
+        ("{0x1234:u16} {0x1234:u16le}", &[0x12, 0x34, 0x34, 0x12]),
+        ("{-2:i8} {-2:i24le}", &[0xFE, 0xFE, 0xFF, 0xFF]),
+        ("{59:bcd} {123:2bcd}", &[0x59, 0x01, 0x23]),
+        (r#"{"é":3bytes} {7:d}"#, &[0xE9, 0, 0, b'7']),
+    ] {
+        assert_eq!(rendered("reply_hex", template), Ok(expected.into()), "{template}");
+    }
+}
+
+#[test]
+fn a_number_that_does_not_fit_is_never_cut() {
+    assert_eq!(rendered("reply_hex", "{256}"), Err("{256}: 256 is outside 0 to 255".into()));
+    assert_eq!(rendered("reply", "{100:2d}"), Err("{100}: 100 is wider than 2".into()));
+    assert_eq!(rendered("reply", "{-1:X}").ok(), None);
+}
+
+#[test]
+fn every_promised_function_exists() {
+    let script = r#"
+        let list = [1]; list.push(2); let bits = 0; bits.set_bit(2, true); let text = "Ab,c";
+        let all = [abs(-1), ceiling(1.2), text.contains("b"), text.ends_with("c"),
+            list.extract(1), floor(1.8), bits.get_bit(2), text.index_of(","), list.len(),
+            max(1, 2), min(1, 2), parse_float("1.5"), parse_int("7"), round(1.5), text.split(","),
+            text.starts_with("b"), text.sub_string(1, 1), to_float(1), to_int(2.9),
+            text.to_lower(), to_string(4), text.to_upper(), command("LOCAL?")];"#;
+    assert!(crate::engine::FUNCTIONS.iter().all(|name| script.contains(&format!("{name}("))));
+    let rule = format!("[[rules]]\nrequest = 'Q'\ndo = '''{script}'''\nreply = '{{all}}'");
+    assert_eq!(
+        Bench::new("custom", &rule).ask("Q"),
+        "12.0truetrue21.0true22211.572.0Abcfalseb1.02ab,c4AB,Coff"
+    );
+}
+
+proptest! {
+    #![proptest_config(seeded())]
+
+    #[test]
+    fn integers_round_trip(
+        format in "d|[+]?0?[1-9]d|(0?[1-8])?[xX]|[ui](8|16|24|32)(le)?|[1-4]?bcd",
+        number in -70_000_i64..70_000,
+        shift in 0..17,
+    ) {
+        let (format, number, mut bytes) = (Format::parse(&format).unwrap(), number >> shift, vec![]);
+        if format.write_integer(number, &mut bytes).is_ok() {
+            prop_assert_eq!(format.read_integer(&bytes), Some(number));
+            prop_assert_eq!(format.width().unwrap_or(bytes.len()), bytes.len());
+        }
+    }
+
+    #[test]
+    fn no_rule_and_no_message_panics(
+        request in r"([{}:|_a1 é]|\{[ab_]:[0-9]{0,2}(d|X|f|s|bcd|bytes|u16|a\|)\}){0,5}",
+        script in r#"([-+*/%(){};"`'#\\$ab01é]|command\(|let |/\*|<<){0,8}"#,
+        message in prop::collection::vec(any::<u8>(), 0..12),
+    ) {
+        for (key, code) in [("do", script.clone()), ("reply", format!("{{{script}}}"))] {
+            let rule = format!("[[rules]]\nrequest = {request:?}\n{key} = {code:?}");
+            if device("custom", &rule).is_ok() {
+                let ruling = Bench::new("custom", &rule).offer(&message, Extent::Prefix);
+                prop_assert!(ruling.is_none_or(|r| (1..=message.len()).contains(&r.consumed)));
+            }
+        }
+    }
+}
