@@ -1,5 +1,50 @@
-//! The faces of `protocol = "custom"`.
+//! The faces of `protocol = "custom"`: devices that are only their frames and their rules.
 
-use crate::Registration;
+mod checksum;
+mod client;
+mod dialect;
+mod face;
+mod frame;
+mod narrator;
+mod receiver;
+#[cfg(test)]
+mod tests;
 
-pub(crate) const PROTOCOL: Option<&dyn Registration> = None;
+use line::{LineSettings, Parity, ProtocolFaults};
+use machines::Device;
+use settings::{Files, Problem};
+
+use self::dialect::{Dialect, DialectKeys};
+use crate::protocol::{NoKeys, Protocol};
+use crate::{BusPlan, Client, Errand, Face, Registration, Wiring};
+
+pub(crate) const PROTOCOL: Option<&dyn Registration> = Some(&Custom);
+
+struct Custom;
+
+impl Protocol for Custom {
+    const NAME: &'static str = rules::CUSTOM;
+    const LINE: LineSettings = LineSettings::new(9600, 8, Parity::None);
+    const LINE_RULE: &'static str = "the bus's line settings";
+    const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: true };
+
+    type DeviceKeys = DialectKeys;
+    type Traits = Dialect;
+    type BusKeys = NoKeys;
+    type AttachKeys = NoKeys;
+
+    fn traits(keys: DialectKeys, _: &Device, _: &dyn Files) -> Result<Dialect, Problem> {
+        Dialect::read(keys)
+    }
+
+    fn face(
+        plan: BusPlan<NoKeys, NoKeys>,
+        _: &dyn Files,
+    ) -> Result<(Box<dyn Face>, Wiring), Problem> {
+        Ok((Box::new(face::CustomFace::new(&plan)?), Wiring::default()))
+    }
+
+    fn client(errand: Errand, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        Ok(Box::new(client::CustomClient::new(errand, files)?))
+    }
+}
