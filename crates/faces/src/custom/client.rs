@@ -40,7 +40,7 @@ impl CustomClient {
             (None, Some(_)) => {
                 let problem = Problem::new("the frame has no `{address}`");
                 return Err(problem
-                    .help("name the definition with the option `device`")
+                    .help("name the definition with --set device=NAME")
                     .at("address"));
             }
         };
@@ -134,7 +134,7 @@ impl Client for CustomClient {
         self.receive(None);
         if now >= self.gives_up {
             let cause =
-                "no reply; check the address, and that the option `device` names the definition";
+                "no reply; check the address, and the frame that --set device=NAME gives";
             self.outcome.get_or_insert_with(|| Err(cause.to_owned()));
         }
     }
