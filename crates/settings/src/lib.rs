@@ -14,7 +14,7 @@ mod section;
 
 pub use files::{Files, NoFiles};
 pub use problem::{Problem, Step, Within, suggest};
-pub use reader::read;
+pub use reader::{read, same_name};
 pub use scalar::{Span, parse_hex, parse_integer};
 pub use section::Section;
 pub use serde_json::Value;

@@ -19,7 +19,7 @@ pub(crate) fn take_fields<T: DeserializeOwned>(
 }
 
 /// Whether two names differ only in letter case and separators.
-pub(crate) fn same_name(a: &str, b: &str) -> bool {
+pub fn same_name(a: &str, b: &str) -> bool {
     fn letters(name: &str) -> impl Iterator<Item = u8> {
         name.bytes().filter(|byte| !b"_- ".contains(byte)).map(|byte| byte.to_ascii_lowercase())
     }

@@ -98,17 +98,15 @@ impl schemars::JsonSchema for Section {
 }
 
 fn merge_tables(under: &mut Map<String, Value>, over: Map<String, Value>) {
+    // Looked up first, so that two spellings in `over` stay two and are reported.
+    let spellings: Vec<String> =
+        under.keys().filter(|key| !over.contains_key(*key)).cloned().collect();
     for (key, value) in over {
-        let respelt = || under.keys().find(|old| same_name(old, &key)).cloned();
-        let old_key = if under.contains_key(&key) { Some(key.clone()) } else { respelt() };
-        let merged = match (old_key.and_then(|old_key| under.remove(&old_key)), value) {
-            (Some(Value::Object(mut old)), Value::Object(new)) => {
-                merge_tables(&mut old, new);
-                Value::Object(old)
-            }
-            (_, value) => value,
-        };
-        under.insert(key, merged);
+        let key = spellings.iter().find(|old| same_name(old, &key)).cloned().unwrap_or(key);
+        match (under.get_mut(&key), value) {
+            (Some(Value::Object(old)), Value::Object(new)) => merge_tables(old, new),
+            (_, value) => drop(under.insert(key, value)),
+        }
     }
 }
 
@@ -170,6 +168,6 @@ mod tests {
     fn tables_merge_and_lists_replace() {
         let mut base = Section::from_toml("a = [1, 2]\n[t]\nx = 1\ny = 2").unwrap();
         base.merge(Section::from_toml("a = [3]\n[t]\nY = 5").unwrap());
-        assert_eq!(Value::Object(base.table), serde_json::json!({"a": [3], "t": {"x": 1, "Y": 5}}));
+        assert_eq!(Value::Object(base.table), serde_json::json!({"a": [3], "t": {"x": 1, "y": 5}}));
     }
 }
