@@ -1,3 +1,12 @@
 //! A rack of virtual broadcast and HP-IL equipment on serial lines and TCP.
 //!
-//! Internal to Ghostrack: this interface may change in any release.
+//! Users are promised the command line, the profile and the HTTP routes. This library is
+//! internal: its interface may change in any release.
+
+mod cli;
+mod control;
+mod journal;
+mod profile;
+mod rack;
+
+pub use cli::main;

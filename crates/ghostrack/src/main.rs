@@ -1,2 +1,5 @@
-//! The binary.
-fn main() {}
+//! The `ghostrack` command.
+
+fn main() -> std::process::ExitCode {
+    ghostrack::main()
+}

@@ -1,0 +1,105 @@
+//! The commands that only look or write: `check`, `devices`, `init` and `ports`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+use machines::{InMemory, shipped};
+use settings::Problem;
+
+use super::{Failure, Overrides, columns, overview, print};
+use crate::rack::Rack;
+
+#[derive(Args)]
+pub(super) struct Check {
+    /// A TOML, YAML or JSON profile
+    profile: PathBuf,
+    #[command(flatten)]
+    overrides: Overrides,
+}
+
+impl Check {
+    pub(super) fn execute(self) -> Result<(), Failure> {
+        let source = self.overrides.source(Some(&self.profile))?;
+        let rack = Rack::assemble(source.profile()?, &source.library, &InMemory)
+            .map_err(|problem| source.report(&problem))?;
+        overview::log_warnings(&rack);
+        print(format_args!(
+            "{}: OK, {}\n{}",
+            self.profile.display(),
+            overview::size_of(&rack),
+            overview::bus_table(&rack)
+        ))
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Devices {
+    /// A device or code table to print, as a start for your own
+    name: Option<String>,
+}
+
+impl Devices {
+    pub(super) fn execute(self) -> Result<(), Failure> {
+        let names = shipped::device_names();
+        if let Some(name) = self.name {
+            let text = shipped::text(&format!(
+                "{}.toml",
+                name.to_ascii_lowercase().trim_end_matches(".toml")
+            ));
+            return print(text.ok_or_else(|| Problem::unknown("device", &name, names))?.trim_end());
+        }
+        let row = |name: &str| {
+            let mut definition = shipped::definition(name)?;
+            let mut text = |key| definition.take_key::<String>(key).map(Option::unwrap_or_default);
+            Ok([name.to_owned(), text("kind")?, text("summary")?])
+        };
+        print(columns(&names.into_iter().map(row).collect::<Result<Vec<_>, Problem>>()?))
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Init {
+    /// The file to write, which must not exist; - is standard output
+    #[arg(default_value = "ghostrack.toml")]
+    file: PathBuf,
+}
+
+impl Init {
+    pub(super) fn execute(self) -> Result<(), Failure> {
+        let starter = include_str!("../../../../profiles/starter.toml");
+        let name = self.file.display();
+        if self.file.as_os_str() == "-" {
+            return print(starter.trim_end());
+        }
+        if self
+            .file
+            .extension()
+            .is_some_and(|ending| ["json", "yaml", "yml"].iter().any(|other| ending == *other))
+        {
+            return Err(Failure::usage(format!(
+                "the starter profile is TOML, so it cannot be {name}; end the name in .toml"
+            )));
+        }
+        let written = std::fs::File::create_new(&self.file)
+            .and_then(|mut file| file.write_all(starter.as_bytes()));
+        written.map_err(|error| {
+            Failure::usage(format!("cannot write {name}: {error}; name a new file"))
+        })?;
+        print(format_args!("Wrote {name}. Start it with: ghostrack run {name}"))
+    }
+}
+
+pub(super) fn ports() -> Result<(), Failure> {
+    let ports = transport::ports()
+        .map_err(|error| Failure::failed(format!("cannot list the serial ports: {error}")))?;
+    if ports.is_empty() {
+        return print("No serial ports were found.");
+    }
+    print(columns(
+        &ports
+            .into_iter()
+            .map(|port| [format!("serial:{}", port.path), port.description])
+            .collect::<Vec<_>>(),
+    ))
+}

@@ -1,0 +1,145 @@
+//! The command line.
+
+mod api;
+mod bridge;
+mod catalogue;
+mod child;
+mod ctl;
+mod failure;
+mod journal_file;
+mod line_flags;
+mod overview;
+mod ready_file;
+mod run;
+mod send;
+mod signals;
+mod trace;
+
+use std::io::{IsTerminal, Write};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+use tracing::level_filters::LevelFilter;
+
+use self::failure::Failure;
+use crate::profile::{Override, Source};
+
+/// A rack of virtual broadcast and HP-IL equipment on serial lines and TCP.
+///
+/// With no command, runs the built-in demo rack.
+#[derive(Parser)]
+#[command(name = "ghostrack", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Option<Command>,
+    /// How much to log on standard error: off, error, warn, info or debug
+    #[arg(
+        long,
+        global = true,
+        env = "GHOSTRACK_LOG",
+        default_value = "info",
+        value_name = "LEVEL"
+    )]
+    log: LevelFilter,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a rack, by default the built-in demo
+    Run(run::Run),
+    /// Check a profile, opening nothing
+    Check(catalogue::Check),
+    /// Act as a controller on the wire, and print the reply
+    Send(send::Send),
+    /// Call the HTTP API of a running rack
+    Ctl(ctl::Ctl),
+    /// Follow the journal of a running rack
+    Trace(trace::Trace),
+    /// List the shipped devices, or print one's definition
+    Devices(catalogue::Devices),
+    /// Write a starter profile
+    Init(catalogue::Init),
+    /// Print the JSON Schema of a profile
+    Schema,
+    /// List this computer's serial ports
+    Ports,
+    /// Give a remote rack's bus a local device path
+    Bridge(bridge::Bridge),
+}
+
+#[derive(Args, Default)]
+struct Overrides {
+    /// Override a key of the profile, as in buses.edit.transport=tcp://127.0.0.1:0
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    set: Vec<Override>,
+}
+
+impl Overrides {
+    /// The profile at `path` or the demo, under the environment and then `--set`.
+    fn source(self, path: Option<&PathBuf>) -> Result<Source, Failure> {
+        let overrides = [Override::from_environment(), self.set].concat();
+        Ok(match path {
+            Some(path) => Source::from_file(path, overrides)?,
+            None => Source::from_text(
+                "the built-in demo profile",
+                include_str!("../../../../profiles/demo.toml"),
+                overrides,
+            ),
+        })
+    }
+}
+
+/// Runs the command line.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let log = tracing_subscriber::fmt()
+        .with_writer(std::io::stderr)
+        .with_max_level(cli.log)
+        .with_target(false);
+    log.with_ansi(std::io::stderr().is_terminal()).log_internal_errors(false).init();
+    let outcome = match cli.command.unwrap_or_else(|| Command::Run(run::Run::default())) {
+        Command::Run(run) => run.execute(),
+        Command::Check(check) => check.execute(),
+        Command::Send(send) => send.execute(),
+        Command::Ctl(ctl) => ctl.execute(),
+        Command::Trace(trace) => trace.execute(),
+        Command::Devices(devices) => devices.execute(),
+        Command::Init(init) => init.execute(),
+        Command::Schema => print(format_args!("{:#}", crate::profile::schema())),
+        Command::Ports => catalogue::ports(),
+        Command::Bridge(bridge) => bridge.execute(),
+    };
+    outcome.map_or_else(Failure::exit, |()| ExitCode::SUCCESS)
+}
+
+/// Prints a line. Unlike `println!`, it does not panic when the reader has gone.
+fn print(line: impl std::fmt::Display) -> Result<(), Failure> {
+    writeln!(anstream::stdout(), "{line}").map_err(|error| match error.kind() {
+        std::io::ErrorKind::BrokenPipe => Failure::Status(0),
+        _ => Failure::failed(format!("cannot write to standard output: {error}")),
+    })
+}
+
+/// One thread serves every bus: a request then costs no hand-over, and a rack no more than a core.
+fn block_on<T>(work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
+    let runtime = runtime.map_err(|error| Failure::failed(format!("cannot start: {error}")))?;
+    let outcome = runtime.block_on(work);
+    // Drops the tasks, and with them the ports, without waiting for a name look-up to end.
+    runtime.shutdown_background();
+    outcome
+}
+
+/// Rows as columns, two spaces apart.
+fn columns<const N: usize>(rows: &[[String; N]]) -> String {
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let widths: [usize; N] = std::array::from_fn(width);
+    let line = |row: &[String; N]| {
+        let cells: String =
+            row.iter().zip(widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
+        cells.trim_end().to_owned()
+    };
+    rows.iter().map(line).collect::<Vec<_>>().join("\n")
+}

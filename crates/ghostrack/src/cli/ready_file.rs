@@ -1,0 +1,63 @@
+//! `--ready-file`.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::Failure;
+use crate::rack::{Bus, Rack};
+
+/// A file that exists, whole, exactly while the rack is ready.
+pub(super) struct ReadyFile<'a> {
+    path: &'a Path,
+    is_published: bool,
+}
+
+impl<'a> ReadyFile<'a> {
+    /// Removes what a killed rack left there, but nothing else that has content.
+    pub(super) fn claim(path: &'a Path) -> Result<Self, Failure> {
+        let file = Self { path, is_published: false };
+        let Ok(found) = path.symlink_metadata() else { return Ok(file) };
+        let is_ours = || {
+            std::fs::read(path)
+                .is_ok_and(|bytes| bytes.is_empty() || bytes.starts_with(b"{\"buses\":"))
+        };
+        if !found.is_file() || !is_ours() {
+            return Err(file.blame("something else is there; remove it, or choose another name"));
+        }
+        std::fs::remove_file(path).map_err(|error| file.blame(error))?;
+        Ok(file)
+    }
+
+    pub(super) fn publish(mut self, rack: &Rack, url: &str) -> Result<Self, Failure> {
+        let entry = |bus: &Bus| {
+            (
+                bus.name.to_string(),
+                json!({"protocol": bus.wire.protocol.name(), "endpoint": bus.place()}),
+            )
+        };
+        let ready = Value::from_iter([
+            ("buses", rack.buses.iter().map(entry).collect::<Value>()),
+            ("control", url.into()),
+        ]);
+        let draft = self.path.with_added_extension(format!("{}.tmp", std::process::id()));
+        let written = std::fs::write(&draft, format!("{ready}\n"))
+            .and_then(|()| std::fs::rename(&draft, self.path));
+        written.map_err(|error| self.blame(error))?;
+        self.is_published = true;
+        Ok(self)
+    }
+
+    fn blame(&self, cause: impl std::fmt::Display) -> Failure {
+        Failure::usage(format!("cannot write the ready file {}: {cause}", self.path.display()))
+    }
+}
+
+impl Drop for ReadyFile<'_> {
+    fn drop(&mut self) {
+        if self.is_published {
+            // Its reader may have removed it already.
+            let _ = std::fs::remove_file(self.path);
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Routes for the rack as a whole: health, the clock and reset.
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::StatusCode;
+use serde_json::{Value, json};
+use settings::{Problem, Section, Span};
+
+use super::error::{Answer, Body};
+use super::{Api, ApiError};
+use crate::journal::seconds;
+use crate::profile::ClockKeys;
+use crate::rack::{Rack, StoppedShort};
+
+pub(super) async fn ready(State(api): State<Api>) -> (StatusCode, Json<Value>) {
+    let failure = |bus: &crate::rack::Bus| {
+        bus.status().failure.map(|cause| json!({"bus": *bus.name, "cause": cause}))
+    };
+    let failed: Vec<Value> = api.rack.buses.iter().filter_map(failure).collect();
+    let mut health =
+        json!({"ready": failed.is_empty(), "version": env!("CARGO_PKG_VERSION"), "failed": failed});
+    if failed.is_empty() {
+        return (StatusCode::OK, Json(health));
+    }
+    health["error"] = format!("bus {} has failed: {}", failed[0]["bus"], failed[0]["cause"]).into();
+    health["code"] = "bus_failed".into();
+    (StatusCode::SERVICE_UNAVAILABLE, Json(health))
+}
+
+pub(super) fn clock_state(rack: &Rack) -> Value {
+    let (mode, speed) = rack.clock.setting();
+    json!({"mode": mode, "speed": speed, "time": seconds(rack.clock.now().machine)})
+}
+
+pub(super) async fn clock(State(api): State<Api>) -> Json<Value> {
+    Json(clock_state(&api.rack))
+}
+
+pub(super) async fn steer_clock(State(api): State<Api>, Body(body): Body) -> Answer {
+    let mut body = Section::new(body)?;
+    if body.is_empty() {
+        return Err(Problem::new("the body asks for nothing")
+            .help("give `advance`, `mode` or `speed`")
+            .into());
+    }
+    let advance: Option<Span> = body.take_key("advance")?;
+    let keys: ClockKeys = body.take_rest()?;
+    keys.check()?;
+    at_length(api, move |rack| {
+        rack.set_clock(keys);
+        advance.map_or(Ok(()), |span| rack.advance(span.0)).map_err(|StoppedShort(done)| {
+            let message = format!(
+                "too much falls due, so the clock stopped after {done:?}; advance in smaller steps"
+            );
+            ApiError::new(StatusCode::CONFLICT, "stopped_short", message)
+        })?;
+        Ok(Json(clock_state(rack)))
+    })
+    .await
+}
+
+pub(super) async fn reset(State(api): State<Api>) -> Answer {
+    at_length(api, |rack| {
+        rack.reset();
+        Ok(Json(json!({"reset": true})))
+    })
+    .await
+}
+
+/// Runs work that may take long, while other requests are answered.
+async fn at_length(api: Api, work: impl FnOnce(&Rack) -> Answer + Send + 'static) -> Answer {
+    let done = tokio::task::spawn_blocking(move || work(&api.rack)).await;
+    done.map_err(|error| ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", error))?
+}

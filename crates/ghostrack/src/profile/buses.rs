@@ -1,0 +1,189 @@
+//! The `[buses]` of a profile.
+
+use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::Duration;
+
+use faces::{Address, Line, Registration};
+use line::FaultPlan;
+use serde::de::Error as _;
+use settings::{Problem, Section, Value, Within};
+use transport::{Endpoint, PortKeys};
+
+use super::keys::{AttachKeys, BusKeys, LineKeys};
+use super::{MachineGroup, check_name};
+
+const MOST_BUSES: usize = 20_000;
+/// Machines on buses, over the whole rack.
+const MOST_ATTACHMENTS: usize = 200_000;
+
+/// What the buses of one `[buses.NAME]` have in common.
+pub(crate) struct Wire {
+    /// The `NAME`.
+    pub(crate) key: String,
+    pub(crate) protocol: &'static dyn Registration,
+    pub(crate) line: Line,
+    pub(crate) port_keys: PortKeys,
+    pub(crate) pace: bool,
+    pub(crate) reply_delay: Option<Duration>,
+    pub(crate) faults: Vec<FaultPlan>,
+    pub(crate) each: bool,
+    /// The keys that are left for the protocol.
+    pub(crate) keys: Section,
+}
+
+/// One entry of an `attach` list.
+#[derive(Clone)]
+pub(crate) struct AttachSpec {
+    /// Places among all the rack's machines.
+    pub(crate) machines: Range<usize>,
+    pub(crate) address: Option<Address>,
+    pub(crate) reply_delay: Option<Duration>,
+    pub(crate) keys: Arc<Section>,
+}
+
+pub(crate) struct BusSpec {
+    pub(crate) name: Arc<str>,
+    pub(crate) wire: Arc<Wire>,
+    pub(crate) endpoint: Endpoint,
+    pub(crate) attach: Vec<AttachSpec>,
+}
+
+type Directory<'a> = BTreeMap<&'a str, Range<usize>>;
+
+pub(super) fn read(
+    tables: BTreeMap<String, Section>,
+    groups: &[MachineGroup],
+) -> Result<Vec<BusSpec>, Problem> {
+    let directory = directory(groups);
+    let mut buses = Vec::new();
+    let mut room = MOST_ATTACHMENTS;
+    for (key, table) in tables {
+        buses.extend(read_table(&key, table, &directory, &mut room).within(key.as_str())?);
+        if buses.len() > MOST_BUSES {
+            let problem = Problem::new(format!("a rack has {MOST_BUSES} buses at most"));
+            return Err(problem.help("run several racks").at(key.as_str()));
+        }
+    }
+    check_distinct(&buses)?;
+    Ok(buses)
+}
+
+fn directory(groups: &[MachineGroup]) -> Directory<'_> {
+    let mut directory = Directory::new();
+    let mut start = 0;
+    for group in groups {
+        directory.insert(&group.key, start..start + group.names.len());
+        directory.extend(
+            (start..).zip(&group.names).map(|(index, name)| (name.as_ref(), index..index + 1)),
+        );
+        start += group.names.len();
+    }
+    directory
+}
+
+fn read_table(
+    key: &str,
+    mut table: Section,
+    directory: &Directory<'_>,
+    room: &mut usize,
+) -> Result<Vec<BusSpec>, Problem> {
+    check_name(key)?;
+    let keys: BusKeys = table.take()?;
+    let protocol = faces::find_protocol(&keys.protocol).within("protocol")?;
+    let endpoint: Endpoint = keys.transport.parse().map_err(Problem::custom).within("transport")?;
+    let line = table.take::<LineKeys>()?.line(protocol.line_settings(), endpoint.medium())?;
+    let port_keys: PortKeys = table.take()?;
+    port_keys.check(&endpoint).map_err(|(key, message)| Problem::custom(message).at(key))?;
+    let entries: Vec<Value> = table.take_key("attach")?.unwrap_or_default();
+    let attach = entries
+        .into_iter()
+        .enumerate()
+        .map(|(index, entry)| read_attach(entry, directory, room).within(index));
+    let attach: Vec<AttachSpec> = attach.collect::<Result<_, _>>().within("attach")?;
+    let wire = Arc::new(Wire {
+        key: key.to_owned(),
+        protocol,
+        line,
+        port_keys,
+        pace: keys.pace,
+        reply_delay: keys.reply_delay.map(|span| span.0),
+        faults: keys.faults,
+        each: keys.each,
+        keys: table,
+    });
+    if !keys.each {
+        return Ok(vec![BusSpec { name: key.into(), wire, endpoint, attach }]);
+    }
+    if attach.is_empty() {
+        return Err(Problem::new("`each` makes a bus for each machine, and there is none")
+            .help("add `attach`")
+            .at("each"));
+    }
+    let singles = attach.iter().flat_map(|entry| {
+        entry
+            .machines
+            .clone()
+            .map(|index| AttachSpec { machines: index..index + 1, ..entry.clone() })
+    });
+    let bus = |(index, single): (usize, AttachSpec)| {
+        let endpoint = endpoint.nth(index).map_err(Problem::custom).within("transport")?;
+        Ok(BusSpec {
+            name: format!("{key}-{}", index + 1).into(),
+            wire: Arc::clone(&wire),
+            endpoint,
+            attach: vec![single],
+        })
+    };
+    singles.enumerate().map(bus).collect()
+}
+
+/// Reads `{ machine = "deck", ... }`, or just `"deck"`.
+fn read_attach(
+    entry: Value,
+    directory: &Directory<'_>,
+    room: &mut usize,
+) -> Result<AttachSpec, Problem> {
+    let mut table = Section::new(if entry.is_string() {
+        serde_json::json!({"machine": entry})
+    } else {
+        entry
+    })?;
+    let keys: AttachKeys = table.take()?;
+    let unknown = || Problem::unknown("machine", &keys.machine, directory.keys()).at("machine");
+    let machines = directory.get(keys.machine.trim()).cloned().ok_or_else(unknown)?;
+    let too_many = || {
+        Problem::new(format!("a rack has {MOST_ATTACHMENTS} attachments at most"))
+            .help("run several racks")
+    };
+    *room = room.checked_sub(machines.len()).ok_or_else(too_many)?;
+    Ok(AttachSpec {
+        machines,
+        address: keys.address,
+        reply_delay: keys.reply_delay.map(|span| span.0),
+        keys: Arc::new(table),
+    })
+}
+
+fn check_distinct(buses: &[BusSpec]) -> Result<(), Problem> {
+    let mut names = HashMap::new();
+    let mut endpoints = HashMap::new();
+    for bus in buses {
+        let key = bus.wire.key.as_str();
+        if let Some(other) = names.insert(&bus.name, key) {
+            let message = format!("`{other}` makes a bus called `{}` too", bus.name);
+            return Err(Problem::new(message).help("rename one of them").at(key));
+        }
+        if bus.endpoint.is_exclusive()
+            && let Some(other) = endpoints.insert(&bus.endpoint, &bus.name)
+        {
+            let message = format!("{} is already in use by bus `{other}`", bus.endpoint);
+            return Err(Problem::new(message)
+                .help("give each bus its own port or path")
+                .at("transport")
+                .at(key));
+        }
+    }
+    Ok(())
+}

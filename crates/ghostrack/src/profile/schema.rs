@@ -1,0 +1,70 @@
+//! The JSON Schema of a profile, gathered from everyone who owns keys in it.
+
+use line::FaultPlan;
+use machines::{Device, shipped};
+use schemars::generate::SchemaSettings;
+use schemars::{JsonSchema, Schema};
+use serde_json::{Map, Value, json};
+use transport::PortKeys;
+
+use super::keys::{AttachKeys, BusKeys, LineKeys, MachineKeys, RackKeys};
+
+pub(crate) fn schema() -> Value {
+    let generator = &mut SchemaSettings::draft2020_12().into_generator();
+    let protocols: Vec<_> =
+        faces::protocols().map(|protocol| (protocol.name(), protocol.schemas(generator))).collect();
+
+    let mut machine = vec![MachineKeys::json_schema(generator), rules::schema(generator)];
+    machine.extend(Device::schemas(generator));
+    let mut machine = table_of(machine, &["device"]);
+    machine["properties"]["device"]["examples"] = json!(shipped::device_names());
+
+    let mut attach = vec![AttachKeys::json_schema(generator)];
+    let mut bus = vec![
+        BusKeys::json_schema(generator),
+        LineKeys::json_schema(generator),
+        PortKeys::json_schema(generator),
+    ];
+    let names: Vec<&str> = protocols.iter().map(|(name, _)| *name).collect();
+    for (name, schemas) in protocols {
+        machine["properties"][name] = table_of(vec![schemas.device], &[]);
+        bus.push(schemas.bus);
+        attach.push(schemas.attach);
+    }
+    let mut bus = table_of(bus, &["protocol", "transport"]);
+    bus["properties"]["protocol"]["enum"] = json!(names);
+    bus["properties"]["attach"] =
+        one_or_more(json!({"anyOf": [{"type": "string"}, table_of(attach, &["machine"])]}));
+    bus["properties"]["faults"] = one_or_more(generator.subschema_for::<FaultPlan>().to_value());
+
+    let mut profile = table_of(vec![RackKeys::json_schema(generator)], &[]);
+    profile["properties"]["machines"] = json!({"type": "object", "additionalProperties": machine});
+    profile["properties"]["buses"] = json!({"type": "object", "additionalProperties": bus});
+    profile["$schema"] = json!(generator.settings().meta_schema);
+    profile["title"] = "Ghostrack profile".into();
+    profile["$defs"] = generator.take_definitions(true).into();
+    // A profile may change one key of a device's condition or test, and inherit the rest.
+    for partial in ["Condition", "SelfTest"] {
+        profile["$defs"][partial].as_object_mut().and_then(|schema| schema.remove("required"));
+    }
+    profile
+}
+
+/// A table with the keys of all `parts` and no others.
+fn table_of(parts: Vec<Schema>, required: &[&str]) -> Value {
+    let mut properties = Map::new();
+    for (key, schema) in
+        parts.iter().filter_map(|part| part.get("properties")?.as_object()).flatten()
+    {
+        let either = properties
+            .get(key)
+            .filter(|known| *known != schema)
+            .map(|known| json!({"anyOf": [known, schema]}));
+        properties.insert(key.clone(), either.unwrap_or_else(|| schema.clone()));
+    }
+    json!({"type": "object", "properties": properties, "required": required, "additionalProperties": false})
+}
+
+fn one_or_more(item: Value) -> Value {
+    json!({"anyOf": [{"type": "array", "items": item}, item]})
+}

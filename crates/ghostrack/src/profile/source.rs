@@ -1,0 +1,103 @@
+//! Where a profile came from, so that a problem can be shown in its place.
+
+use std::fmt;
+use std::ops::Range;
+use std::path::Path;
+
+use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, NamedSource, miette};
+use settings::{Problem, Section};
+
+use super::document::{Document, read_bytes};
+use super::{Library, Override, Profile};
+
+/// A profile's file with its overrides.
+pub(crate) struct Source {
+    document: Document,
+    overrides: Vec<Override>,
+    pub(crate) library: Library,
+}
+
+/// A problem as the user sees it: file, line, cause and fix.
+#[derive(Debug)]
+pub(crate) struct Report(String);
+
+impl fmt::Display for Report {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0.trim_end())
+    }
+}
+
+impl Source {
+    /// Later overrides win.
+    pub(crate) fn from_file(path: &Path, overrides: Vec<Override>) -> Result<Self, Report> {
+        let bytes = read_bytes(path).map_err(|problem| Report(format!("error: {problem}")))?;
+        let library = Library::new(path.parent().unwrap_or(path).to_owned());
+        Ok(Self { document: Document::new(path.display().to_string(), &bytes), overrides, library })
+    }
+
+    pub(crate) fn from_text(name: &str, text: &str, overrides: Vec<Override>) -> Self {
+        let library = Library::new(Default::default());
+        Self { document: Document::new(name.to_owned(), text.as_bytes()), overrides, library }
+    }
+
+    pub(crate) fn profile(&self) -> Result<Profile, Report> {
+        let mut value = self
+            .document
+            .parse()
+            .map_err(|error| show(&error.problem, &self.document, error.span))?;
+        let applied = self.overrides.iter().try_for_each(|one| one.apply(&mut value));
+        applied.map_err(|problem| Report(format!("error: {problem}")))?;
+        Section::new(value)
+            .and_then(|section| Profile::read(section, &self.library))
+            .map_err(|problem| self.report(&problem))
+    }
+
+    /// Shows a problem whose path starts at the top of the profile, or of a file that it names.
+    pub(crate) fn report(&self, problem: &Problem) -> Report {
+        if let Some((file, syntax_error)) =
+            problem.file.as_ref().and_then(|name| self.library.document(name))
+        {
+            return show(
+                problem,
+                &file,
+                syntax_error.or(file.find(&problem.path).map(|place| place.span)),
+            );
+        }
+        let place = self.document.find(&problem.path);
+        let in_file = place.as_ref().map_or(0, |place| place.depth);
+        let is_cause = |one: &&Override| {
+            one.covers(&problem.path) || one.shares(&problem.path) > Some(in_file)
+        };
+        match self.overrides.iter().rev().find(is_cause) {
+            Some(cause) => Report(format!("error: {}: {problem}", cause.origin)),
+            None => show(problem, &self.document, place.map(|place| place.span)),
+        }
+    }
+}
+
+fn show(problem: &Problem, file: &Document, span: Option<Range<usize>>) -> Report {
+    // Beyond this a line is no help on a screen.
+    const LONGEST_SHOWN: usize = 400;
+    let cause = Problem { help: None, ..problem.clone() };
+    let Some(span) = span else { return Report(format!("error: {}: {problem}", file.name)) };
+    let start = file.text.floor_char_boundary(span.start.min(file.text.trim_end().len()));
+    let number = file.text[..start].matches('\n').count() + 1;
+    let is_legible = |line: &str| {
+        line.len() <= LONGEST_SHOWN && !line.contains(|c: char| c.is_control() && c != '\t')
+    };
+    let mut text = format!("error: {}:{number}: {cause}\n", file.name);
+    if file.text.lines().skip(number.saturating_sub(2)).take(3).all(is_legible) {
+        let line_end =
+            file.text[start..].find('\n').map_or(file.text.len(), |length| start + length);
+        let label = LabeledSpan::underline(start..span.end.clamp(start, line_end));
+        let excerpt = miette!(labels = vec![label], "")
+            .with_source_code(NamedSource::new(&file.name, file.text.clone()));
+        let mut drawn = String::new();
+        let handler = GraphicalReportHandler::new_themed(GraphicalTheme::unicode_nocolor());
+        if handler.render_report(&mut drawn, excerpt.as_ref()).is_ok() {
+            text.extend(drawn.lines().skip(1).map(|line| format!("{line}\n")));
+        }
+    }
+    text.extend(problem.help.iter().map(|help| format!("  help: {help}")));
+    Report(text)
+}

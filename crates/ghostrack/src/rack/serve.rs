@@ -1,0 +1,215 @@
+//! The task of one bus: moves symbols between its links and its face.
+
+use std::future::poll_fn;
+use std::panic::AssertUnwindSafe;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::task::{Context, Poll};
+use std::{io, mem};
+
+use faces::Peer;
+use futures_util::FutureExt;
+use line::{Now, Symbol, Time, earliest};
+use transport::{Endpoint, Link, Port, Received, Timer};
+
+use super::bus::Turn;
+use super::connections::Standing;
+use super::onward::Onward;
+use super::{Bus, Rack};
+
+/// Rounds of reading before the other buses get a turn.
+const ROUNDS_PER_TURN: usize = 2;
+/// A connection is not read while this many symbols wait for it, so one that never reads is
+/// slowed by its own flow control.
+const BACKLOG: usize = 1 << 16;
+
+type Accepting = Pin<Box<dyn Future<Output = (Box<dyn Port>, Box<dyn Link>)> + Send>>;
+
+/// Serves a bus until the rack shuts down or the bus fails.
+pub(crate) async fn serve(rack: Arc<Rack>, index: usize, port: Box<dyn Port>) {
+    let bus = &rack.buses[index];
+    let mut server = Server {
+        rack: &rack,
+        bus,
+        accepting: accept(port),
+        sessions: Vec::new(),
+        onward: bus.next.as_ref().map(|_| Box::default()),
+        input: Vec::new(),
+        send_timer: Timer::new(true),
+        face_timer: Timer::new(bus.wire.line.allowance.is_zero()),
+    };
+    if let Err(panic) = AssertUnwindSafe(poll_fn(|cx| server.poll(cx))).catch_unwind().await {
+        bus.turn(&rack).fail(panic.as_ref());
+    }
+}
+
+fn accept(mut port: Box<dyn Port>) -> Accepting {
+    Box::pin(async move {
+        let link = port.accept().await;
+        (port, link)
+    })
+}
+
+/// A link with what it has not yet accepted.
+pub(super) struct Writer {
+    pub(super) link: Box<dyn Link>,
+    pub(super) unsent: Vec<Symbol>,
+    is_flushed: bool,
+}
+
+impl Writer {
+    pub(super) fn new(link: Box<dyn Link>) -> Self {
+        Self { link, unsent: Vec::new(), is_flushed: true }
+    }
+
+    pub(super) fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        while !self.unsent.is_empty() {
+            self.is_flushed = false;
+            match std::task::ready!(self.link.poll_write(cx, &self.unsent))? {
+                0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
+                count => drop(self.unsent.drain(..count)),
+            }
+        }
+        if !self.is_flushed {
+            std::task::ready!(self.link.poll_flush(cx))?;
+            self.is_flushed = true;
+        }
+        Poll::Ready(Ok(()))
+    }
+}
+
+struct Session {
+    peer: Peer,
+    writer: Writer,
+    /// Whether to read from it: it is open, and takes what we send.
+    is_heard: bool,
+}
+
+struct Server<'a> {
+    rack: &'a Rack,
+    bus: &'a Bus,
+    accepting: Accepting,
+    sessions: Vec<Session>,
+    onward: Option<Box<Onward>>,
+    input: Vec<Symbol>,
+    send_timer: Timer,
+    face_timer: Timer,
+}
+
+impl Server<'_> {
+    fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        for _ in 0..ROUNDS_PER_TURN {
+            let now = self.rack.now();
+            let mut turn = self.bus.turn(self.rack);
+            turn.served_by(cx.waker());
+            // Input goes before deadlines: bytes that wait unread are no gap on the line.
+            let has_read = self.read(cx, &mut turn, now);
+            let is_due =
+                !has_read && turn.line_deadline().is_some_and(|deadline| deadline <= now.line);
+            if is_due {
+                turn.line_deadline_came(now);
+            }
+            let (has_resumed, next_send) = self.write(cx, &mut turn, now);
+            if turn.is_over() {
+                return Poll::Ready(());
+            }
+            let has_accepted = self.accept(cx, &mut turn, now);
+            let deadline = turn.line_deadline();
+            drop(turn);
+            self.rack.catch_up(now);
+
+            let has_worked = has_read || is_due || has_resumed || has_accepted;
+            let mut has_come = |timer: &mut Timer, time: Option<Time>| {
+                time.is_some_and(|time| {
+                    timer.poll_until(cx, self.rack.clock.instant_of_line(time)).is_ready()
+                })
+            };
+            if !has_worked
+                && !has_come(&mut self.send_timer, next_send)
+                && !has_come(&mut self.face_timer, deadline)
+            {
+                return Poll::Pending;
+            }
+        }
+        // To the back of the queue, behind the I/O of every other bus.
+        let _ = std::pin::pin!(tokio::task::yield_now()).poll(cx);
+        Poll::Pending
+    }
+
+    fn accept(&mut self, cx: &mut Context<'_>, turn: &mut Turn<'_>, now: Now) -> bool {
+        let Poll::Ready((port, link)) = self.accepting.as_mut().poll(cx) else { return false };
+        self.accepting = accept(port);
+        tracing::debug!("bus {}: {} connected", self.bus.name, link.describe());
+        if let Some(peer) = turn.connect(now) {
+            self.sessions.reserve_exact(1);
+            self.sessions.push(Session { peer, writer: Writer::new(link), is_heard: true });
+        }
+        true
+    }
+
+    /// Reads once from each connection, and says whether any had something.
+    fn read(&mut self, cx: &mut Context<'_>, turn: &mut Turn<'_>, now: Now) -> bool {
+        let mut has_read = false;
+        for session in self.sessions.iter_mut().filter(|session| session.is_heard) {
+            self.input.clear();
+            let Poll::Ready(received) = session.writer.link.poll_read(cx, &mut self.input) else {
+                continue;
+            };
+            has_read = true;
+            if let Ok(Received::Settings(settings)) = received {
+                turn.client_settings(now, session.peer, settings);
+            }
+            turn.input(now, session.peer, &self.input);
+            match received {
+                Ok(Received::Data | Received::Settings(_)) => {}
+                // A socket may be closed one way only, and still wait for its replies.
+                Ok(Received::Closed) if matches!(self.bus.endpoint, Endpoint::Listen(..)) => {
+                    turn.hang_up(now, session.peer, Standing::Draining)
+                }
+                Ok(Received::Closed) | Err(_) => turn.hang_up(now, session.peer, Standing::Cut),
+            }
+        }
+        has_read
+    }
+
+    /// Sends what is due and closes what is finished. Returns whether there is new work for the
+    /// next round, and when more will be due.
+    fn write(
+        &mut self,
+        cx: &mut Context<'_>,
+        turn: &mut Turn<'_>,
+        now: Now,
+    ) -> (bool, Option<Time>) {
+        let (mut has_resumed, mut next_send) = (false, None);
+        self.sessions.retain_mut(|session| {
+            let Some(connection) = turn.connection(session.peer) else { return false };
+            if session.writer.unsent.len() < BACKLOG {
+                connection.outbox.take_due(now.line, &mut session.writer.unsent);
+            }
+            let sent = session.writer.poll_send(cx);
+            let is_finished = match connection.standing {
+                Standing::Draining => sent.is_ready() && connection.outbox.is_empty(),
+                standing => standing == Standing::Cut,
+            };
+            if is_finished || matches!(sent, Poll::Ready(Err(_))) {
+                tracing::debug!("bus {}: {} left", self.bus.name, session.writer.link.describe());
+                turn.disconnect(now, session.peer);
+                has_resumed = true;
+                return false;
+            }
+            // A link that is full wakes us itself when it has room.
+            next_send = earliest(
+                next_send,
+                connection.outbox.next_due().filter(|_| session.writer.unsent.len() < BACKLOG),
+            );
+            let backlog = connection.outbox.len() + session.writer.unsent.len();
+            let is_heard = connection.standing != Standing::Draining && backlog < BACKLOG;
+            has_resumed |= !mem::replace(&mut session.is_heard, is_heard) && is_heard;
+            true
+        });
+        if let Some(onward) = &mut self.onward {
+            next_send = earliest(next_send, onward.poll(cx, self.bus, turn, now));
+        }
+        (has_resumed, next_send)
+    }
+}
