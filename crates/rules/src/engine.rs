@@ -14,6 +14,7 @@ use crate::failure::Failure;
 
 const MOST_OPERATIONS: u64 = 20_000;
 const DEEPEST_EXPRESSION: usize = 48;
+const DEEPEST_VALUE: usize = 4;
 pub(crate) const LONGEST_TEXT: usize = 16_384;
 pub(crate) const LONGEST_LIST: usize = 4096;
 
@@ -91,6 +92,7 @@ pub(crate) static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
     for keyword in ["fn", "eval", "print", "debug"] {
         engine.disable_symbol(keyword);
     }
+    forbid_deep_values(&mut engine);
     forbid_comparing::<ImmutableString, i64>(&mut engine, "text with a number");
     forbid_comparing::<ImmutableString, f64>(&mut engine, "text with a number");
     forbid_comparing::<ImmutableString, bool>(&mut engine, "text with true or false");
@@ -99,6 +101,24 @@ pub(crate) static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
 });
 
 type Outcome<T> = Result<T, Box<EvalAltResult>>;
+
+/// Rhai copies and drops values recursively, so `a = [a]` in a loop would overflow the stack.
+/// A value can only grow deeper by being read, which is where this stops it.
+fn forbid_deep_values(engine: &mut Engine) {
+    #[expect(deprecated, reason = "Rhai's way of marking an interface that may change")]
+    engine.on_var(|name, _, context| match context.scope().get(name) {
+        Some(value) if is_deeper(value, DEEPEST_VALUE) => {
+            Err(format!("`{name}` nests lists or maps more than {DEEPEST_VALUE} deep").into())
+        }
+        _ => Ok(None),
+    });
+}
+
+fn is_deeper(value: &Dynamic, depth: usize) -> bool {
+    let inner = |item: &Dynamic| depth == 0 || is_deeper(item, depth - 1);
+    value.as_array_ref().is_ok_and(|items| items.iter().any(inner))
+        || value.as_map_ref().is_ok_and(|map| map.values().any(inner))
+}
 
 /// Rhai calls values of different types unequal, which would hide `command("ROUTE? 1") == 5`.
 fn forbid_comparing<A, B>(engine: &mut Engine, what: &'static str)

@@ -79,6 +79,8 @@ fn scripts_are_bounded() {
         (r#"let s = "x"; loop { s += s }"#, "too large"),
         ("let a = [1]; loop { a += a }", "too large"),
         (r#"loop { command("ID?") }"#, "64 commands"),
+        ("let a = 0; loop { a = [[[[[[[[a]]]]]]]] }", "more than 4 deep"),
+        ("let a = #{}; loop { a.inner = a }", "more than 4 deep"),
         ("1 / 0", "by zero"),
         ("9223372036854775807 + 1", "overflow"),
         (r#"throw "no\x1B""#, r"failed: no\x1b"),
@@ -167,4 +169,17 @@ fn local_mode_stops_a_controllers_rule() {
     assert_eq!(amplifier.ask("VOL 5"), "failed: the machine is in local mode");
     assert_eq!([amplifier.ask("VOL 11"), amplifier.ask("IN aux")], ["LOUDER", ""]);
     assert_eq!(amplifier.variables()["input"], "aux");
+}
+
+#[test]
+fn ordinary_scripts_are_within_the_limits() {
+    let branches: String = (0..20).map(|n| format!("if n == {n} {{ {n} }} else ")).collect();
+    let rule = format!(
+        "variables.all = {{ value = 1, count = 1024 }}
+        [[rules]]
+        request = '{{n:d}} {{_:1024s}}'
+        do = 'let sum = 0; for one in all {{ sum += one }} let m = {branches} {{ 99 }};'
+        reply = '{{sum}} {{m}}'"
+    );
+    assert_eq!(Bench::new("custom", &rule).ask(&format!("19 {:1024}", "")), "1024 19");
 }
