@@ -1,5 +1,99 @@
-//! The faces of `protocol = "nvsp"`.
+//! The faces of `protocol = "nvsp"` (NVISION NP0009).
 
-use crate::Registration;
+mod client;
+mod commands;
+mod dialect;
+mod endpoints;
+mod face;
+mod narrator;
+mod responder;
+#[cfg(test)]
+mod tests;
+mod traits;
 
-pub(crate) const PROTOCOL: Option<&dyn Registration> = None;
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use line::{LineSettings, Parity, ProtocolFaults};
+use machines::Device;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use settings::{Files, Problem};
+
+use crate::address::AddressSpace;
+use crate::protocol::Protocol;
+use crate::{BusPlan, Client, Errand, Face, Line, Registration, Wiring};
+
+pub(crate) const PROTOCOL: Option<&dyn Registration> = Some(&Nvsp);
+
+const ADDRESSES: AddressSpace = AddressSpace {
+    what: "an NVSP address",
+    range: "0 to 255",
+    hex: false,
+    first: Some(1),
+    last: 0xFF,
+    is_valid: |_| true,
+};
+
+struct Nvsp;
+
+#[derive(Deserialize, JsonSchema)]
+struct NvspBusKeys {
+    /// A file of command codes, laid over the shipped ones.
+    dialect: Option<String>,
+    /// Command codes by name, laid over those of `dialect`.
+    #[serde(default)]
+    codes: BTreeMap<String, u8>,
+    /// Whether conditions are volunteered to every controller (`true`) or none (`false`).
+    /// By default they go to a controller that has used direct addressing.
+    volunteer: Option<bool>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct NvspAttachKeys {
+    /// Its card address; by default, its address.
+    card: Option<u8>,
+    /// Whether it answers direct addressing, as a machine that is alone on its bus does.
+    direct: Option<bool>,
+}
+
+impl Protocol for Nvsp {
+    const NAME: &'static str = "nvsp";
+    const LINE: LineSettings = LineSettings::new(38_400, 8, Parity::None);
+    const LINE_RULE: &'static str = "NVISION NP0009 4.0";
+    const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: true };
+
+    type DeviceKeys = traits::NvspKeys;
+    type Traits = traits::Traits;
+    type BusKeys = NvspBusKeys;
+    type AttachKeys = NvspAttachKeys;
+
+    fn traits(
+        keys: Self::DeviceKeys,
+        device: &Device,
+        _: &dyn Files,
+    ) -> Result<Self::Traits, Problem> {
+        traits::Traits::read(keys, device)
+    }
+
+    fn face(
+        plan: BusPlan<NvspBusKeys, NvspAttachKeys>,
+        files: &dyn Files,
+    ) -> Result<(Box<dyn Face>, Wiring), Problem> {
+        let endpoints = endpoints::Endpoints::new(&plan.attach)?;
+        let dialect = dialect::read(&plan.keys, files)?;
+        let responder = responder::Responder { bus: plan.name, endpoints, dialect };
+        let face = face::NvspFace::new(responder, plan.line, plan.keys.volunteer);
+        Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
+    }
+
+    fn client(errand: Errand, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        let dialect = dialect::read(&errand.options.clone().take_rest()?, files)?;
+        Ok(Box::new(client::NvspClient::new(errand, dialect)?))
+    }
+}
+
+/// How long a frame may pause on `line`.
+fn gap(line: Line) -> Duration {
+    nvsp::Deframer::GAP + line.settings.word_times(1) + line.allowance
+}

@@ -1,0 +1,52 @@
+//! The table of command codes: the shipped one, under a bus's file, under its own keys.
+
+use std::collections::BTreeMap;
+use std::sync::{Arc, LazyLock};
+
+use nvsp::{Code, Dialect};
+use settings::{Files, Problem, Section, Value, Within};
+
+use super::NvspBusKeys;
+
+type Table = BTreeMap<String, u8>;
+
+static SHIPPED: LazyLock<Arc<Dialect>> = LazyLock::new(|| {
+    let text = machines::shipped::text("dialects/nvsp-router.toml").unwrap_or_default();
+    let table = Section::from_toml(text).and_then(table_of).expect("the shipped table is sound");
+    Arc::new(Dialect::new(|code| table[code.name()]).expect("the shipped codes differ"))
+});
+
+pub(super) fn read(keys: &NvspBusKeys, files: &dyn Files) -> Result<Arc<Dialect>, Problem> {
+    if keys.dialect.is_none() && keys.codes.is_empty() {
+        return Ok(Arc::clone(&SHIPPED));
+    }
+    let mut table = Table::new();
+    if let Some(name) = &keys.dialect {
+        let section = files.section(name).within("dialect")?;
+        table = table_of(section).map_err(|problem| problem.in_file(name))?;
+    }
+    check_names(&keys.codes).within("codes")?;
+    table.extend(keys.codes.clone());
+    let value_of = |code: Code| table.get(code.name()).copied().unwrap_or(SHIPPED.value(code));
+    Dialect::new(value_of).map(Arc::new).map_err(|clash| {
+        let problem = Problem::new(clash.to_string()).help("give each its own");
+        let names = [clash.second.name(), clash.first.name()];
+        match names.into_iter().find(|name| keys.codes.contains_key(*name)) {
+            Some(name) => problem.at(name).at("codes"),
+            None => problem.at("dialect"),
+        }
+    })
+}
+
+fn table_of(section: Section) -> Result<Table, Problem> {
+    let table = settings::read(Value::Object(section.table().clone()))?;
+    check_names(&table).map(|()| table)
+}
+
+fn check_names(table: &Table) -> Result<(), Problem> {
+    let known = || Code::OF_DIALECT.iter().map(|code| code.name());
+    match table.keys().find(|name| known().all(|known| known != *name)) {
+        Some(name) => Err(Problem::unknown("message", name, known()).at(name.as_str())),
+        None => Ok(()),
+    }
+}
