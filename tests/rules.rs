@@ -1,1 +1,130 @@
-//! End to end: rules.
+//! End to end: rules, as whole devices and on shipped machines.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::support::{Rack, finish, ghostrack, hex};
+
+const WALK_THROUGH: &str = include_str!("../docs/custom-devices.md");
+const PROJECTOR: &str = include_str!("../devices/projector.toml");
+
+/// profiles/custom.toml, on free ports and a manual clock.
+fn examples() -> Rack {
+    let profile =
+        include_str!("../profiles/custom.toml").replace(":7411", ":0").replace(":7412", ":0");
+    Rack::start(&format!("clock.mode = 'manual'\n{profile}"))
+}
+
+/// One machine with `rules`, on a bus called `line`.
+fn rack_of(device: &str, protocol: &str, rules: &str) -> Rack {
+    Rack::start(&format!(
+        "[machines.it]\ndevice = '{device}'\nrules = [{rules}]
+        [buses.line]\nprotocol = '{protocol}'\ntransport = 'tcp://127.0.0.1:0'
+        attach = [{{ machine = 'it' }}]"
+    ))
+}
+
+fn assert_journaled(rack: &Rack, words: &str) {
+    crate::support::eventually(words, || {
+        rack.get("/v1/journal").to_string().contains(words).then_some(())
+    });
+}
+
+#[test]
+fn the_walk_through_shows_the_shipped_file() {
+    let lines = PROJECTOR.lines().count();
+    assert!(lines < 30 && WALK_THROUGH.contains(&format!("A device in {lines} lines")));
+    assert!(WALK_THROUGH.contains(PROJECTOR));
+}
+
+#[test]
+fn the_walk_throughs_commands_print_what_it_says() {
+    let rack = examples();
+    let commands = WALK_THROUGH.lines().filter_map(|line| line.strip_prefix("ghostrack send "));
+    let commands: Vec<_> = commands.map(|line| line.split('\'').collect::<Vec<_>>()).collect();
+    assert_eq!(commands.len(), 4);
+    for command in commands {
+        let [flags, message, comment] = command[..] else { panic!("{command:?}") };
+        let flags = flags.replace("tcp://127.0.0.1:7411", rack.endpoint("screen"));
+        let flags = flags.replace("tcp://127.0.0.1:7412", rack.endpoint("lights"));
+        let mut send = ghostrack();
+        send.args(["send", "--timeout", "20s"]).args(flags.split_whitespace()).arg(message);
+        assert_eq!(finish(&mut send).ok(), comment.trim_start_matches([' ', '#']));
+    }
+    assert_eq!(rack.violations(), [""; 0]);
+}
+
+#[test]
+fn the_projector_shares_its_state_with_the_api() {
+    let rack = examples();
+    let mut wire = rack.connect("screen");
+    wire.exchange(b"LAMP ON\r", b"OK\r");
+    rack.patch("beamer", json!({"variables": {"volume": 9}}));
+    wire.exchange(b"STATUS?\r", b"LAMP WARMING VOL 009\r");
+    rack.advance("5s");
+    wire.expect(b"LAMP ON\r");
+    assert_eq!(rack.get("/v1/machines/beamer")["variables"], json!({"lamp": "ON", "volume": 9}));
+
+    wire.exchange(b"VOL 101\r", b"ERR 2\r");
+    assert_journaled(&rack, "rule 2 (`VOL {level:d}`) failed: `volume` must be at most 100");
+    rack.call("POST", "/v1/reset", Value::Null);
+    wire.exchange(b"STATUS?\r", b"LAMP OFF VOL 020\r");
+}
+
+#[test]
+fn the_dimmers_have_faults_a_journal_and_a_referee() {
+    let rack = examples();
+    let mut wire = rack.connect("lights");
+    rack.set_faults("lights", json!({"machine": "pack-2", "bad_checksum": true}));
+    wire.exchange(&hex("AA 01 01 03 05"), &hex("AA 01 01 06 08"));
+    wire.exchange(&hex("AA 02 01 03 06"), &hex("AA 02 01 06 08"));
+    assert_eq!(rack.violations(), [""; 0]);
+    wire.exchange(&hex("AA 03 01 03 00"), &hex("AA 03 02 15 01 1B"));
+    assert_journaled(&rack, "from 3: 15 01 (damaged request)");
+    assert_eq!(rack.violations(), ["device definition, custom.checksum"]);
+}
+
+#[test]
+fn a_device_in_the_users_own_file_runs_on_a_pty() {
+    let profile = "machines.mine.device = 'mine.toml'
+        buses.line = { protocol = 'custom', transport = 'pty:', attach = [{ machine = 'mine' }] }";
+    let rack = Rack::start_with(profile, |_, folder| {
+        fs::write(folder.join("mine.toml"), PROJECTOR.replace("\\r", ";")).unwrap();
+    });
+    let device = format!("device={}", rack.path("mine.toml").display());
+    assert_eq!(rack.send("line", &["--set", &device, "STATUS?"]).ok(), "LAMP OFF VOL 020");
+    rack.send("line", &["--set", &device, "FOCUS"]).fails(1, &["ERR 1", "unknown request"]);
+}
+
+#[test]
+fn check_shows_a_mistake_with_its_line() {
+    let folder = tempfile::tempdir().unwrap();
+    let profile = "machines.mine.device = 'mine.toml'
+        buses.line = { protocol = 'custom', transport = 'pty:', attach = [{ machine = 'mine' }] }";
+    fs::write(folder.path().join("rack.toml"), profile).unwrap();
+    for (good, bad, words) in [
+        ("volume = level", "volume = levle", ["mine.toml:18", "did you mean `level`?"]),
+        ("{level:d}", "{level}", ["mine.toml:18", "`volume` holds an integer, not text"]),
+        ("{volume:03d}", "{volume:03q}", ["mine.toml:14", "unknown format `03q`"]),
+        ("{message}", "{massage}", ["mine.toml:5", "did you mean `message`?"]),
+    ] {
+        fs::write(folder.path().join("mine.toml"), PROJECTOR.replace(good, bad)).unwrap();
+        finish(ghostrack().current_dir(&folder).args(["check", "rack.toml"])).fails(2, &words);
+    }
+}
+
+#[test]
+fn the_manuals_text_commands_work_over_smdp_and_http() {
+    let manual = include_str!("../docs/rules.md");
+    let rack = Rack::start(&format!(
+        "clock.mode = 'manual'\n{}",
+        manual.split("```").nth(1).unwrap().trim_start_matches("toml")
+    ));
+    assert_eq!(rack.send("monitor", &["GOTO 2"]).ok(), "");
+    rack.advance("10m");
+    assert_eq!(rack.command("deck", "where?"), "02:00:00:00 after 1 cues");
+    rack.patch("deck", json!({"local": true}));
+    rack.send("monitor", &["GOTO 3"]).fails(1, &["local mode"]);
+    assert_eq!(rack.send("monitor", &["WHERE?"]).ok(), "02:00:00:00 after 1 cues");
+}
