@@ -15,9 +15,6 @@ pub struct TimeData {
 }
 
 impl TimeData {
-    /// The highest value of each field that its bits can hold.
-    pub const LIMITS: [u8; 4] = [39, 79, 79, 39];
-
     /// `None` if a digit is above 9. The spare high bits, which real decks use for flags, are dropped.
     pub(crate) fn parse([frames, seconds, minutes, hours]: [u8; 4]) -> Option<Self> {
         let digits = [hours & 0x3F, minutes & 0x7F, seconds & 0x7F, frames & 0x3F];
