@@ -98,6 +98,11 @@ impl Crosspoint {
         self.plane.form().max(Form::needed(self.destination < 1024 && self.source < 1024))
     }
 
+    /// Whether `form` has room for it at all.
+    pub fn fits(self, form: Form) -> bool {
+        form >= self.plane.form().max(Form::needed(self.destination < 2048 && self.source < 2048))
+    }
+
     /// Reads one, and gives the bytes after it. Without `with_source`, its source is 0.
     pub(crate) fn parse(form: Form, bytes: &[u8], with_source: bool) -> Option<(Self, &[u8])> {
         let (plane, bytes) = Plane::parse(form, bytes)?;

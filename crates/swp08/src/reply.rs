@@ -5,7 +5,7 @@ use std::fmt;
 use line::{Escaped, Hex};
 
 use crate::fields::from_one;
-use crate::{Crosspoint, Form, Plane, Side, Width};
+use crate::{Crosspoint, Form, Plane, Request, Side, Width};
 
 const TALLY: u8 = 0x03;
 const CONNECTED: u8 = 0x04;
@@ -163,24 +163,50 @@ impl Reply {
         }
     }
 
-    /// The members of a list by their numbers from 1: the sources of a dump, also from 1, or
-    /// names without their padding.
-    pub fn members(&self) -> Vec<(u32, String)> {
-        let source = |source: u16| from_one(source).to_string();
-        let (first, members): (u16, Vec<String>) = match self {
+    /// Whether it could be the answer to `request`, or a part of it. Names may come on any level.
+    pub fn answers(&self, request: Request) -> bool {
+        match (self, request) {
+            (Self::Invalid(code), _) => *code == request.code(),
+            (
+                Self::Tally(_, point) | Self::Connected(_, point),
+                Request::Interrogate(_, plane, destination)
+                | Request::Connect(_, Crosspoint { plane, destination, .. }),
+            ) => (point.plane, point.destination) == (plane, destination),
+            (
+                Self::ByteDump(plane, ..) | Self::WordDump(_, plane, ..),
+                Request::TallyDump(_, asked),
+            ) => *plane == asked,
+            (Self::Protocol { .. }, Request::Protocol) => true,
+            (Self::Names(_, side, plane, ..), Request::Names(_, asked_side, asked, _)) => {
+                (*side, plane.matrix) == (asked_side, asked.matrix)
+            }
+            _ => false,
+        }
+    }
+
+    /// Whether more of its kind may follow.
+    pub fn is_list(&self) -> bool {
+        matches!(self, Self::ByteDump(..) | Self::WordDump(..) | Self::Names(..))
+    }
+
+    /// The sources in a dump, by the numbers from 1 of their destinations.
+    pub fn sources(&self) -> Vec<(u32, u16)> {
+        match self {
             Self::ByteDump(_, first, sources) => {
-                ((*first).into(), sources.iter().map(|byte| source((*byte).into())).collect())
+                (from_one((*first).into())..).zip(sources.iter().copied().map(u16::from)).collect()
             }
             Self::WordDump(_, _, first, sources) => {
-                (*first, sources.iter().copied().map(source).collect())
+                (from_one(*first)..).zip(sources.iter().copied()).collect()
             }
-            Self::Names(.., width, first, text) => {
-                let names = text.chunks(width.characters());
-                (*first, names.map(|name| Escaped(unpadded(name)).to_string()).collect())
-            }
-            _ => (0, Vec::new()),
-        };
-        (from_one(first)..).zip(members).collect()
+            _ => Vec::new(),
+        }
+    }
+
+    /// The names in it, printable and without their padding, by their numbers from 1.
+    pub fn labels(&self) -> Vec<(u32, String)> {
+        let Self::Names(.., width, first, text) = self else { return Vec::new() };
+        let names = text.chunks(width.characters()).map(|name| Escaped(unpadded(name)).to_string());
+        (from_one(*first)..).zip(names).collect()
     }
 }
 
@@ -212,6 +238,9 @@ impl fmt::Display for Reply {
             Self::Invalid(code) => write!(f, "invalid command {code:02X}"),
             Self::Names(_, side, plane, ..) => write!(f, "{side} names, {plane}:"),
         }?;
-        self.members().iter().try_for_each(|(number, member)| write!(f, " {number}={member}"))
+        for (destination, source) in self.sources() {
+            write!(f, " {destination}={}", from_one(source))?;
+        }
+        self.labels().iter().try_for_each(|(number, name)| write!(f, " {number}={name}"))
     }
 }
