@@ -227,6 +227,9 @@ impl SmdpClient {
                 self.replies.extend(message.data.as_ref().map(show));
             }
             Heard::Call(_) => {}
+            // A slow machine's answer to the probe, which we had given up on.
+            Heard::Response(late)
+                if late.data.is_some() && matches!(self.stage, Stage::Select(_)) => {}
             Heard::Response(response) => {
                 let next = self.after_response(&response);
                 self.go_on(next, now, out);

@@ -283,3 +283,24 @@ fn announcements_go_unasked() {
     assert_eq!(wire(&mut rig, ""), packet("*ATN:PIPE LOG;00hello"));
     assert_eq!((wire(&mut rig, ACK), rig.notices.len()), (String::new(), 1));
 }
+
+#[test]
+fn rules_add_and_override_commands() {
+    let mut rig = alone(
+        r#"device = "vtr"
+        rules = [
+            { protocol = "smdp", request = "*STATUS?", reply = "Fine", delay = "1s" },
+            { protocol = "smdp", request = "DUMP?", reply_hex = "69 FA" },
+            { protocol = "smdp", request = "GO {tc}", do = 'command(`CUE ${tc}`)' },
+            { protocol = "smdp", request = "*PIPE ECHO;{data}", reply = "{data}" },
+        ]"#,
+    );
+    assert_eq!(wire(&mut rig, &packet("*STATUS?;")), ACK);
+    rig.wait(SECOND);
+    assert_eq!(wire(&mut rig, ACK), qresp("Fine"));
+    assert_eq!(exchange(&mut rig, "DUMP?;"), packet("*ATN:QRESP;01*6\\"));
+    assert_eq!(exchange(&mut rig, "GO 01:00:00:10;"), OPC);
+    assert_eq!(error_of(&mut rig, "GO away;"), "104");
+    assert_eq!(exchange(&mut rig, "*PIPE ECHO;00hi"), packet("*ATN:PIPE ECHO;00hi"));
+    assert_eq!(rig.violations, []);
+}

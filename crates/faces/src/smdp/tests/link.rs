@@ -75,7 +75,7 @@ fn flaws_that_do_not_stop_a_command() {
         (format!("{NACK}{STATUS}"), "9.2.2"),
         (packet("CUE;10") + STATUS, "9.2.1"),
         (packet("*PIPE TEXT;") + STATUS, "6.9"),
-        (packet("*PIPE TEXT;10ST") + &packet("*PIPE TEXT;00OP") + STATUS, "6.9"),
+        (["*PIPE TEXT;10ST", "*PIPE TEXT;00OP"].map(packet).concat() + STATUS, "6.9"),
     ] {
         let mut rig = deck();
         assert!(wire(&mut rig, &input).ends_with(&stopped()), "{input:?}");
@@ -207,7 +207,7 @@ fn traffic() -> impl Strategy<Value = Vec<u8>> {
     let field = "\\*(RST|TST 23|TST\\?|UPLOAD\\? help|PIPE TEXT|PIPE ESBUS|ADDSEL [259],(on|off))\
                  |CONDITION edh,(on|off)|[A-Z?*]{0,5}";
     let text = (field, ";(|[012][012][ -~]{0,6})");
-    let text = text.prop_map(|(field, rest)| packet(&(field + &rest)).into_bytes());
+    let text = text.prop_map(|(field, rest)| packet(&format!("{field}{rest}")).into_bytes());
     let answer = prop_oneof![Just(ACK), Just(NACK)].prop_map(|packet| packet.as_bytes().to_vec());
     let part = prop_oneof![4 => text, 3 => answer, 1 => vec(any::<u8>(), 0..12)];
     vec(part, 0..40).prop_map(|parts| parts.concat())

@@ -52,7 +52,7 @@ fn selection_outlasts_a_connection_but_not_the_power() {
     assert_eq!(query(&mut rig, "MODE?"), "stop");
     rig.machine(0).set_power(false);
     rig.machine(0).set_power(true);
-    assert_eq!(wire(&mut rig, &(packet("MODE?;") + &packet("*ADDSEL 5,on;"))), "");
+    assert_eq!(wire(&mut rig, &["MODE?;", "*ADDSEL 5,on;"].map(packet).concat()), "");
 }
 
 #[test]
