@@ -1,10 +1,10 @@
-//! The table of command codes: the shipped one, under a bus's file, under its own keys.
+//! The table of command codes: the shipped one, under a bus's files, under its own keys.
 
 use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
 use nvsp::{Code, Dialect};
-use settings::{Files, Problem, Section, Value, Within};
+use settings::{Files, Problem, Section, Within};
 
 use super::NvspBusKeys;
 
@@ -17,30 +17,31 @@ static SHIPPED: LazyLock<Arc<Dialect>> = LazyLock::new(|| {
 });
 
 pub(super) fn read(keys: &NvspBusKeys, files: &dyn Files) -> Result<Arc<Dialect>, Problem> {
-    if keys.dialect.is_none() && keys.codes.is_empty() {
+    if keys.codes.is_empty() && keys.messages.is_empty() {
         return Ok(Arc::clone(&SHIPPED));
     }
     let mut table = Table::new();
-    if let Some(name) = &keys.dialect {
-        let section = files.section(name).within("dialect")?;
-        table = table_of(section).map_err(|problem| problem.in_file(name))?;
+    for (index, name) in keys.codes.iter().enumerate() {
+        let section = files.section(name).within(index).within("codes")?;
+        table.extend(table_of(section).map_err(|problem| problem.in_file(name))?);
     }
-    check_names(&keys.codes).within("codes")?;
-    table.extend(keys.codes.clone());
+    check_names(&keys.messages).within("messages")?;
+    table.extend(keys.messages.clone());
     let value_of = |code: Code| table.get(code.name()).copied().unwrap_or(SHIPPED.value(code));
     Dialect::new(value_of).map(Arc::new).map_err(|clash| {
         let problem = Problem::new(clash.to_string()).help("give each its own");
         let names = [clash.second.name(), clash.first.name()];
-        match names.into_iter().find(|name| keys.codes.contains_key(*name)) {
-            Some(name) => problem.at(name).at("codes"),
-            None => problem.at("dialect"),
+        match names.into_iter().find(|name| keys.messages.contains_key(*name)) {
+            Some(name) => problem.at(name).at("messages"),
+            None => problem.at("codes"),
         }
     })
 }
 
-fn table_of(section: Section) -> Result<Table, Problem> {
-    let table = settings::read(Value::Object(section.table().clone()))?;
-    check_names(&table).map(|()| table)
+fn table_of(mut file: Section) -> Result<Table, Problem> {
+    let table = file.take_key("messages")?.unwrap_or_default();
+    check_names(&table).within("messages")?;
+    file.finish().map(|()| table)
 }
 
 fn check_names(table: &Table) -> Result<(), Problem> {

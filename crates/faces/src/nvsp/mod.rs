@@ -39,11 +39,12 @@ struct Nvsp;
 
 #[derive(Deserialize, JsonSchema)]
 struct NvspBusKeys {
-    /// A file of command codes, laid over the shipped ones.
-    dialect: Option<String>,
-    /// Command codes by name, laid over those of `dialect`.
+    /// Files of message codes, laid over the shipped ones in order.
     #[serde(default)]
-    codes: BTreeMap<String, u8>,
+    codes: Vec<String>,
+    /// Message codes by name, laid over those of the files.
+    #[serde(default)]
+    messages: BTreeMap<String, u8>,
     /// Whether conditions are volunteered to every controller (`true`) or none (`false`).
     /// By default they go to a controller that has used direct addressing.
     volunteer: Option<bool>,

@@ -141,8 +141,11 @@ fn direct_addressing_reaches_a_lone_machine() {
 fn bad_settings_name_their_cause() {
     let vtr = "machine = { device = 'vtr' }";
     for (keys, cause) in [
-        ("codes.tkae = 1".to_owned(), "codes.tkae: unknown message `tkae`; did you mean `take`?"),
-        ("codes.take = 0x51".to_owned(), "codes.take: `take` and `destination_status` both"),
+        (
+            "messages.tkae = 1".to_owned(),
+            "messages.tkae: unknown message `tkae`; did you mean `take`?",
+        ),
+        ("messages.take = 0x51".to_owned(), "messages.take: `take` and `destination_status` both"),
         (format!("attach = [{{ {vtr} }}, {{ {vtr}, card = 1 }}]"), "attach[1].card: duplicate"),
         (
             format!("attach = [{{ {vtr}, direct = true }}, {{ {vtr}, direct = true }}]"),

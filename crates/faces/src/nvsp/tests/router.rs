@@ -69,10 +69,28 @@ fn the_timestamp_follows_the_machines_clock() {
 
 #[test]
 fn codes_are_overridden_by_file_and_inline() {
-    let files = Folder([("mine.toml", "take = 0x40\nlock = 0x41".to_owned())].into());
-    let keys = "protocol = 'nvsp'\ndialect = 'mine.toml'\ncodes.lock = 0x42";
+    let files = Folder([("mine.toml", "[messages]\ntake = 0x40\nlock = 0x41".to_owned())].into());
+    let keys = "protocol = 'nvsp'\ncodes = 'mine.toml'\nmessages.lock = 0x42";
     let mut rig = Rig::with_files(&format!("{keys}\n{MACHINES}"), &files).unwrap();
     let messages = ["50 00 00 00 07", "40 00 00 00 07", "41 00 00", "42 00 00", "51 00 00"];
     let replies = messages.map(|message| ask(&mut rig, 1, message));
     assert_eq!(replies, ["80 04", "04", "80 04", "04", "D1 00 00 00 07"]);
+}
+
+#[test]
+fn a_rule_gives_a_message_its_true_layout() {
+    let mut rig = alone(
+        r#"device = "router"
+        [[attach.machine.rules]]
+        protocol = "nvsp"
+        request_hex = "50 {source} {destination}"
+        do = 'command(`TAKE ${source},${destination}`)'
+        [[attach.machine.rules]]
+        protocol = "nvsp"
+        request_hex = "12"
+        reply_hex = "82 12 34""#,
+    );
+    assert_eq!([ask(&mut rig, 1, "50 03 04"), ask(&mut rig, 1, "50 03 40")], ["04", "80 02"]);
+    assert_eq!([ask(&mut rig, 1, "12"), rig.panel(0, "ROUTE? 4")], ["82 12 34", "3"]);
+    assert_eq!(rig.violations, []);
 }
