@@ -133,8 +133,7 @@ impl Client for CustomClient {
         self.quiet_at = None;
         self.receive(None);
         if now >= self.gives_up {
-            let cause =
-                "no reply; check the address, and the frame that --set device=NAME gives";
+            let cause = "no reply; check the address, and the frame that --set device=NAME gives";
             self.outcome.get_or_insert_with(|| Err(cause.to_owned()));
         }
     }
