@@ -33,3 +33,6 @@ pub use rulebook::{Extent, Rulebook, Ruling, TEXT_PROTOCOL};
 pub use shared::{Observer, Opened, Shared};
 pub use storage::{Access, InMemory, Storage, StorageError, Store};
 pub use timecode::{FrameRate, Timecode};
+
+#[cfg(test)]
+mod tests;

@@ -157,7 +157,7 @@ pub(super) fn obey(deck: &mut Deck, command: &Command<'_>) -> Result<(), Refusal
         "REVIEW" => deck.run_program(Program::Review)?,
         "TCGEN" if command.text(0)?.eq_ignore_ascii_case("regen") => deck.set_generator(None)?,
         "TCGEN" => deck.set_generator(Some(command.value(0)?))?,
-        "FOOTAGE" => deck.cue(deck.timecode_at_footage(command.text(0)?.parse()?)?)?,
+        "FOOTAGE" => deck.cue_footage(command.text(0)?.parse()?)?,
         _ => deck.adjust_film(|film| adjust(film, command))?,
     }
     Ok(())

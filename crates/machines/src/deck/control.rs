@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Deck, Film, Mode, Speed};
+use super::{Deck, Film, Mode, Speed, Spot};
 use crate::{Event, Reason, Refusal, Timecode};
 
 impl Deck {
@@ -64,13 +64,13 @@ impl Deck {
     /// Winds to `code` and stops there.
     pub fn cue(&mut self, code: Timecode) -> Result<(), Refusal> {
         self.require_motion()?;
-        self.search(Mode::Cue, self.locate(code)?)
+        self.search(Mode::Cue, self.locate(code)?.into())
     }
 
     /// Winds to the preroll time before `code`, or to the head of the tape if that is nearer.
     pub fn preroll_to(&mut self, code: Timecode) -> Result<(), Refusal> {
         self.require_motion()?;
-        self.search(Mode::Preroll, (self.locate(code)? - self.editor.preroll).max(0))
+        self.search(Mode::Preroll, (self.locate(code)? - self.editor.preroll).max(0).into())
     }
 
     /// Spins the drum up or down. It stays up while the tape moves.
@@ -112,10 +112,10 @@ impl Deck {
         self.stop();
     }
 
-    pub(super) fn arrive(&mut self, frame: i64) {
+    pub(super) fn arrive(&mut self, spot: Spot) {
         let program = self.editor.take_program();
-        self.motion.place(frame);
         self.stop();
+        self.motion.place(spot);
         match program {
             Some(program) => self.roll(program),
             None => {
@@ -125,15 +125,15 @@ impl Deck {
         }
     }
 
-    fn search(&mut self, mode: Mode, frame: i64) -> Result<(), Refusal> {
+    pub(super) fn search(&mut self, mode: Mode, spot: Spot) -> Result<(), Refusal> {
         self.start(Mode::Stop, Speed::STILL)?;
         let wind = self.config.wind_speed;
         let reverse = self.reverse;
-        self.enter(mode, if frame < self.position() { -wind } else { wind });
-        self.target = Some(frame);
-        if frame == self.position() {
+        self.enter(mode, if spot.frame < self.position() { -wind } else { wind });
+        self.target = Some(spot);
+        if spot.frame == self.position() {
             self.reverse = reverse;
-            self.arrive(frame);
+            self.arrive(spot);
         }
         Ok(())
     }
@@ -154,7 +154,7 @@ impl Deck {
         } else if self.mode != Mode::Play {
             self.locks_at = Some(self.motion.now() + self.config.servo_lock);
         }
-        if mode == Mode::Stop {
+        if mode == Mode::Stop && self.speed != Speed::STILL {
             self.motion.place(self.position());
         }
         if speed != Speed::STILL {

@@ -8,7 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use settings::{Problem, Within};
 
-use super::Deck;
+use super::{Deck, Mode, Spot};
 use crate::{Reason, Refusal, Timecode};
 
 /// The width of the film, which decides the frames in a foot.
@@ -201,32 +201,28 @@ impl Deck {
         Ok(())
     }
 
-    /// Film frames to video frames, as numerator and denominator.
-    fn film_ratio(&self, film: &Film) -> (i64, i64) {
-        let (frames, seconds) = self.rate().ratio();
-        (i64::from(film.nominal_speed) * seconds, 1000 * frames)
-    }
-
     /// The film frame in the gate.
     pub fn footage(&self) -> Result<Footage, Refusal> {
-        let film = self.require_film()?;
-        let (film_frames, video_frames) = self.film_ratio(film);
-        let (frame, foot) =
-            (self.position() * film_frames / video_frames, i64::from(film.gauge.frames_per_foot()));
+        let foot = i64::from(self.require_film()?.gauge.frames_per_foot());
+        let frame = self.motion.film_frame();
         Ok(Footage { feet: (frame / foot) as u32, frames: (frame % foot) as u8 })
     }
 
-    /// The first timecode at which `footage` is in the gate.
+    /// Winds until `footage` is in the gate, and stops there.
+    pub fn cue_footage(&mut self, footage: Footage) -> Result<(), Refusal> {
+        self.search(Mode::Cue, self.spot_of(footage)?)
+    }
+
+    /// The timecode at which `footage` comes into the gate.
     pub fn timecode_at_footage(&self, footage: Footage) -> Result<Timecode, Refusal> {
-        let film = self.require_film()?;
-        let (film_frames, video_frames) = self.film_ratio(film);
-        let foot = film.gauge.frames_per_foot();
-        let frame = i128::from(footage.feet) * i128::from(foot) + i128::from(footage.frames);
-        let position = (frame * i128::from(video_frames) + i128::from(film_frames) - 1)
-            / i128::from(film_frames);
-        if footage.frames >= foot || position >= self.length().into() {
-            return Err(Refusal::bad_parameter(format!("{footage} is not on the reel")));
-        }
-        Ok(Timecode::from_count(self.tape.code_at(position as i64), self.rate()))
+        Ok(Timecode::from_count(self.tape.code_at(self.spot_of(footage)?.frame), self.rate()))
+    }
+
+    fn spot_of(&self, footage: Footage) -> Result<Spot, Refusal> {
+        let foot = self.require_film()?.gauge.frames_per_foot();
+        let frame = i64::from(footage.feet) * i64::from(foot) + i64::from(footage.frames);
+        let spot = self.motion.spot_of_film_frame(frame);
+        let missing = || Refusal::bad_parameter(format!("{footage} is not on the reel"));
+        (footage.frames < foot && spot.frame < self.length()).then_some(spot).ok_or_else(missing)
     }
 }

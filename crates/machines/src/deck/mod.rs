@@ -19,8 +19,8 @@ pub(crate) use self::config::{TELECINE, VTR};
 use self::editing::Editor;
 pub use self::editing::{Channels, EditMode, Mark, Program, RecordKind};
 pub use self::film::{Colour, Control, Film, Footage, Gauge};
-use self::motion::Motion;
 pub use self::motion::Speed;
+use self::motion::{Motion, Spot};
 use self::tape::Tape;
 use crate::{Event, FrameRate, Refusal, Timecode};
 
@@ -63,7 +63,7 @@ enum Milestone {
     Threaded,
     ServoLock,
     Trigger,
-    Arrival(i64),
+    Arrival(Spot),
     TapeEnd(i64),
 }
 
@@ -81,7 +81,7 @@ pub struct Deck {
     standby: bool,
     cued: bool,
     /// Where a cue or preroll is heading.
-    target: Option<i64>,
+    target: Option<Spot>,
     threaded_at: Option<Time>,
     locks_at: Option<Time>,
     /// The condition that forbids motion.
@@ -279,7 +279,7 @@ impl Deck {
             self.threaded_at.map(|at| (at, Milestone::Threaded)),
             self.locks_at.map(|at| (at, Milestone::ServoLock)),
             self.editor.next_trigger().and_then(|frame| reaching(frame, Milestone::Trigger)),
-            self.target.and_then(|frame| reaching(frame, Milestone::Arrival(frame))),
+            self.target.and_then(|spot| reaching(spot.frame, Milestone::Arrival(spot))),
             reaching(end, Milestone::TapeEnd(end)),
         ]
         .into_iter()
@@ -303,7 +303,7 @@ impl Deck {
             Milestone::Threaded => self.finish_threading(),
             Milestone::ServoLock => self.locks_at = None,
             Milestone::Trigger => self.fire_trigger(),
-            Milestone::Arrival(frame) => self.arrive(frame),
+            Milestone::Arrival(spot) => self.arrive(spot),
             Milestone::TapeEnd(frame) => {
                 self.motion.place(frame);
                 self.stop();

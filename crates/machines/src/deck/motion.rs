@@ -48,6 +48,19 @@ impl fmt::Display for Speed {
     }
 }
 
+/// A place to park: the start of a video frame, or of a film frame within one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) struct Spot {
+    pub(super) frame: i64,
+    offset: i128,
+}
+
+impl From<i64> for Spot {
+    fn from(frame: i64) -> Self {
+        Self { frame, offset: 0 }
+    }
+}
+
 /// A position that moves at a constant speed.
 ///
 /// The unit is so fine that any speed moves a whole number of them in a nanosecond. Nothing is
@@ -88,12 +101,31 @@ impl Motion {
         (self.position.rem_euclid(self.units_per_frame) * 65_536 / self.units_per_frame) as u16
     }
 
+    /// The film frame in the gate: the scale is film frames in a thousand seconds of play.
+    pub(super) fn film_frame(&self) -> i64 {
+        (self.position / self.units_per_film_frame()) as i64
+    }
+
+    /// The video frame in which a film frame starts, and how far into it.
+    pub(super) fn spot_of_film_frame(&self, frame: i64) -> Spot {
+        let position = i128::from(frame) * self.units_per_film_frame();
+        Spot {
+            frame: (position / self.units_per_frame) as i64,
+            offset: position % self.units_per_frame,
+        }
+    }
+
+    fn units_per_film_frame(&self) -> i128 {
+        self.rate_numerator * i128::from(MILLION) * 1_000_000_000_000
+    }
+
     pub(super) fn set_speed(&mut self, speed: Speed, pace: u32) {
         self.units_per_nanosecond = self.rate_numerator * i128::from(speed.0) * i128::from(pace);
     }
 
-    pub(super) fn place(&mut self, frame: i64) {
-        self.position = self.start_of(frame);
+    pub(super) fn place(&mut self, spot: impl Into<Spot>) {
+        let Spot { frame, offset } = spot.into();
+        self.position = self.start_of(frame) + offset;
     }
 
     pub(super) fn advance(&mut self, now: Time) {
