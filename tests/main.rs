@@ -1,12 +1,19 @@
 //! End-to-end tests: each starts the built binary and talks to it as a user's program would.
 #![allow(clippy::unwrap_used, reason = "a test fails by panicking")]
 
+mod api;
+mod commands;
 mod esbus;
+mod faults;
 mod hpil;
+mod journal;
+mod lifecycle;
+mod manual;
 mod nvsp;
 mod rules;
 mod smdp;
 mod sony9pin;
 mod support;
 mod swp08;
+mod toughness;
 mod transports;

@@ -1,5 +1,6 @@
 //! What the end-to-end tests share.
 
+pub(crate) mod deck;
 mod http;
 mod rack;
 mod wire;

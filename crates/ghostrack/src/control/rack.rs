@@ -72,3 +72,18 @@ async fn at_length(api: Api, work: impl FnOnce(&Rack) -> Answer + Send + 'static
     let done = tokio::task::spawn_blocking(move || work(&api.rack)).await;
     done.map_err(|error| ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", error))?
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::rack::tests::{break_first_bus, rack};
+
+    #[tokio::test]
+    async fn a_failed_bus_shows_in_ready() {
+        let api = Api { rack: rack().into(), transcript: Default::default() };
+        break_first_bus(&api.rack);
+        let (status, Json(health)) = ready(State(api)).await;
+        assert_eq!(status, StatusCode::SERVICE_UNAVAILABLE);
+        assert_eq!(health["failed"], json!([{"bus": "a", "cause": "a bug"}]));
+    }
+}

@@ -196,3 +196,6 @@ impl Rack {
 fn is_worth_logging(count: u64) -> bool {
     count <= 10 || count.is_power_of_two()
 }
+
+#[cfg(test)]
+pub(crate) mod tests;

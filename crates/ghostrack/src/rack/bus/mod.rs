@@ -241,7 +241,7 @@ impl Turn<'_> {
     }
 
     /// Calls the face from outside the bus's task.
-    fn interject(&mut self, now: Now, call: impl FnOnce(&mut dyn Face, &mut Context)) {
+    pub(super) fn interject(&mut self, now: Now, call: impl FnOnce(&mut dyn Face, &mut Context)) {
         let deadline = self.line_deadline();
         self.call(now, None, call);
         if self.core.connections.need_service() || self.line_deadline() != deadline {
