@@ -1,0 +1,19 @@
+ARG BUILDER=rust:1.95-slim-bookworm
+
+FROM ${BUILDER} AS build
+WORKDIR /source
+COPY . .
+# Linked statically, so that the image needs nothing else.
+RUN cargo rustc --release --locked --package ghostrack --bin ghostrack -- \
+    -C target-feature=+crt-static -C strip=symbols
+
+FROM scratch
+COPY --from=build /source/target/release/ghostrack /usr/local/bin/ghostrack
+COPY profiles/container.toml /etc/ghostrack/rack.toml
+ENV PATH=/usr/local/bin
+USER 65532:65532
+EXPOSE 7400-7406
+HEALTHCHECK --interval=2s --timeout=2s CMD ["ghostrack", "ctl", "ready"]
+STOPSIGNAL SIGTERM
+ENTRYPOINT ["ghostrack"]
+CMD ["run", "/etc/ghostrack/rack.toml"]
