@@ -1,0 +1,45 @@
+use super::{Fault, LONGEST_MESSAGE, Reason, ServiceKeyword};
+
+/// Joins segments into a message (3.1).
+#[derive(Debug, Default)]
+pub struct Reassembly {
+    /// The count that the next segment must have.
+    expected: Option<u8>,
+    /// `None` while the rest of a message that is too long goes by.
+    data: Option<Vec<u8>>,
+}
+
+impl Reassembly {
+    /// Takes the arguments of a segment, and gives the message that it completes.
+    /// An initial segment abandons any message under way, and so does a fault.
+    pub fn push(
+        &mut self,
+        keyword: ServiceKeyword,
+        arguments: &[u8],
+    ) -> Result<Option<Vec<u8>>, Fault> {
+        let fault = |reason| Fault { reason, length: 1 + arguments.len().min(1) };
+        let Self { expected, mut data } = std::mem::take(self);
+        let (&remaining, segment) = arguments.split_first().ok_or(fault(Reason::Parse))?;
+        if keyword == ServiceKeyword::InitialSegment {
+            data = Some(Vec::new());
+        } else if expected != Some(remaining) {
+            return Err(fault(Reason::Parse));
+        }
+        self.expected = remaining.checked_sub(1);
+        let Some(mut data) = data else { return Ok(None) };
+        if data.len() + segment.len() > LONGEST_MESSAGE {
+            return Err(fault(Reason::Overflow));
+        }
+        data.extend(segment);
+        if remaining == 0 {
+            return Ok(Some(data));
+        }
+        self.data = Some(data);
+        Ok(None)
+    }
+
+    /// Whether more segments are to come.
+    pub fn is_under_way(&self) -> bool {
+        self.expected.is_some()
+    }
+}
