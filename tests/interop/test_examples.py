@@ -59,7 +59,9 @@ def test_the_schema_accepts_every_shipped_profile_and_no_misspelt_key(run):
 
 
 def test_the_api_answers_as_it_is_described(start_rack, run):
-    rack = start_rack((ROOT / "examples/rack.toml").read_text().replace('listen = "127.0.0.1:0"', ""))
+    rack = start_rack(
+        (ROOT / "examples/rack.toml").read_text().replace('listen = "127.0.0.1:0"', "")
+    )
     rack.call("PUT", "/v1/buses/deck/faults", {"delay": "1ms"})
     run("ghostrack", "send", "--protocol", "sony9pin", "--to", rack.endpoint("deck"), "PLAY")
     description = rack.call("GET", "/openapi.json")
@@ -67,13 +69,18 @@ def test_the_api_answers_as_it_is_described(start_rack, run):
     for path, methods in description["paths"].items():
         content = methods.get("get", {}).get("responses", {}).get("200", {}).get("content", {})
         if "application/json" in content:
-            schema = content["application/json"]["schema"] | {"components": description["components"]}
+            schema = content["application/json"]["schema"] | {
+                "components": description["components"]
+            }
             jsonschema.validate(rack.call("GET", path.replace("{name}", "deck")), schema)
 
 
 def test_the_deployment_files_expose_the_container_profiles_ports():
     profile = tomllib.loads((ROOT / "profiles/container.toml").read_text())
-    places = [profile["control"]["listen"], *(bus["transport"] for bus in profile["buses"].values())]
+    places = [
+        profile["control"]["listen"],
+        *(bus["transport"] for bus in profile["buses"].values()),
+    ]
     ports = sorted(int(place.rsplit(":", 1)[1]) for place in places)
     service, _ = yaml.safe_load_all((ROOT / "deploy/kubernetes.yaml").read_text())
     assert [port["port"] for port in service["spec"]["ports"]] == ports

@@ -1,0 +1,48 @@
+//! The benchmark and the soak. docs/performance.md has the method.
+//!
+//! `cargo bench` runs every measure, `cargo bench -- NAME...` some, and `cargo bench -- soak` the soak.
+#![allow(clippy::unwrap_used, reason = "a measurement that goes wrong must stop")]
+
+mod floors;
+mod footprint;
+mod load;
+mod report;
+mod server;
+mod soak;
+mod speed;
+
+const MEASURES: [(&str, fn()); 7] = [
+    ("latency", speed::latency),
+    ("cpu", speed::cpu_per_reply),
+    ("esbus", speed::esbus),
+    ("hpil", speed::hpil),
+    ("start", footprint::start),
+    ("idle", footprint::idle),
+    ("scale", footprint::scale),
+];
+
+fn main() {
+    let arguments: Vec<String> =
+        std::env::args().skip(1).filter(|word| word != "--bench").collect();
+    let words: Vec<&str> = arguments.iter().map(String::as_str).collect();
+    transport::raise_open_file_limit();
+    match words[..] {
+        ["blocking-echo", port, count] => {
+            floors::blocking(port.parse().unwrap(), count.parse().unwrap())
+        }
+        ["epoll-echo", port, count] => floors::epoll(port.parse().unwrap(), count.parse().unwrap()),
+        ["soak"] => soak::run("10m"),
+        ["soak", length] => soak::run(length),
+        _ => {
+            let unknown = words.iter().find(|word| MEASURES.iter().all(|(name, _)| name != *word));
+            assert!(unknown.is_none(), "choose from {:?}, or soak", MEASURES.map(|(name, _)| name));
+            server::install_peers();
+            server::pin(server::Core::Client);
+            report::heading();
+            MEASURES
+                .iter()
+                .filter(|(name, _)| words.is_empty() || words.contains(name))
+                .for_each(|(_, measure)| measure());
+        }
+    }
+}

@@ -1,0 +1,61 @@
+//! Rounds, medians and the table.
+
+const ROUNDS: usize = 9;
+
+pub(crate) fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// Measures each subject in every round, one after another, so that a slow spell of the computer
+/// falls on all alike. Gives each subject's median of each figure.
+pub(crate) fn interleaved<S, const N: usize, const FIGURES: usize>(
+    subjects: [S; N],
+    measure: impl Fn(&S) -> [f64; FIGURES],
+) -> [[f64; FIGURES]; N] {
+    let rounds: Vec<[[f64; FIGURES]; N]> =
+        (0..ROUNDS).map(|_| subjects.each_ref().map(&measure)).collect();
+    std::array::from_fn(|subject| {
+        std::array::from_fn(|figure| {
+            median(rounds.iter().map(|round| round[subject][figure]).collect())
+        })
+    })
+}
+
+pub(crate) enum Target {
+    AtMost(f64),
+    AtLeast(f64),
+    None,
+}
+
+pub(crate) fn heading() {
+    println!("| Measure | Ghostrack | Against | Ratio | Target | Met |\n|---|---|---|---|---|---|");
+}
+
+/// Prints our figure beside another, with a target for their ratio.
+pub(crate) fn row(
+    measure: &str,
+    unit: &str,
+    ours: f64,
+    (other, theirs): (&str, f64),
+    target: Target,
+) {
+    let ratio = if ours == theirs { 1.0 } else { ours / theirs };
+    let met = |is_met: bool| if is_met { "yes" } else { "**no**" };
+    let (target, met) = match target {
+        Target::AtMost(limit) => (format!("at most {}", shown(limit)), met(ratio <= limit)),
+        Target::AtLeast(limit) => (format!("at least {}", shown(limit)), met(ratio >= limit)),
+        Target::None => ("none".to_owned(), ""),
+    };
+    println!(
+        "| {measure} | {} {unit} | {other}: {} {unit} | {} | {target} | {met} |",
+        shown(ours),
+        shown(theirs),
+        shown(ratio)
+    );
+}
+
+/// To three significant digits.
+fn shown(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}

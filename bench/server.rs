@@ -1,0 +1,186 @@
+//! Starts the servers under test, and reads what they cost.
+
+use std::fs;
+use std::net::{TcpListener, TcpStream};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+
+use rustix::thread::{CpuSet, sched_getaffinity, sched_setaffinity};
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+const PATIENCE: Duration = Duration::from_secs(60);
+const LOOK_EVERY: Duration = Duration::from_micros(200);
+
+#[derive(Clone, Copy)]
+pub(crate) enum Core {
+    Server,
+    Client,
+}
+
+/// Pins this thread, and so whatever it starts.
+pub(crate) fn pin(core: Core) {
+    static CORES: LazyLock<Vec<usize>> = LazyLock::new(|| {
+        let allowed = sched_getaffinity(None).unwrap();
+        (0..CpuSet::MAX_CPU).filter(|core| allowed.is_set(*core)).collect()
+    });
+    let mut only = CpuSet::new();
+    only.set(CORES[core as usize % CORES.len()]);
+    sched_setaffinity(None, &only).unwrap();
+}
+
+fn checkout(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+}
+
+pub(crate) fn install_peers() {
+    assert!(
+        Command::new(checkout("tests/interop/install"))
+            .stdout(std::io::stderr())
+            .status()
+            .unwrap()
+            .success()
+    );
+}
+
+/// What to run.
+#[derive(Clone, Copy)]
+pub(crate) enum Kind<'a> {
+    /// A profile, in which `{port}` is the first port and `{count}` the number of them.
+    Ghostrack(&'a str),
+    BlockingEcho,
+    EpollEcho,
+    Sinstruments,
+    Pyilper,
+}
+
+/// A server on `count` ports in a row. Killed when dropped.
+pub(crate) struct Server {
+    pub(crate) launched: Instant,
+    first_port: u16,
+    child: Child,
+    folder: TempDir,
+}
+
+impl Server {
+    pub(crate) fn launch(kind: Kind<'_>, count: u16) -> Self {
+        let (first_port, folder) = (free_ports(count), tempfile::tempdir().unwrap());
+        let (port, many) = (first_port.to_string(), count.to_string());
+        let python = checkout("tests/interop/.tools/venv/bin/python");
+        let (program, arguments) = match kind {
+            Kind::Ghostrack(profile) => {
+                fs::write(
+                    folder.path().join("rack.toml"),
+                    profile.replace("{port}", &port).replace("{count}", &many),
+                )
+                .unwrap();
+                let arguments = vec![
+                    "run",
+                    "rack.toml",
+                    "--ready-file",
+                    "ready",
+                    "--set",
+                    "control.listen=0",
+                    "--log",
+                    "error",
+                ];
+                (env!("CARGO_BIN_EXE_ghostrack").into(), arguments)
+            }
+            Kind::BlockingEcho => {
+                (std::env::current_exe().unwrap(), vec!["blocking-echo", &port, &many])
+            }
+            Kind::EpollEcho => (std::env::current_exe().unwrap(), vec!["epoll-echo", &port, &many]),
+            Kind::Sinstruments => {
+                let deck = |port: u16| {
+                    let transports = [json!({"type": "tcp", "url": ["127.0.0.1", port]})];
+                    json!({"name": format!("deck-{port}"), "package": "deck", "class": "Deck", "transports": transports})
+                };
+                let devices: Value = (first_port..first_port + count).map(deck).collect();
+                fs::write(folder.path().join("rack.json"), json!({"devices": devices}).to_string())
+                    .unwrap();
+                (python, vec!["-m", "sinstruments", "-c", "rack.json"])
+            }
+            Kind::Pyilper => (python, vec!["-m", "loop", &port]),
+        };
+        let mut command = Command::new(program);
+        command
+            .args(arguments)
+            .current_dir(&folder)
+            .env("PYTHONPATH", checkout("bench/peers"))
+            .stdout(Stdio::null());
+        let here = sched_getaffinity(None).unwrap();
+        pin(Core::Server);
+        let (launched, child) = (Instant::now(), command.spawn().unwrap());
+        sched_setaffinity(None, &here).unwrap();
+        Self { launched, first_port, child, folder }
+    }
+
+    /// Connects to the port at `index`, as soon as it is open.
+    pub(crate) fn connect(&self, index: u16) -> TcpStream {
+        let stream =
+            self.wait_for(|| TcpStream::connect(("127.0.0.1", self.first_port + index)).ok());
+        stream.set_nodelay(true).unwrap();
+        stream
+    }
+
+    /// Ghostrack's ready file, as soon as it is there.
+    pub(crate) fn ready(&self) -> Value {
+        serde_json::from_slice(&self.wait_for(|| fs::read(self.folder.path().join("ready")).ok()))
+            .unwrap()
+    }
+
+    fn wait_for<T>(&self, look: impl Fn() -> Option<T>) -> T {
+        let started = Instant::now();
+        loop {
+            match look() {
+                Some(found) => return found,
+                None => assert!(started.elapsed() < PATIENCE, "the server did not start"),
+            }
+            std::thread::sleep(LOOK_EVERY);
+        }
+    }
+
+    fn proc(&self, name: &str) -> PathBuf {
+        format!("/proc/{}/{name}", self.child.id()).into()
+    }
+
+    /// User and system time of all its threads.
+    pub(crate) fn cpu(&self) -> Duration {
+        let of_thread = |thread: fs::DirEntry| {
+            let counters = fs::read_to_string(thread.path().join("schedstat")).ok()?;
+            counters.split(' ').next()?.parse().ok().map(Duration::from_nanos)
+        };
+        fs::read_dir(self.proc("task")).unwrap().flatten().filter_map(of_thread).sum()
+    }
+
+    /// Its whole resident set, shared pages too.
+    pub(crate) fn resident_mib(&self) -> f64 {
+        let totals = fs::read_to_string(self.proc("smaps_rollup")).unwrap();
+        let kib = totals.lines().find_map(|line| {
+            line.strip_prefix("Rss:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok()
+        });
+        kib.unwrap() / 1024.0
+    }
+
+    pub(crate) fn descriptors(&self) -> usize {
+        fs::read_dir(self.proc("fd")).unwrap().count()
+    }
+}
+
+impl Drop for Server {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+/// The first of `count` free ports in a row, below those that the kernel hands to clients.
+fn free_ports(count: u16) -> u16 {
+    let is_free = |port: u16| TcpListener::bind(("127.0.0.1", port)).is_ok();
+    (10_000..32_000 - count)
+        .step_by(count.max(1).into())
+        .find(|first| (*first..first + count).all(is_free))
+        .unwrap()
+}
