@@ -106,7 +106,17 @@ impl Memory {
 
     /// The timecode of the place that a cue or an edit point names.
     fn place(&self, deck: &Deck, time: TimeData) -> Result<Timecode, Refusal> {
-        if self.counter_mode { deck.timecode_at_timer(timecode(time)) } else { Ok(timecode(time)) }
+        let value = timecode(time);
+        if !self.counter_mode {
+            return Ok(value);
+        }
+        let code = deck.timecode_at_timer(value)?;
+        // Unrecorded tape repeats the last code before it, which would lead to another place.
+        let previous = Timecode::from_count(value.count(deck.rate())? - 1, deck.rate());
+        if deck.timecode_at_timer(previous) == Ok(code) {
+            return Err(Refusal::impossible(format!("the tape has no timecode at timer {value}")));
+        }
+        Ok(code)
     }
 
     fn set_point(

@@ -121,6 +121,14 @@ fn counter_mode_cues_and_marks_by_timer_1() {
 }
 
 #[test]
+fn a_counter_cue_into_blank_tape_fails() {
+    let mut deck = rig("vtr", BROKEN_TAPE);
+    deck.order(&["41 36 01", "24 31 00 12 00 00"]);
+    deck.pass(1000);
+    assert_eq!([status(&mut deck, 2, 1), status(&mut deck, 9, 1)], ["02", "80"]);
+}
+
+#[test]
 fn the_generator_is_what_gets_recorded() {
     let mut deck = vtr();
     deck.order(&["44 04 00 00 00 10", "44 05 78 56 34 12"]);
