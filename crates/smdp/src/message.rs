@@ -5,8 +5,8 @@ use crate::{Mode, Packet, binary};
 
 /// Without its CR LF (clause 5).
 const LONGEST_LINE: usize = 60;
-/// The most coded binary that fits a packet in whole triplets.
-const LONGEST_CODED: usize = Packet::LONGEST_DATA / 3 * 3;
+/// The most octets whose triplets fit a packet whole.
+const OCTETS_A_PACKET: usize = Packet::LONGEST_DATA / 3 * 2;
 
 /// The data of a message, whole and decoded.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -127,17 +127,23 @@ impl Message<'_> {
 /// A message on its way out, a packet at a time (9.2.1).
 #[derive(Debug)]
 pub(crate) struct Transfer {
-    /// With its data already coded.
     message: Message<'static>,
     sent: usize,
+    /// The present packet's binary. A large block is coded only as far as it is read.
+    coded: Vec<u8>,
 }
 
 impl Transfer {
-    pub(crate) fn new(mut message: Message<'static>) -> Self {
-        if let Some(Data { mode: Mode::CodedBinary, bytes }) = &mut message.data {
-            *bytes = binary::encode(bytes);
+    pub(crate) fn new(message: Message<'static>) -> Self {
+        let mut transfer = Self { message, sent: 0, coded: Vec::new() };
+        transfer.code();
+        transfer
+    }
+
+    fn code(&mut self) {
+        if let Some(Data { mode: Mode::CodedBinary, bytes }) = &self.message.data {
+            self.coded = binary::encode(&bytes[self.sent..self.packet_end()]);
         }
-        Self { message, sent: 0 }
     }
 
     /// The packet that is to be acknowledged next.
@@ -145,7 +151,10 @@ impl Transfer {
         let mut packet =
             Packet { field: &self.message.field, terminated: true, control: &[], data: &[] };
         if let Some(Data { mode, bytes }) = &self.message.data {
-            packet.data = &bytes[self.sent..self.packet_end()];
+            packet.data = match mode {
+                Mode::String => &bytes[self.sent..self.packet_end()],
+                Mode::CodedBinary => &self.coded,
+            };
             // Piped data always has flow 0 (6.9, 8.2).
             packet.control = match (!self.is_at_last() && !self.message.is_piped(), mode) {
                 (false, Mode::String) => b"00",
@@ -160,6 +169,7 @@ impl Transfer {
     /// Moves to the next packet, if there is one.
     pub(crate) fn advance(&mut self) -> bool {
         self.sent = self.packet_end();
+        self.code();
         self.sent < self.len()
     }
 
@@ -177,6 +187,6 @@ impl Transfer {
 
     fn packet_end(&self) -> usize {
         let coded = matches!(self.message.data, Some(Data { mode: Mode::CodedBinary, .. }));
-        self.len().min(self.sent + if coded { LONGEST_CODED } else { Packet::LONGEST_DATA })
+        self.len().min(self.sent + if coded { OCTETS_A_PACKET } else { Packet::LONGEST_DATA })
     }
 }
