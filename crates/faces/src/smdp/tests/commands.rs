@@ -20,22 +20,6 @@ tests.memory.result = "Dynamic memory test passed. 512 kbytes tested."
 tests.servo.duration = "0s"
 "#;
 
-/// Plays a conversation on fresh rigs: whole, byte by byte, and back to back.
-fn converse(rig: impl Fn() -> Rig, script: &[(&str, String)]) {
-    let (mut whole, mut singly, mut at_once) = (rig(), rig(), rig());
-    let (mut requests, mut replies) = (String::new(), String::new());
-    for (body, response) in script {
-        let (request, reply) = (packet(body) + ACK, format!("{ACK}{response}"));
-        assert_eq!(wire(&mut whole, &request), reply);
-        let bytes: Vec<u8> = request.bytes().flat_map(|byte| singly.ask([byte])).collect();
-        assert_eq!(bytes, reply.as_bytes());
-        requests += &request;
-        replies += &reply;
-    }
-    assert_eq!(wire(&mut at_once, &requests), replies);
-    assert_eq!(singly.violations, []);
-}
-
 #[test]
 fn identity_of_6_2() {
     let identity = "Manufacturer:Video Things Inc\r\nModel:VTI-100\r\nDevice ID:VTR37\r\n\

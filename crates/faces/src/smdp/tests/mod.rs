@@ -2,6 +2,7 @@ mod client;
 mod commands;
 mod link;
 mod multidrop;
+mod pipe;
 
 use std::time::Duration;
 
@@ -51,6 +52,22 @@ fn exchange(rig: &mut Rig, body: &str) -> String {
     let reply = wire(rig, &packet(body));
     assert_eq!(wire(rig, ACK), "", "{body}");
     reply.strip_prefix(ACK).unwrap_or_else(|| panic!("no ACK for {body}: {reply:?}")).to_owned()
+}
+
+/// Plays a conversation on fresh rigs: whole, byte by byte, and back to back.
+fn converse(rig: impl Fn() -> Rig, script: &[(&str, String)]) {
+    let (mut whole, mut singly, mut at_once) = (rig(), rig(), rig());
+    let (mut requests, mut replies) = (String::new(), String::new());
+    for (body, response) in script {
+        let (request, reply) = (packet(body) + ACK, format!("{ACK}{response}"));
+        assert_eq!(wire(&mut whole, &request), reply);
+        let bytes: Vec<u8> = request.bytes().flat_map(|byte| singly.ask([byte])).collect();
+        assert_eq!(bytes, reply.as_bytes());
+        requests += &request;
+        replies += &reply;
+    }
+    assert_eq!(wire(&mut at_once, &requests), replies);
+    assert_eq!(singly.violations, []);
 }
 
 /// The lines of a query's response, joined by `|`.
