@@ -4,7 +4,8 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::support::{Rack, finish, ghostrack, hex};
+use crate::smdp::converse;
+use crate::support::{Rack, eventually, finish, ghostrack, hex};
 
 const WALK_THROUGH: &str = include_str!("../docs/custom-devices.md");
 const PROJECTOR: &str = include_str!("../devices/projector.toml");
@@ -26,9 +27,7 @@ fn rack_of(device: &str, protocol: &str, rules: &str) -> Rack {
 }
 
 fn assert_journaled(rack: &Rack, words: &str) {
-    crate::support::eventually(words, || {
-        rack.get("/v1/journal").to_string().contains(words).then_some(())
-    });
+    eventually(words, || rack.get("/v1/journal").to_string().contains(words).then_some(()));
 }
 
 #[test]
@@ -127,4 +126,51 @@ fn the_manuals_text_commands_work_over_smdp_and_http() {
     rack.patch("deck", json!({"local": true}));
     rack.send("monitor", &["GOTO 3"]).fails(1, &["local mode"]);
     assert_eq!(rack.send("monitor", &["WHERE?"]).ok(), "02:00:00:00 after 1 cues");
+}
+
+#[test]
+fn a_vendors_private_smdp_command() {
+    let rules = r#"
+        { protocol = "smdp", request = "ACME:ROLL", do = 'command("PLAY")' },
+        { protocol = "smdp", request = "ACME:HOUR? {add:d}", reply = '{parse_int(command("TC?").sub_string(0, 2)) + add:03d}' },
+        { protocol = "smdp", on_change = 'command("MODE?")', when = 'command("MODE?") == "stop"', send = '*ATN:MODE {command("MODE?")}' },
+    "#;
+    let rack = rack_of("vtr", "smdp", rules);
+    let wire = &mut rack.connect("line");
+    converse(wire, "ACME:HOUR? 4;", "*ATN:QRESP;00005\r\n");
+    converse(wire, "ACME:ROLL;", "*ATN:OPC;");
+    converse(wire, "MODE?;", "*ATN:QRESP;00play\r\n");
+    rack.command("it", "STOP");
+    wire.expect(b"\x16\x02*ATN:MODE stop;\x03\x16");
+    wire.send(b"\x16\x06\x16");
+    rack.patch("it", json!({"local": true}));
+    converse(wire, "ACME:ROLL;", "*ATN:CMDERR;");
+    assert_journaled(&rack, "rule 1 (`ACME:ROLL`) failed: the machine is in local mode");
+    assert_eq!(rack.violations(), [""; 0]);
+}
+
+#[test]
+fn another_layout_for_nvsp_messages() {
+    let rules = r#"
+        { protocol = "nvsp", request_hex = "50 {to:bcd} {from:bcd}", do = 'command(`TAKE ${from},${to}`)' },
+        { protocol = "nvsp", request_hex = "51 {to:bcd}", reply_hex = 'D1 {parse_int(command(`ROUTE? ${to}`)):bcd}' },
+    "#;
+    let rack = rack_of("router", "nvsp", rules);
+    rack.send("line", &["--hex", "50 12 25"]).ok();
+    assert_eq!(rack.command("it", "ROUTE? 12"), "25");
+    assert_eq!(rack.send("line", &["--hex", "51 12"]).ok(), "D1 25");
+    assert_eq!(rack.send("line", &["--hex", "50 12 99"]).status, Some(1));
+    assert_eq!(rack.violations(), [""; 0]);
+}
+
+#[test]
+fn another_layout_for_esbus_messages_in_one_block() {
+    let rules = r#"
+        { protocol = "esbus", request_hex = "43 {speed:i8}", do = 'command(`SHUTTLE ${speed}`)' },
+        { protocol = "esbus", request_hex = "7B", reply_hex = '7C {command("MODE?")}' },
+    "#;
+    let rack = rack_of("vtr", "esbus", rules);
+    assert_eq!(rack.send("line", &["--hex", "43 04 7B"]).ok(), "7C 73 68 75 74 74 6C 65");
+    assert_eq!(rack.command("it", "MODE?"), "shuttle");
+    assert_eq!(rack.violations(), [""; 0]);
 }
