@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use machines::{Device, InMemory, Machine, Origin, Owner, TEXT_PROTOCOL};
-use settings::{Problem, Section, Span, Within};
+use settings::{Problem, Section, Span, Within, same_name};
 
 use crate::keys::RuleKeys;
 use crate::pattern::{Leniency, Pattern};
@@ -81,8 +81,7 @@ impl<'a> Setting<'a> {
                 _ => Ok(""),
             };
         };
-        let plain = written.replace(['-', '_', ' '], "");
-        let known = self.protocols.iter().copied().find(|name| name.eq_ignore_ascii_case(&plain));
+        let known = self.protocols.iter().copied().find(|name| same_name(name, written));
         known.ok_or_else(|| Problem::unknown("protocol", written, self.protocols).at("protocol"))
     }
 }
