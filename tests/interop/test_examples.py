@@ -1,4 +1,4 @@
-"""The examples of docs/ci.md, run as a user would, and our descriptions under others' validators."""
+"""The examples of docs/ci.md as a user runs them, and our descriptions under validators."""
 
 import json
 import os
