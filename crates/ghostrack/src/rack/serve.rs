@@ -99,11 +99,11 @@ struct Server<'a> {
 impl Server<'_> {
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         for _ in 0..ROUNDS_PER_TURN {
-            let now = self.rack.now();
+            // Input goes before deadlines: bytes that wait unread are no gap on the line.
+            let read_at = self.read(cx);
+            let (has_read, now) = (read_at.is_some(), read_at.unwrap_or_else(|| self.rack.now()));
             let mut turn = self.bus.turn(self.rack);
             turn.served_by(cx.waker());
-            // Input goes before deadlines: bytes that wait unread are no gap on the line.
-            let has_read = self.read(cx, &mut turn, now);
             let is_due =
                 !has_read && turn.line_deadline().is_some_and(|deadline| deadline <= now.line);
             if is_due {
@@ -147,15 +147,17 @@ impl Server<'_> {
         true
     }
 
-    /// Reads once from each connection, and says whether any had something.
-    fn read(&mut self, cx: &mut Context<'_>, turn: &mut Turn<'_>, now: Now) -> bool {
-        let mut has_read = false;
+    /// Reads once from each connection, and says when the last that had something was read.
+    fn read(&mut self, cx: &mut Context<'_>) -> Option<Now> {
+        let mut read_at = None;
         for session in self.sessions.iter_mut().filter(|session| session.is_heard) {
             self.input.clear();
             let Poll::Ready(received) = session.writer.link.poll_read(cx, &mut self.input) else {
                 continue;
             };
-            has_read = true;
+            // Only now, or input could be handled at a time before an advance that it follows.
+            let now = *read_at.insert(self.rack.now());
+            let mut turn = self.bus.turn(self.rack);
             if let Ok(Received::Settings(settings)) = received {
                 turn.client_settings(now, session.peer, settings);
             }
@@ -169,7 +171,7 @@ impl Server<'_> {
                 Ok(Received::Closed) | Err(_) => turn.hang_up(now, session.peer, Standing::Cut),
             }
         }
-        has_read
+        read_at
     }
 
     /// Sends what is due and closes what is finished. Returns whether there is new work for the
