@@ -40,7 +40,14 @@ impl<'de> Deserialize<'de> for Address {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         match Value::deserialize(deserializer)? {
             Value::String(text) => text.parse(),
-            other => other.to_string().parse().map(|address| Self { quoted: false, ..address }),
+            // Some tools write every number with a point.
+            number => {
+                let digits = number.to_string();
+                digits
+                    .trim_end_matches(".0")
+                    .parse()
+                    .map(|address| Self { quoted: false, ..address })
+            }
         }
         .map_err(de::Error::custom)
     }

@@ -89,7 +89,7 @@ impl Reader {
         match self.0 {
             Value::String(text) => Ok(text),
             Value::Number(_) | Value::Bool(_) => Ok(self.0.to_string()),
-            _ => Err(self.expected("text")),
+            _ => Err(self.expected("text").help("give one value, in quotes")),
         }
     }
 

@@ -103,8 +103,9 @@ impl Document {
                 Ok(_) => (message, None),
             },
             _ => {
-                let span = self.position_named_in(&message).map(|at| at..at);
-                (message, span)
+                // A position at the very start is not named.
+                let at = self.position_named_in(&message).unwrap_or(0);
+                (message, Some(at..at))
             }
         };
         let line = span.as_ref().and_then(|span| {
@@ -113,7 +114,14 @@ impl Document {
         });
         let help = match line.unwrap_or_default() {
             line if line.contains(['“', '”', '‘', '’']) => "use straight quotes",
-            line if line.contains('\u{A0}') => "replace the no-break space with a plain one",
+            _ if self.text.trim_start().starts_with("```") => "remove the ``` lines around it",
+            _ if self.text.trim().is_empty() => "the file is empty",
+            line if line.trim_start().starts_with(['/', '#']) && self.format == Format::Json => {
+                "JSON has no comments"
+            }
+            _ if self.text.contains('\u{A0}') && !message.contains("duplicate") => {
+                "replace each no-break space with a plain one"
+            }
             line if line.starts_with('\t') && self.format == Format::Yaml => "indent with spaces",
             _ if message.contains("duplicate") => "keep one of the two",
             _ if self.format == Format::Toml => {

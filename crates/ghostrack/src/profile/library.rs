@@ -51,7 +51,7 @@ impl Library {
     }
 
     fn definition(&self, name: &str, files: &mut Vec<String>) -> Result<Section, Problem> {
-        if !name.contains(['.', '/']) {
+        if !name.trim_end_matches('.').contains(['.', '/']) {
             return shipped::definition(name);
         }
         if files.len() == LONGEST_ANCESTRY {

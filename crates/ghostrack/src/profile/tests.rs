@@ -46,7 +46,7 @@ fn outline(rack: &Rack) -> Vec<String> {
 fn the_three_formats_agree() {
     let toml = "[machines.d]\ndevice = 'VTR'\ncount = 2\nframe_rate = 29.97\n[buses.b]\nprotocol = 'ESbus'\ntransport = 'pty:'\nattach = [{machine = 'd', address = 0x82FE}]";
     let yaml = "machines:\n  d: {device: vtr, count: 2, frame_rate: 29.97, timecode: 01:00:00:00}\nbuses:\n  b:\n    protocol: esbus\n    transport: 'pty:'\n    attach:\n      - {machine: d, address: 82FEh}";
-    let json = r#"{"machines": {"d": {"device": "vtr", "count": "2"}}, "buses": {"b": {"protocol": "es-bus", "transport": "pty:", "attach": {"machine": "d", "address": "0x82fe"}}}}"#;
+    let json = r#"{"machines": {"d": {"device": "vtr", "count": "2"}}, "buses": {"b": {"protocol": "es-bus", "transport": "pty:", "attach": {"machine": "d", "address": 33534.0}}}}"#;
     for (name, text) in [
         ("a.toml", toml),
         ("a.yml", yaml),
@@ -162,6 +162,11 @@ fn yaml_and_json_mistakes_have_lines_too() {
         &["a.json:3:", "unknown device"],
     );
     assert_refused(load("a.json", "{\"machines\": {},\n}", &[]), &["a.json:2:", "comma"]);
+    assert_refused(load("a.json", "{\n// mine\n}", &[]), &["a.json:2:", "no comments"]);
+    assert_refused(
+        load("a.yaml", "```yaml\nmachines:\n```", &[]),
+        &["a.yaml:1:", "remove the ```"],
+    );
     assert_refused(load("a.json", &"[".repeat(100_000), &[]), &["a.json:1:"]);
 }
 
