@@ -28,8 +28,12 @@ pub(crate) fn compose(codes: &Codes, text: &str) -> Result<Vec<u8>, String> {
     let mut words = Words { codes, rest: text, depth: 0 };
     match words.messages() {
         Ok(messages) => Ok(messages.iter().flat_map(|message| message.emit(codes)).collect()),
-        // The text command of the same name takes more: any count, or none.
-        Err(_) if keyword == Keyword::Step => text_command(codes, text),
+        // A text command of the same name may take what the keyword does not: `STEP 500`, `MUTE ON`.
+        Err(_)
+            if (keyword == Keyword::Step || keyword.shapes().is_empty()) && !text.contains('&') =>
+        {
+            text_command(codes, text)
+        }
         Err(cause) => Err(format!("{}: {cause}", keyword.name())),
     }
 }

@@ -74,6 +74,7 @@ fn refusals_name_their_cause() {
     let mut rig = vtr();
     let mut cause = |text, options| send(&mut rig, text, options).unwrap_err();
     assert_eq!(cause("entry", ""), "the edit mode is off (ERROR impossible,4B)");
+    assert!(cause("mute on", "").contains("unknown command MUTE"));
     assert!(cause("PLYA", "").contains("did you mean PLAY"));
     assert_eq!(cause("read lct", ""), "read: unknown field `lct`; did you mean `ltc`?");
     assert_eq!(cause("target_search", ""), "target_search: a timecode, as 01:00:10:00 is missing");
