@@ -184,6 +184,7 @@ impl Face for LoopFace {
         let switched = self.segment.change(slot, |station| station.handle_change(now, locked_out));
         if let Some(on) = switched {
             self.segment.set_power(slot, on);
+            // The interface has started afresh, and has yet to hear of any request.
             self.segment.change(slot, |_| ());
             self.wake_talker(cx.now().line);
         }

@@ -197,7 +197,6 @@ impl Station {
                     self.common.reply_line(it.message.clone());
                     self.common.requesting = true;
                 }
-                Event::Local(false) => self.sent_to_local = false,
                 Event::Cued => self.personality.call_for_service(&mut self.common, &machine),
                 Event::Raised(index)
                     if machine.device().conditions[index].calls_for_attention() =>
@@ -214,6 +213,7 @@ impl Station {
         if locked_out && !switched {
             machine.set_local(false);
         }
+        self.sent_to_local &= machine.is_local();
         self.held_in_local = machine.is_local() && !self.sent_to_local;
         self.common.remote &= !self.held_in_local;
         switched.then_some(self.powered)

@@ -187,6 +187,8 @@ impl Interface {
                 // Without a controller nobody would take an ETE off the loop (2.8).
                 self.talker.handle_echo(frame, !self.setup.talk_only, device, cx)
             }
+            // A first byte that was repeated may come back more than once.
+            Frame::Doe { .. } if self.setup.talk_only => return Fate::Lost,
             Frame::Doe { .. } => self.listener.handle_data(frame, device, cx),
             Frame::Cmd(command) => {
                 self.handle_command(command, device, cx);

@@ -65,7 +65,7 @@ fn talk_only_and_listen_only_need_no_controller() {
     let mut bench = Bench::of([talker, Setup { listen_only: true, ..setup(EVERYTHING, 2) }]);
     bench.with(0, |probe| probe.to_send.extend(b"AB"));
     assert_eq!(bench.0.talk_alone(0, &mut ()), Some(frame("041")));
-    bench.expect("041>042 042>-");
+    bench.expect("041>042 042>- 041>-");
     assert_eq!(bench.0.talk_alone(0, &mut ()), None);
     assert_eq!(bench.with(1, |probe| probe.heard.clone()), b"AB");
 }

@@ -39,7 +39,7 @@ pub(super) trait Personality: Send {
 /// The personality of `machine`, as at power-on.
 pub(super) fn of(machine: &Machine) -> Box<dyn Personality> {
     if let Some(drive) = machine.mechanism::<Drive>() {
-        Box::new(storage::MassStorage::new(drive))
+        Box::new(storage::MassStorage::new(drive.loads()))
     } else if machine.mechanism::<Meter>().is_some() {
         Box::new(meter::Multimeter::default())
     } else if machine.mechanism::<Printer>().is_some() || machine.mechanism::<Display>().is_some() {

@@ -31,6 +31,16 @@ enum Listening {
     Ignoring,
 }
 
+/// How buffer 0 is written.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Mode {
+    Whole,
+    /// It holds the record that it will replace.
+    Partial,
+    /// It should, but the record could not be read.
+    Unloaded,
+}
+
 /// What the last DDT has chosen for SDA to send.
 #[derive(Debug)]
 enum Talking {
@@ -56,9 +66,7 @@ pub(super) struct MassStorage {
     pointer: u8,
     /// The next record to read or write.
     record: u32,
-    partial: bool,
-    /// Whether buffer 0 lacks the record that a partial write should have loaded.
-    unloaded: bool,
+    mode: Mode,
     listening: Listening,
     talking: Talking,
     /// The status that the next serial poll reads and clears.
@@ -68,18 +76,17 @@ pub(super) struct MassStorage {
 }
 
 impl MassStorage {
-    pub(super) fn new(drive: &Drive) -> Self {
+    pub(super) fn new(loads: u32) -> Self {
         Self {
             buffer: [0; RECORD],
             scratch: [0; RECORD],
             pointer: 0,
             record: 0,
-            partial: false,
-            unloaded: false,
+            mode: Mode::Whole,
             listening: Listening::Ignoring,
             talking: Talking::report([]),
             error: None,
-            loads: drive.loads(),
+            loads,
         }
     }
 
@@ -93,14 +100,14 @@ impl MassStorage {
             _ => Listening::Ignoring,
         };
         match number {
-            2 => (self.pointer, self.partial, self.unloaded) = (0, false, false),
-            4 => (self.partial, self.unloaded) = (false, false),
+            1 | 4 => self.mode = Mode::Whole,
+            2 => (self.pointer, self.mode) = (0, Mode::Whole),
             5 => _ = self.attempt(writable(machine).and_then(Drive::format)),
-            6 => {
-                self.partial = true;
-                self.load_for_partial_write(machine);
+            6 => self.load_for_partial_write(machine),
+            7 => {
+                self.pointer = 0;
+                self.seek(0, machine);
             }
-            7 => self.seek(0, machine),
             8 => self.close_record(machine),
             9 => self.transfer(),
             10 => self.exchange(),
@@ -127,6 +134,7 @@ impl MassStorage {
             _ => Talking::report([]),
         };
         match number {
+            0 | 2 => self.mode = Mode::Whole,
             4 => self.exchange(),
             5 if disc => self.transfer(),
             _ => {}
@@ -160,7 +168,7 @@ impl MassStorage {
 
     fn load_for_partial_write(&mut self, machine: &Machine) {
         let read = readable(machine).and_then(|drive| drive.read(self.record));
-        self.unloaded = read.is_err();
+        self.mode = if read.is_ok() { Mode::Partial } else { Mode::Unloaded };
         // Filling the last record is no error; writing beyond it will be.
         if read != Err(DriveError::OutOfRange) {
             self.buffer = self.attempt(read).unwrap_or(self.buffer);
@@ -172,7 +180,7 @@ impl MassStorage {
         let written = writable(machine).and_then(|drive| {
             drive.locate(self.record)?;
             // Writing would put another record's bytes around those that were sent.
-            if self.unloaded {
+            if self.mode == Mode::Unloaded {
                 Err(DriveError::Stalled)
             } else {
                 drive.write(self.record, self.buffer)
@@ -182,7 +190,7 @@ impl MassStorage {
     }
 
     fn close_record(&mut self, machine: &mut Machine) {
-        if self.write(machine) && !self.partial {
+        if self.write(machine) && self.mode == Mode::Whole {
             self.record += 1;
         }
     }
@@ -198,9 +206,9 @@ impl MassStorage {
         let mut machine = common.machine.at(turn.now);
         if !self.write(&mut machine) {
             self.listening = Listening::Ignoring;
-        } else if full || !self.partial {
+        } else if full || self.mode == Mode::Whole {
             self.record += 1;
-            if self.partial {
+            if self.mode == Mode::Partial {
                 self.load_for_partial_write(&machine);
             }
         }
@@ -299,11 +307,7 @@ impl Personality for MassStorage {
         match signal {
             Signal::Listener(number) => self.obey_listener_command(number, disc, &mut machine()),
             Signal::Talker(number) => self.obey_talker_command(number, disc, &machine()),
-            Signal::Clear | Signal::PowerDown => {
-                (self.record, self.pointer, self.error) = (0, 0, None);
-                (self.partial, self.unloaded) = (false, false);
-                (self.listening, self.talking) = (Listening::Ignoring, Talking::report([]));
-            }
+            Signal::Clear | Signal::PowerDown => *self = Self::new(self.loads),
             _ => {}
         }
     }

@@ -51,6 +51,15 @@ fn a_partial_write_keeps_the_rest_of_its_records() {
 }
 
 #[test]
+fn rewinding_zeroes_the_pointer_and_reading_ends_a_partial_write() {
+    let mut rig = addressed(DISC);
+    rig.expect("421 500 4A3 500 009 4A7 500 4A6 500 241");
+    assert_eq!(talk(&mut rig, "4C3", 9), [0, 0, 1]);
+    rig.expect("4C0 500 421 500 4A8 500");
+    assert_eq!(talk(&mut rig, "4C3", 9), [0, 1, 1]);
+}
+
+#[test]
 fn the_two_buffers() {
     let mut rig = addressed(DISC);
     rig.expect("421 500 4A1 500 041 042 4AA 500");
@@ -60,6 +69,8 @@ fn the_two_buffers() {
     assert_eq!(talk(&mut rig, "4C1", 2), b"AB");
     rig.expect("421 500 4A9 500 4A1 500 043 441 500 4C4 500");
     assert_eq!(talk(&mut rig, "4C0", 2), b"CB");
+    rig.expect("414 500");
+    assert_eq!([talk(&mut rig, "4C0", 1), talk(&mut rig, "4C1", 1)], [[0], [0]]);
     assert_eq!(stored(&rig, 0), [0; 256]);
 }
 

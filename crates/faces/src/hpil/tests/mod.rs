@@ -6,6 +6,7 @@ mod instrument;
 mod links;
 mod peripherals;
 mod referee;
+mod rules;
 
 use settings::{Section, Value};
 
