@@ -185,7 +185,11 @@ impl Client for NvspClient {
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        Box::new(NvspNarrator::new(Arc::clone(&self.dialect), super::gap(self.line)))
+        Box::new(NvspNarrator::new(
+            Arc::default(),
+            Arc::clone(&self.dialect),
+            super::gap(self.line),
+        ))
     }
 }
 

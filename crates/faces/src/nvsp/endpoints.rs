@@ -4,9 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use line::Time;
-use machines::Cursor;
 use machines::router::{Axis, Router};
-use nvsp::{Node, Target};
+use nvsp::{Dialect, Node, Target};
 use settings::Problem;
 
 use super::traits::Traits;
@@ -18,7 +17,6 @@ pub(super) struct Endpoint {
     pub(super) traits: Arc<Traits>,
     /// Its address, or that of a router's first level.
     pub(super) address: u8,
-    pub(super) cursor: Cursor,
 }
 
 #[derive(Default)]
@@ -83,9 +81,13 @@ impl Endpoints {
             member: member.clone(),
             traits: Arc::clone(member.model.traits::<Nvsp>()),
             address,
-            cursor: member.machine.at(Time::ZERO).cursor(),
         });
         Ok(())
+    }
+
+    /// The codes of the machine in `slot`.
+    pub(super) fn dialect(&self, slot: usize) -> &Dialect {
+        &self.all[slot].traits.dialect
     }
 
     pub(super) fn find(&self, to: Node) -> Option<Addressee> {

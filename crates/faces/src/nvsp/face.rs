@@ -5,10 +5,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use line::{Symbol, Time};
-use machines::{Class, Condition, Event};
+use machines::{Class, Condition, Cursor, Event};
 use nvsp::{Deframer, Found, Header, Node, Response};
 
 use super::Nvsp;
+use super::dialect::SHIPPED;
 use super::narrator::NvspNarrator;
 use super::responder::{Outlet, Responder};
 use crate::protocol::Protocol;
@@ -18,6 +19,8 @@ pub(super) struct NvspFace {
     responder: Responder,
     gap: Duration,
     volunteer: Option<bool>,
+    /// How far each machine's events have been read, by slot.
+    cursors: Vec<Cursor>,
     connections: BTreeMap<Peer, Connection>,
     /// When each connection that is midway through a frame will have been quiet for too long.
     deadlines: Vec<(Time, Peer)>,
@@ -43,7 +46,15 @@ impl Connection {
 impl NvspFace {
     pub(super) fn new(responder: Responder, line: Line, volunteer: Option<bool>) -> Self {
         let gap = super::gap(line);
-        Self { responder, gap, volunteer, connections: BTreeMap::new(), deadlines: Vec::new() }
+        let cursors = latest_events(&responder, Time::ZERO);
+        Self {
+            responder,
+            gap,
+            volunteer,
+            cursors,
+            connections: BTreeMap::new(),
+            deadlines: Vec::new(),
+        }
     }
 
     fn forget(&mut self, peer: Peer) {
@@ -73,10 +84,14 @@ impl NvspFace {
         for to in self.listeners() {
             cx.begin_unasked(to, Some(slot));
             for response in [&text, &Response::ExtendedStatus(status_of(condition))] {
-                outlet.respond(cx, &self.responder.dialect, response);
+                outlet.respond(cx, self.responder.endpoints.dialect(slot), response);
             }
         }
     }
+}
+
+fn latest_events(responder: &Responder, now: Time) -> Vec<Cursor> {
+    responder.endpoints.all.iter().map(|one| one.member.machine.at(now).cursor()).collect()
 }
 
 /// Provisional: the class in the top two bits, over the low 14 of the code.
@@ -111,12 +126,12 @@ impl Face for NvspFace {
     }
 
     fn handle_change(&mut self, cx: &mut Context, slot: usize) {
-        let endpoint = &mut self.responder.endpoints.all[slot];
+        let (endpoint, cursor) = (&self.responder.endpoints.all[slot], &mut self.cursors[slot]);
         let mut machine = endpoint.member.machine.at(cx.now().machine);
         // A big salvo's events are many, and of no use where nothing is volunteered.
         let events = match self.volunteer != Some(false) && machine.is_powered() {
-            true => machine.events(&mut endpoint.cursor),
-            false => return endpoint.cursor = machine.cursor(),
+            true => machine.events(cursor),
+            false => return *cursor = machine.cursor(),
         };
         let from = Node { id: endpoint.traits.device_id, address: endpoint.address };
         let outlet = Outlet { header: Header { to: Node::VOLUNTEER, from }, bad_checksum: false };
@@ -153,9 +168,7 @@ impl Face for NvspFace {
     fn handle_reset(&mut self, cx: &mut Context) {
         self.connections.clear();
         self.deadlines.clear();
-        for endpoint in &mut self.responder.endpoints.all {
-            endpoint.cursor = endpoint.member.machine.at(cx.now().machine).cursor();
-        }
+        self.cursors = latest_events(&self.responder, cx.now().machine);
     }
 
     /// The gap is the same for all, so the deadlines are in order.
@@ -168,6 +181,7 @@ impl Face for NvspFace {
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        Box::new(NvspNarrator::new(Arc::clone(&self.responder.dialect), self.gap))
+        let endpoints = Arc::clone(&self.responder.endpoints);
+        Box::new(NvspNarrator::new(endpoints, Arc::clone(&SHIPPED), self.gap))
     }
 }

@@ -11,7 +11,7 @@ mod responder;
 mod tests;
 mod traits;
 
-use std::collections::BTreeMap;
+use std::sync::Arc;
 use std::time::Duration;
 
 use line::{LineSettings, Parity, ProtocolFaults};
@@ -39,12 +39,6 @@ struct Nvsp;
 
 #[derive(Deserialize, JsonSchema)]
 struct NvspBusKeys {
-    /// Files of message codes, laid over the shipped ones in order.
-    #[serde(default)]
-    codes: Vec<String>,
-    /// Message codes by name, laid over those of the files.
-    #[serde(default)]
-    messages: BTreeMap<String, u8>,
     /// Whether conditions are volunteered to every controller (`true`) or none (`false`).
     /// By default they go to a controller that has used direct addressing.
     volunteer: Option<bool>,
@@ -56,6 +50,15 @@ struct NvspAttachKeys {
     card: Option<u8>,
     /// Whether it answers direct addressing, as a machine that is alone on its bus does.
     direct: Option<bool>,
+}
+
+/// What `ghostrack send` must be told of a device whose codes are its own.
+#[derive(Deserialize)]
+struct SendKeys {
+    #[serde(default)]
+    codes: Vec<String>,
+    #[serde(default)]
+    messages: dialect::Table,
 }
 
 impl Protocol for Nvsp {
@@ -72,24 +75,24 @@ impl Protocol for Nvsp {
     fn traits(
         keys: Self::DeviceKeys,
         device: &Device,
-        _: &dyn Files,
+        files: &dyn Files,
     ) -> Result<Self::Traits, Problem> {
-        traits::Traits::read(keys, device)
+        traits::Traits::read(keys, device, files)
     }
 
     fn face(
         plan: BusPlan<NvspBusKeys, NvspAttachKeys>,
-        files: &dyn Files,
+        _: &dyn Files,
     ) -> Result<(Box<dyn Face>, Wiring), Problem> {
-        let endpoints = endpoints::Endpoints::new(&plan.attach)?;
-        let dialect = dialect::read(&plan.keys, files)?;
-        let responder = responder::Responder { bus: plan.name, endpoints, dialect };
+        let endpoints = Arc::new(endpoints::Endpoints::new(&plan.attach)?);
+        let responder = responder::Responder { bus: plan.name, endpoints };
         let face = face::NvspFace::new(responder, plan.line, plan.keys.volunteer);
         Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
     }
 
     fn client(errand: Errand, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        let dialect = dialect::read(&errand.options.clone().take_rest()?, files)?;
+        let SendKeys { codes, messages } = errand.options.clone().take_rest()?;
+        let dialect = dialect::read(&codes, &messages, files)?;
         Ok(Box::new(client::NvspClient::new(errand, dialect)?))
     }
 }

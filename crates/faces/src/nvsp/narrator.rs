@@ -4,18 +4,21 @@ use std::time::Duration;
 use line::{Hex, Symbol, Time};
 use nvsp::{Code, Deframer, Dialect, Found, Frame, Request, Response};
 
+use super::endpoints::Endpoints;
 use crate::{Direction, Narrator};
 
 pub(super) struct NvspNarrator {
-    dialect: Arc<Dialect>,
+    endpoints: Arc<Endpoints>,
+    /// The codes of any device that is not one of the endpoints.
+    others: Arc<Dialect>,
     gap: Duration,
     /// For each direction, with when it was last heard.
     deframers: [(Deframer, Time); 2],
 }
 
 impl NvspNarrator {
-    pub(super) fn new(dialect: Arc<Dialect>, gap: Duration) -> Self {
-        Self { dialect, gap, deframers: Default::default() }
+    pub(super) fn new(endpoints: Arc<Endpoints>, others: Arc<Dialect>, gap: Duration) -> Self {
+        Self { endpoints, others, gap, deframers: Default::default() }
     }
 }
 
@@ -26,7 +29,15 @@ impl Narrator for NvspNarrator {
         let mut drain = |deframer: &mut Deframer| {
             while let Some(found) = deframer.poll() {
                 told.push(match found {
-                    Found::Frame(frame) => describe(&self.dialect, frame),
+                    Found::Frame(frame) => {
+                        let device = match direction {
+                            Direction::In => frame.header.to,
+                            Direction::Out => frame.header.from,
+                        };
+                        let own =
+                            self.endpoints.find(device).map(|at| self.endpoints.dialect(at.slot));
+                        describe(own.unwrap_or(&self.others), frame)
+                    }
                     Found::Broken { breakage, .. } => breakage.to_string(),
                     Found::Stray(_) => "bytes outside a frame".to_owned(),
                 });

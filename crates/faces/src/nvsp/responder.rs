@@ -18,8 +18,7 @@ const FRAMING: &str = "NVISION NP0009 4.1";
 
 pub(super) struct Responder {
     pub(super) bus: Arc<str>,
-    pub(super) endpoints: Endpoints,
-    pub(super) dialect: Arc<Dialect>,
+    pub(super) endpoints: Arc<Endpoints>,
 }
 
 /// A transmission that has been begun.
@@ -79,7 +78,8 @@ impl Responder {
                 let machine = self.endpoints.all[slot].member.machine.at(cx.now().machine);
                 if machine.is_powered() && !superseded {
                     let (outlet, _) = Outlet::begin_reply(cx, peer, slot, header);
-                    outlet.respond(cx, &self.dialect, &Response::Error(breakage.error(), None));
+                    let response = Response::Error(breakage.error(), None);
+                    outlet.respond(cx, self.endpoints.dialect(slot), &response);
                 }
             }
             Found::Broken { bytes, .. } => {
@@ -102,7 +102,8 @@ impl Responder {
         let endpoint = &self.endpoints.all[slot];
         let machine = &mut endpoint.member.machine.at(cx.now().machine);
         let (&value, data) = frame.message.split_first().unwrap_or((&0, &[]));
-        let code = self.dialect.code(value);
+        let dialect = self.endpoints.dialect(slot);
+        let code = dialect.code(value);
         cx.concerns(slot);
         // Two devices that answered each other's responses would never stop.
         if !machine.is_powered() || code.is_some_and(Code::is_response) {
@@ -121,7 +122,7 @@ impl Responder {
         let response = match refusal {
             Some(refusal) => refusal,
             None => match machine.apply_rule(Nvsp::NAME, frame.message, Extent::Whole) {
-                Some(ruling) => return self.follow_ruling(cx, outlet, ruling, sequence),
+                Some(ruling) => return follow_ruling(cx, outlet, dialect, ruling, sequence),
                 None => {
                     let from = frame.header.from;
                     let call = Call { bus: &self.bus, endpoint, level, from, sequence };
@@ -130,24 +131,24 @@ impl Responder {
                 }
             },
         };
-        outlet.respond(cx, &self.dialect, &response);
+        outlet.respond(cx, dialect, &response);
     }
+}
 
-    fn follow_ruling(
-        &self,
-        cx: &mut Context,
-        outlet: Outlet,
-        ruling: Ruling,
-        sequence: Option<u8>,
-    ) {
-        cx.delay(ruling.delay);
-        let response = match (ruling.failure, ruling.reply) {
-            (None, Some(reply)) if outlet.send_ruled(cx, &reply) => return,
-            (None, None) => Response::Ack(sequence),
-            _ => Response::Error(ErrorCode::CANNOT_EXECUTE, sequence),
-        };
-        outlet.respond(cx, &self.dialect, &response);
-    }
+fn follow_ruling(
+    cx: &mut Context,
+    outlet: Outlet,
+    dialect: &Dialect,
+    ruling: Ruling,
+    sequence: Option<u8>,
+) {
+    cx.delay(ruling.delay);
+    let response = match (ruling.failure, ruling.reply) {
+        (None, Some(reply)) if outlet.send_ruled(cx, &reply) => return,
+        (None, None) => Response::Ack(sequence),
+        _ => Response::Error(ErrorCode::CANNOT_EXECUTE, sequence),
+    };
+    outlet.respond(cx, dialect, &response);
 }
 
 fn obey<'a>(

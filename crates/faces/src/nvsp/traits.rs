@@ -1,10 +1,14 @@
-//! The `[nvsp]` table of a device: its IDs and its firmware.
+//! The `[nvsp]` table of a device: its IDs, its firmware and its codes.
+
+use std::sync::Arc;
 
 use machines::Device;
-use nvsp::Version;
+use nvsp::{Dialect, Version};
 use schemars::JsonSchema;
 use serde::Deserialize;
-use settings::{Problem, Within};
+use settings::{Files, Problem, Within};
+
+use super::dialect;
 
 /// IDs from here up are control systems and addressing modes (4.2, appendix 3).
 const FIRST_RESERVED_ID: u8 = 0xF0;
@@ -25,6 +29,12 @@ pub(super) struct NvspKeys {
     /// Whether all its text goes in Unicode responses.
     #[serde(default)]
     unicode: bool,
+    /// Files of message codes, laid over the shipped ones in order.
+    #[serde(default)]
+    codes: Vec<String>,
+    /// Message codes by name, laid over those of the files.
+    #[serde(default)]
+    messages: dialect::Table,
 }
 
 /// One piece of firmware.
@@ -56,10 +66,15 @@ pub(super) struct Traits {
     pub(super) versions: Vec<Version>,
     pub(super) extended_version: bool,
     pub(super) unicode: bool,
+    pub(super) dialect: Arc<Dialect>,
 }
 
 impl Traits {
-    pub(super) fn read(keys: NvspKeys, device: &Device) -> Result<Self, Problem> {
+    pub(super) fn read(
+        keys: NvspKeys,
+        device: &Device,
+        files: &dyn Files,
+    ) -> Result<Self, Problem> {
         // Provisional, since the list of device IDs (NP0015) is not public.
         let device_id = keys.device_id.unwrap_or(match device.kind.name {
             "router" => 0x01,
@@ -80,6 +95,7 @@ impl Traits {
             },
             extended_version: keys.extended_version.unwrap_or(true),
             unicode: keys.unicode,
+            dialect: dialect::read(&keys.codes, &keys.messages, files)?,
         })
     }
 }

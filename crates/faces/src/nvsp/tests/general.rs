@@ -140,22 +140,20 @@ fn direct_addressing_reaches_a_lone_machine() {
 #[test]
 fn bad_settings_name_their_cause() {
     let vtr = "machine = { device = 'vtr' }";
+    let own = |key| format!("attach = [{{ machine = {{ device = 'router', nvsp.{key} }} }}]");
     for (keys, cause) in [
         (
-            "messages.tkae = 1".to_owned(),
-            "messages.tkae: unknown message `tkae`; did you mean `take`?",
+            own("messages.tkae = 1"),
+            "nvsp.messages.tkae: unknown message `tkae`; did you mean `take`?",
         ),
-        ("messages.take = 0x51".to_owned(), "messages.take: `take` and `destination_status` both"),
+        (own("messages.take = 0x51"), "messages.take: `take` and `destination_status` both"),
         (format!("attach = [{{ {vtr} }}, {{ {vtr}, card = 1 }}]"), "attach[1].card: duplicate"),
         (
             format!("attach = [{{ {vtr}, direct = true }}, {{ {vtr}, direct = true }}]"),
             "both answer",
         ),
         ("attach = [{ machine.device = 'router', address = 255 }]".to_owned(), "run out"),
-        (
-            "attach = [{ machine = { device = 'vtr', nvsp.device_id = 0xFE } }]".to_owned(),
-            "reserved",
-        ),
+        (own("device_id = 0xFE"), "reserved"),
         (
             "[[attach]]\nmachine = { device = 'vtr', nvsp.versions = [{ part_number = 'é' }] }"
                 .into(),

@@ -70,11 +70,25 @@ fn the_timestamp_follows_the_machines_clock() {
 #[test]
 fn codes_are_overridden_by_file_and_inline() {
     let files = Folder([("mine.toml", "[messages]\ntake = 0x40\nlock = 0x41".to_owned())].into());
-    let keys = "protocol = 'nvsp'\ncodes = 'mine.toml'\nmessages.lock = 0x42";
-    let mut rig = Rig::with_files(&format!("{keys}\n{MACHINES}"), &files).unwrap();
+    let bus = "protocol = 'nvsp'\nattach = [
+        { machine = { device = 'router', nvsp = { codes = 'mine.toml', messages.lock = 0x42 } } },
+        { machine = { device = 'router' } },
+    ]";
+    let mut rig = Rig::with_files(bus, &files).unwrap();
     let messages = ["50 00 00 00 07", "40 00 00 00 07", "41 00 00", "42 00 00", "51 00 00"];
     let replies = messages.map(|message| ask(&mut rig, 1, message));
     assert_eq!(replies, ["80 04", "04", "80 04", "04", "D1 00 00 00 07"]);
+    assert_eq!(messages.map(|message| ask(&mut rig, 3, message))[..2], ["04", "80 04"]);
+}
+
+#[test]
+fn the_journal_and_send_follow_a_devices_own_codes() {
+    let codes = "messages = { text = 0x41, router_status_response = 0xC1 }";
+    let mut rig = alone(&format!("device = 'router'\nnvsp.{codes}"));
+    assert_eq!(ask(&mut rig, 1, "01"), "C1 01 00 20 00 20");
+    assert!(rig.story[1].contains("router status response"), "{:?}", rig.story);
+    assert_eq!(rig.send(crate::Request::Text("SIZE?".into()), codes), Ok("32,32,2".into()));
+    assert_eq!(rig.story[2], "F0/00 to FE/01: text \"SIZE?\"");
 }
 
 #[test]
