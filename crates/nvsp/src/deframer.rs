@@ -90,9 +90,9 @@ impl Deframer {
         }
     }
 
-    /// Whether a frame has begun and not ended.
+    /// Whether a quiet gap would end something: an unfinished frame, or a run of stray bytes.
     pub fn is_midway(&self) -> bool {
-        self.held.len() > self.spent
+        self.held.len() > self.spent || self.adrift
     }
 
     /// The line has been quiet for [`Self::GAP`]: what is unfinished will stay so. Poll next.

@@ -22,7 +22,7 @@ pub(super) struct NvspFace {
     /// How far each machine's events have been read, by slot.
     cursors: Vec<Cursor>,
     connections: BTreeMap<Peer, Connection>,
-    /// When each connection that is midway through a frame will have been quiet for too long.
+    /// When each connection that is midway through something will have been quiet for too long.
     deadlines: Vec<(Time, Peer)>,
 }
 

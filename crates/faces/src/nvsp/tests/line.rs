@@ -52,6 +52,16 @@ fn framing_violations() {
 }
 
 #[test]
+fn a_frame_without_its_stx_is_refereed_after_anothers_broken_one() {
+    let mut rig = bus("");
+    for input in ["FF FE 09 F0 00 01 01 00", &PRESENT[3..]] {
+        rig.ask(bytes(input));
+        rig.wait(PAST_THE_GAP);
+    }
+    assert_eq!((clauses(&mut rig), deadline(&mut rig)), (vec!["4.1"], None));
+}
+
+#[test]
 fn a_parity_error_is_the_lines_fault() {
     let mut rig = bus("");
     let mut input = ::line::symbols(&bytes(PRESENT));
