@@ -7,7 +7,7 @@ use crate::message::Transfer;
 use crate::{Flaw, Message, Packet};
 
 /// How long a message waits behind a packet that has not been acknowledged. The standard leaves
-/// time-outs to the supervisor, but one that never acknowledges must not silence the machine.
+/// time-outs to the supervisor, but a call that nobody heard must not silence the machine.
 const PATIENCE: Duration = Duration::from_millis(200);
 const MOST_CALLS: usize = 64;
 const MOST_CALL_BYTES: usize = 256 * 1024;
@@ -164,9 +164,10 @@ impl Transmitter {
             }
         }
         let flight = self.flight.as_mut()?;
-        // A supervisor may take a sequence as slowly as it likes, whatever calls wait.
-        let held_up = !self.responses.is_empty()
-            || (idle && !self.calls.is_empty() && flight.transfer.is_at_last());
+        // A supervisor may take a response or a sequence as slowly as it likes, whatever calls wait.
+        let yields_to_calls = !flight.is_response && flight.transfer.is_at_last();
+        let held_up =
+            !self.responses.is_empty() || (yields_to_calls && idle && !self.calls.is_empty());
         if held_up && self.give_up_at.is_none() {
             let on_the_wire = self.line.word_times(flight.transfer.packet().emit().count() as u64);
             self.give_up_at = Some(now + on_the_wire + PATIENCE + self.allowance);

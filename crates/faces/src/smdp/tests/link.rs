@@ -118,12 +118,24 @@ fn a_supervisor_that_never_acknowledges_is_still_served() {
     wire(&mut rig, &packet("*UPLOAD? binary;"));
     assert_eq!(wire(&mut rig, STATUS), format!("{ACK}{}", stopped()));
     assert!(rig.violations[0].message.contains("never acknowledged"));
+    wire(&mut rig, ACK);
     for condition in ["edh", "eda"] {
         rig.panel(0, &format!("CONDITION {condition},on"));
         rig.wait(PATIENCE);
         assert_eq!(wire(&mut rig, ""), ATN);
     }
     assert_eq!(deadline(&mut rig), None);
+}
+
+#[test]
+fn a_call_waits_for_a_slow_supervisor_to_finish_with_a_response() {
+    let mut rig = deck();
+    wire(&mut rig, STATUS);
+    rig.panel(0, "CONDITION head_hours,on");
+    rig.wait(60 * SECOND);
+    let heard = ["", NACK, ACK, ACK].map(|input| wire(&mut rig, input));
+    assert_eq!(heard, ["", &stopped(), ATN, ""]);
+    assert_eq!(rig.violations, []);
 }
 
 #[test]
