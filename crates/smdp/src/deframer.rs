@@ -84,6 +84,21 @@ impl Deframer {
         None
     }
 
+    /// The stream has ended: gives what no SYN followed, unless the end may have cut it short.
+    pub fn finish(&mut self) -> Option<Frame<'_>> {
+        if std::mem::replace(&mut self.spent, true) || self.line_error {
+            return None;
+        }
+        let flaw = match self.held[..] {
+            _ if self.eighth_bit => Flaw::EighthBit,
+            [STX, .., ETX] => Flaw::Unclosed,
+            [] | [STX, ..] => return None,
+            [byte] if self.opened && [ACK[1], NACK[1]].contains(&byte) => Flaw::Unclosed,
+            _ => Flaw::Stray,
+        };
+        Some(Frame::Junk(&self.held, Some(flaw)))
+    }
+
     fn close(&mut self) -> Option<Frame<'_>> {
         let opened = std::mem::replace(&mut self.opened, true);
         let (&first, &last) = self.held.first().zip(self.held.last())?;

@@ -12,6 +12,8 @@ pub enum Flaw {
     Stray,
     #[error("a packet has no opening SYN of its own")]
     Unopened,
+    #[error("a packet has no closing SYN")]
+    Unclosed,
     #[error("a packet was broken off before its ETX")]
     Unfinished,
     #[error("the command field does not end with a semicolon")]
@@ -62,6 +64,7 @@ impl Flaw {
             Self::EighthBit => "SMPTE 273M 9.1",
             Self::Stray
             | Self::Unopened
+            | Self::Unclosed
             | Self::Unfinished
             | Self::Unterminated
             | Self::FieldTooLong

@@ -8,12 +8,14 @@ use crate::{Context, Face, Narrator, Peer};
 /// Apart from its link, so that a packet can be read where it lies while the link acts on it.
 pub(super) struct SmdpFace {
     deframer: Deframer,
+    /// Whose input the deframer holds.
+    peer: Peer,
     link: Link,
 }
 
 impl SmdpFace {
     pub(super) fn new(link: Link) -> Self {
-        Self { deframer: Deframer::default(), link }
+        Self { deframer: Deframer::default(), peer: Peer::default(), link }
     }
 }
 
@@ -23,11 +25,17 @@ impl Face for SmdpFace {
         self.link.abandon_exchange();
     }
 
-    fn handle_disconnect(&mut self, _: &mut Context, _: Peer) {
-        // The next connection starts clean, and this one may already have been taken over.
+    fn handle_disconnect(&mut self, cx: &mut Context, peer: Peer) {
+        // This connection may already have been taken over.
+        if peer == self.peer
+            && let Some(leftover) = self.deframer.finish()
+        {
+            self.link.handle_frame(cx, leftover);
+        }
     }
 
-    fn handle_input(&mut self, cx: &mut Context, _: Peer, input: &[Symbol]) {
+    fn handle_input(&mut self, cx: &mut Context, peer: Peer, input: &[Symbol]) {
+        self.peer = peer;
         self.link.begin_input();
         for &symbol in input {
             if let Some(frame) = self.deframer.push(symbol) {

@@ -198,6 +198,22 @@ fn a_new_connection_hears_nothing_stale() {
 }
 
 #[test]
+fn what_no_syn_followed_is_refereed_when_its_connection_ends() {
+    for (input, cause) in [
+        ("\x16\x02PLAY;\x03".to_owned(), "no closing SYN"),
+        (format!("{STATUS}\x16\x06"), "no closing SYN"),
+        (format!("{STATUS}\x06"), "outside any packet"),
+        ("*IDN?;\r".to_owned(), "outside any packet"),
+    ] {
+        let mut rig = deck();
+        wire(&mut rig, &input);
+        reconnect(&mut rig);
+        assert!(rig.violations[0].message.contains(cause), "{input:?}");
+        assert_eq!((clauses(&mut rig), rig.panel(0, "MODE?")), (vec!["9.2"], "stop".into()));
+    }
+}
+
+#[test]
 fn the_protocols_own_faults() {
     let mut rig = deck();
     rig.inject("nak = true\ntimes = 1").unwrap();
