@@ -25,6 +25,8 @@ pub struct Buffers {
     past: VideoErrors,
     /// Register 30000: the cause of the last `*ATN` (8.1).
     pub trigger: Option<String>,
+    /// The private command last refused and the machine's reason, for which table 2 has no room.
+    pub refusal: Option<String>,
 }
 
 impl Buffers {

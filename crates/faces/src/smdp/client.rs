@@ -8,6 +8,7 @@ use smdp::{Buffers, Command, Data, Heard, Message, Mode, Packet, Supervisor};
 
 use super::SUBADDRESSES;
 use super::narrator::SmdpNarrator;
+use super::station::REFUSAL_REGISTER;
 use crate::{Client, Errand, Narrator, Request};
 
 /// How long to wait where silence is an answer too.
@@ -31,6 +32,8 @@ enum Stage {
     Command,
     /// Reading the error queue to its end, where our error is.
     Errors(usize),
+    /// Asking for the machine's own reason, where the error has only table 2's words.
+    Reason,
     Unselect(u32),
 }
 
@@ -112,6 +115,7 @@ impl SmdpClient {
             (Stage::Command, Order::Message(message)) => message.clone(),
             (Stage::Command, Order::Raw(body)) => return self.supervisor.send_raw(body, out),
             (Stage::Errors(_), _) => bare("*CMDERR?"),
+            (Stage::Reason, _) => bare(&format!("*MSG? {REFUSAL_REGISTER:X}")),
             (Stage::Select(at), _) => bare(&format!("*ADDSEL {at:02X},on")),
             (Stage::Release | Stage::Unselect(_), _) => {
                 bare(&format!("*ADDSEL {:02X},off", self.selected.take().unwrap_or_default()))
@@ -147,9 +151,29 @@ impl SmdpClient {
                 self.refusal = Some(text.replace('\n', " "));
                 Some(Stage::Errors(read + 1))
             }
+            Stage::Errors(_) if self.may_have_reason() => Some(Stage::Reason),
             Stage::Errors(_) => self.leave(),
+            Stage::Reason => {
+                // Other equipment may keep anything in that register.
+                let text = text.replace('\n', " ");
+                if let Some(reason) = self.about_our_command(&text) {
+                    self.refusal = self.refusal.take().map(|error| format!("{error} ({reason})"));
+                }
+                self.leave()
+            }
             Stage::Unselect(at) => self.next_surveyed(at),
         }
+    }
+
+    /// What `entry` says after its arrow, if it names our private command.
+    fn about_our_command<'a>(&self, entry: &'a str) -> Option<&'a str> {
+        let Order::Message(Message { field, .. }) = &self.order else { return None };
+        entry.strip_prefix(&**field)?.strip_prefix(" -> ").filter(|_| !field.starts_with('*'))
+    }
+
+    fn may_have_reason(&self) -> bool {
+        let error = self.refusal.as_deref().and_then(|entry| self.about_our_command(entry));
+        matches!(error.and_then(|error| error.split_once(':')), Some(("1" | "2" | "3" | "22", _)))
     }
 
     fn after_probe(&mut self, identity: String, refused: bool) -> Option<Stage> {
@@ -178,7 +202,7 @@ impl SmdpClient {
             Stage::Probe if !self.accepted => return self.first_selection(),
             Stage::Select(at) if self.is_survey() => return self.next_surveyed(at),
             // The command itself has been answered.
-            Stage::Errors(_) => return self.leave(),
+            Stage::Errors(_) | Stage::Reason => return self.leave(),
             Stage::Unselect(at) => return self.next_surveyed(at),
             _ if self.accepted => {
                 "the machine took the command, but did not respond in time".into()

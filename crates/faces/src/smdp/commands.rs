@@ -88,12 +88,14 @@ impl Station {
                     None => Err(ErrorCode::BadParameter),
                 };
             }
-            Command::Private => {
-                match machine.command(&text_command(message), origin).map_err(error_for)? {
-                    Some(reply) => reply,
-                    None => return Ok(Outcome::Respond(Message::OPC)),
+            Command::Private => match machine.command(&text_command(message), origin) {
+                Ok(Some(reply)) => reply,
+                Ok(None) => return Ok(Outcome::Respond(Message::OPC)),
+                Err(refusal) => {
+                    self.buffers.refusal = Some(format!("{} -> {refusal}", message.field));
+                    return Err(error_for(refusal));
                 }
-            }
+            },
             // Selection reaches here only on a point-to-point link, which does without it (6.11).
             _ => return Err(ErrorCode::NotImplemented),
         };

@@ -12,6 +12,8 @@ use crate::protocol::Protocol;
 /// Table 3.
 const POINTER_REGISTER: u32 = 0;
 const TRIGGER_REGISTER: u32 = 0x3_0000;
+/// Provisional: the last of the user's status registers, unless a condition has it.
+pub(super) const REFUSAL_REGISTER: u32 = 0x2_FFFF;
 
 pub(super) struct Station {
     pub(super) member: Member,
@@ -106,6 +108,9 @@ pub(super) fn read_register(number: u32, machine: &Machine, buffers: &Buffers) -
             Some(if pointers.is_empty() { "0".to_owned() } else { pointers.join(",") })
         }
         TRIGGER_REGISTER => buffers.trigger.clone(),
+        REFUSAL_REGISTER if machine.device().conditions.iter().all(|c| c.code != number) => {
+            buffers.refusal.clone()
+        }
         _ => machine.conditions().find(|c| c.code == number).map(|c| c.text.clone()),
     };
     text.unwrap_or_else(|| "not active".to_owned())

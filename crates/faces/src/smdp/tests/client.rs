@@ -37,6 +37,40 @@ fn a_refusal_names_its_own_cause_and_not_an_older_one() {
 }
 
 #[test]
+fn a_standard_error_comes_with_the_machines_reason() {
+    let mut rig = multidrop();
+    for (command, error) in [
+        ("CUE 99", "2:Syntax error. Parameter out of limits or unexpected type"),
+        ("CUE", "3:Syntax error. Too few or too many parameters"),
+        ("PLAU", "1:Syntax error. Command not recognized"),
+    ] {
+        let reason = rig.panel(0, command).replace("refused: ", "");
+        let expected = format!("{command} -> {error} ({reason})");
+        assert_eq!(say(&mut rig, command, "address = 2"), Err(expected));
+    }
+    assert_eq!(rig.violations, []);
+}
+
+#[test]
+fn a_register_that_holds_something_else_is_no_reason() {
+    let own = "{ class = 'status', code = 0x2FFFF, text = 'Door shut', active = true }";
+    let mut rig = alone(&format!("device = 'vtr'\nconditions.door = {own}"));
+    let error = "FLY -> 1:Syntax error. Command not recognized";
+    assert_eq!(say(&mut rig, "FLY", ""), Err(error.into()));
+    assert_eq!(query(&mut rig, "*MSG? 2FFFF"), "Door shut");
+}
+
+#[test]
+fn the_reason_is_kept_apart_from_table_2s_words_until_a_reset() {
+    let mut rig = deck();
+    exchange(&mut rig, "FLY;");
+    assert_eq!(query(&mut rig, "*CMDERR?"), "FLY -> 1:Syntax error. Command not recognized");
+    assert!(query(&mut rig, "*MSG? 2FFFF").starts_with("FLY -> unknown command FLY"));
+    exchange(&mut rig, "*RST;");
+    assert_eq!(query(&mut rig, "*MSG? 2FFFF"), "not active");
+}
+
+#[test]
 fn calls_are_acknowledged_and_passed_over() {
     let mut rig = deck();
     rig.panel(0, "CONDITION edh,on");
