@@ -68,10 +68,10 @@ function makeRow() {
       setText(about, [machine.device, ...seats(machine)].join(" · "));
       set(about, { title: about.textContent ?? "" });
 
-      const more = conditions.length > 1 ? ` +${conditions.length - 1}` : "";
+      set(badges, { title: conditions.join(", ") });
       const marks = [
         [power ? "" : "off", "off"],
-        [power && alarm ? conditions[0].replaceAll("_", " ") + more : "", alarm ?? ""],
+        [power && alarm ? conditions[0].replaceAll("_", " ") : "", alarm ?? ""],
         [local ? "local" : "", "warning"],
         [
           power && mode !== "stop" ? mode : "",

@@ -36,7 +36,7 @@ export function wire(rack) {
   });
   const narrowed = option("Selected only", restart);
   const violations = option("Violations", restart, "error");
-  const paused = option("Pause", () => (isOutdated ? restart() : pull()), "warning");
+  const paused = option("Pause", resume, "warning");
   const tall = option("Expand", () => element.classList.toggle("tall", tall.isOn));
 
   function draw() {
@@ -55,8 +55,16 @@ export function wire(rack) {
     rack.buses.forEach((bus) => (total += bus.violations));
     redraw(violationCount, total, () => (total ? [badge(count(total), "error")] : []));
     // After a failure, the next thing heard from the rack tries again.
-    if (!paused.isOn && (await trace.pull().catch(() => false))) draw();
+    const hasGrown = !paused.isOn && (await trace.pull().catch(() => false));
+    if (hasGrown && !paused.isOn) draw();
   });
+
+  function resume() {
+    if (paused.isOn) return;
+    if (isOutdated) return restart();
+    draw();
+    pull();
+  }
 
   function restart() {
     const { type, name } = selected(rack);
