@@ -187,7 +187,12 @@ impl Sender {
     fn conclude(&mut self, ending: Result<Vec<Vec<u8>>, String>) -> Option<Result<String, String>> {
         match (std::mem::replace(&mut self.stage, Stage::Request), ending) {
             (Stage::Explain(error), ending) => {
-                let messages = self.messages(&ending.unwrap_or_default().concat());
+                let answer = ending.unwrap_or_default().concat();
+                // Whatever keyword the machine answers with, the item after it is the same.
+                let keyword = self.codes.keyword_code(Keyword::FieldItemResponse);
+                let length = self.codes.keyword(&answer).map_or(1, |(_, length)| length);
+                let messages = self
+                    .messages(&keyword.chain(answer.into_iter().skip(length)).collect::<Vec<_>>());
                 Some(Err(messages
                     .iter()
                     .find_map(error_text)

@@ -176,7 +176,8 @@ impl<'a> VirtualMachine<'a> {
     }
 
     fn execute(&mut self, message: &Message, bytes: &[u8]) {
-        self.steps += 1;
+        self.steps +=
+            1 + self.machine.mechanism().map_or(0, |router| router::cost(router, message));
         let result = if self.steps > MOST_STEPS {
             Err(Failure::new(Reason::Overflow, "too much work at one instant"))
         } else {

@@ -15,6 +15,8 @@ use crate::esbus::language::{Field, Item, Keyword, Message, Value};
 const ALL: u16 = 0xFFFF;
 /// Matrix, level, source and destination.
 const CROSSPOINT_BYTES: usize = 6;
+/// Lets one block sweep the largest router a few times, but not for ever.
+const OUTPUTS_IN_A_STEP: usize = 8;
 
 /// What READ looks at.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -75,6 +77,16 @@ fn member(
 
 fn span(router: &Router, axis: Axis, number: u16) -> Range<u16> {
     if number == ALL { 0..router.size(axis) } else { number..number + 1 }
+}
+
+/// How many steps of work `message` counts as beyond its own, for its wildcard destinations.
+pub(super) fn cost(router: &Router, message: &Message) -> usize {
+    // A destination is the last parameter of its message, or of its four in a salvo.
+    let destinations = message.arguments.iter().rev().step_by(4);
+    let wildcards = destinations.filter(|destination| **destination == Word(ALL)).count();
+    let outputs =
+        usize::from(router.size(Axis::Destination)) * usize::from(router.size(Axis::Level));
+    wildcards * outputs / OUTPUTS_IN_A_STEP
 }
 
 pub(super) fn obey(

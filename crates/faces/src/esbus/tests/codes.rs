@@ -17,6 +17,8 @@ fn the_performer_has_its_own_responses() {
     assert_eq!(rig.exchange("21 22 21"), "40 | 32 21 05");
     let level = crate::Request::Text("read level_pointer".into());
     assert_eq!(rig.send(level, ""), Ok("level_pointer 0".into()));
+    let refused = rig.send(crate::Request::Text("TAKE 99,1".into()), "").unwrap_err();
+    assert!(refused.starts_with("there is no source 99"), "{refused}");
 }
 
 #[test]

@@ -162,6 +162,15 @@ fn wildcards_read_one_value_for_each_combination() {
 }
 
 #[test]
+fn sweeping_a_huge_router_is_limited() {
+    let mut rig = tributary("device = 'router', destinations = 2048, levels = 16");
+    assert_eq!(rig.exchange("42 00 FF 00 01 FF FF"), "");
+    let report = rig.exchange(&format!("70 28 {}", "00 FF 00 02 FF FF ".repeat(0x28)));
+    assert!(report.starts_with("29 03"), "{report}");
+    assert_eq!(rig.panel(0, "ROUTE? 2048,16"), "2");
+}
+
+#[test]
 fn a_router_reports_only_what_changed_until_that_field_is_muted() {
     let mut rig = small_router();
     rig.exchange("60 44 FF FF 3F 07 45");

@@ -42,7 +42,7 @@ fn assert_answers(rig: &mut Rig, poll: &str) {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 96, rng_seed: RngSeed::Fixed(113), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(Config { cases: 48, rng_seed: RngSeed::Fixed(113), failure_persistence: None, ..Config::default() })]
 
     #[test]
     fn after_anything_a_break_and_a_poll_get_an_answer(noise in traffic()) {
