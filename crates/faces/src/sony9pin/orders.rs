@@ -1,10 +1,10 @@
 //! The commands that make a deck do something.
 
-use machines::deck::{Deck, Mode, Program, Speed};
+use machines::deck::{Deck, Mode, Place, Program, Speed};
 use machines::{Machine, Reason, Refusal, Timecode};
 use sony9pin::{Order, Point, Search, TimeData, TimerMode};
 
-use super::remote::{Memory, Remote, edit_of, mark_of};
+use super::remote::{Facing, Memory, Remote, edit_of, mark_of};
 use super::timecode;
 
 impl Remote {
@@ -47,12 +47,13 @@ impl Memory {
                 };
                 start(deck, if reverse { -speed } else { speed })?;
                 self.programmed = None;
+                self.facing = Some(Facing { position: deck.position(), reverse });
             }
             Order::Step { reverse } => deck.step(sign(reverse))?,
             Order::Preroll => deck.preroll().inspect_err(|_| deck.stop())?,
             Order::CueUp(time) => {
                 self.place(deck, time)
-                    .and_then(|code| deck.cue(code))
+                    .and_then(|place| deck.cue_to(place))
                     .inspect_err(|_| deck.stop())?;
             }
             Order::ProgrammedSpeed { thousandths: 0, .. } => deck.play()?,
@@ -75,23 +76,16 @@ impl Memory {
             Order::TimerReset => deck.set_timer(Timecode::default())?,
             Order::GeneratorPreset(time) => deck.set_generator(Some(timecode(time)))?,
             Order::UserBitsPreset(bits) => deck.set_user_bits(bits),
-            Order::Entry(point) => {
-                self.set_point(deck, point, deck.timecode(), Some(deck.timer()))?
+            Order::Entry(point) if self.counter_mode => {
+                set_point(deck, point, Place::Frame(deck.position()))?
             }
-            Order::PointPreset(point, time) => {
-                let counted = self.counter_mode.then(|| timecode(time));
-                self.set_point(deck, point, self.place(deck, time)?, counted)?;
-            }
+            Order::Entry(point) => set_point(deck, point, Place::Code(deck.timecode()))?,
+            Order::PointPreset(point, time) => set_point(deck, point, self.place(deck, time)?)?,
             Order::Shift { point, earlier } => {
-                let rate = deck.rate();
-                let shift = |code: Timecode| {
-                    code.count(rate).map(|count| Timecode::from_count(count + sign(earlier), rate))
-                };
-                let code = shift(self.last_value(point)?)?;
-                self.set_point(deck, point, code, self.as_counted(point).map(shift).transpose()?)?;
+                set_point(deck, point, deck.shifted(self.last_value(point)?, sign(earlier))?)?
             }
             Order::FlagReset(point) => deck.set_mark(mark_of(point), None)?,
-            Order::Recall(point) => deck.set_mark(mark_of(point), Some(self.last_value(point)?))?,
+            Order::Recall(point) => set_point(deck, point, self.last_value(point)?)?,
             Order::EditPreset(preset) => {
                 let (mode, channels) = edit_of(preset);
                 deck.set_edit_preset(mode, channels)?;
@@ -104,42 +98,19 @@ impl Memory {
         Ok(())
     }
 
-    /// The timecode of the place that a cue or an edit point names.
-    fn place(&self, deck: &Deck, time: TimeData) -> Result<Timecode, Refusal> {
+    /// The place that a cue or an edit point names.
+    fn place(&self, deck: &Deck, time: TimeData) -> Result<Place, Refusal> {
         let value = timecode(time);
-        if !self.counter_mode {
-            return Ok(value);
-        }
-        let code = deck.timecode_at_timer(value)?;
-        // Unrecorded tape repeats the last code before it, which would lead to another place.
-        let previous = Timecode::from_count(value.count(deck.rate())? - 1, deck.rate());
-        if deck.timecode_at_timer(previous) == Ok(code) {
-            return Err(Refusal::impossible(format!("the tape has no timecode at timer {value}")));
-        }
-        Ok(code)
+        if self.counter_mode { deck.place_at_timer(value) } else { Ok(Place::Code(value)) }
     }
 
-    fn set_point(
-        &mut self,
-        deck: &mut Deck,
-        point: Point,
-        code: Timecode,
-        counted: Option<Timecode>,
-    ) -> Result<(), Refusal> {
-        deck.set_mark(mark_of(point), Some(code))?;
-        self.counted[point as usize] = deck.mark(mark_of(point)).zip(counted);
-        Ok(())
-    }
-
-    fn last_value(&self, point: Point) -> Result<Timecode, Refusal> {
+    fn last_value(&self, point: Point) -> Result<Place, Refusal> {
         self.points[point as usize].ok_or_else(|| Refusal::impossible("that point was never set"))
     }
+}
 
-    /// What timer 1 read at a point when it was set, if it was set here.
-    pub(super) fn as_counted(&self, point: Point) -> Option<Timecode> {
-        let (code, counted) = self.counted[point as usize]?;
-        (self.points[point as usize] == Some(code)).then_some(counted)
-    }
+fn set_point(deck: &mut Deck, point: Point, place: Place) -> Result<(), Refusal> {
+    deck.set_marked_place(mark_of(point), Some(place))
 }
 
 fn sign(negative: bool) -> i64 {

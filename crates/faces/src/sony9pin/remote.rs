@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use line::Time;
-use machines::deck::{Channels, Deck, EditMode, Mark, Mode, Speed};
-use machines::{Machine, Origin, Timecode};
+use machines::deck::{Channels, Deck, EditMode, Mark, Mode, Place, Speed};
+use machines::{Machine, Origin};
 use sony9pin::{EditPreset, Point};
 
 use super::traits::Traits;
@@ -33,13 +33,17 @@ pub(super) struct Memory {
     /// The bytes of the last edit preset, which say more than the machine keeps.
     pub(super) preset: Option<EditPreset>,
     /// IN and OUT as they last were, for recall.
-    pub(super) points: [Option<Timecode>; 2],
-    /// The timecode of each point that was given as a value of timer 1, and that value.
-    pub(super) counted: [Option<(Timecode, Timecode)>; 2],
-    /// Where the last cue arrived.
-    pub(super) cued_at: Option<i64>,
+    pub(super) points: [Option<Place>; 2],
+    pub(super) facing: Option<Facing>,
     pub(super) playing_since: Option<Time>,
     pub(super) recording_since: Option<Time>,
+}
+
+/// A direction given to a tape at rest, which holds until it moves.
+#[derive(Clone, Copy)]
+pub(super) struct Facing {
+    pub(super) position: i64,
+    pub(super) reverse: bool,
 }
 
 impl Remote {
@@ -56,12 +60,15 @@ impl Remote {
         let since = |start: Option<Time>, on: bool| on.then(|| start.unwrap_or(machine.now()));
         memory.playing_since = since(memory.playing_since, playing || memory.programmed.is_some());
         memory.recording_since = since(memory.recording_since, deck.recording().is_some());
-        memory.cued_at.take_if(|_| deck.speed() != Speed::STILL);
+        memory
+            .facing
+            .take_if(|facing| deck.speed() != Speed::STILL || deck.position() != facing.position);
         if deck.is_cued() {
-            memory.cued_at = Some(deck.position());
+            // A cue counts as a forward command, whichever way it wound.
+            memory.facing = Some(Facing { position: deck.position(), reverse: false });
         }
         for (kept, mark) in memory.points.iter_mut().zip([Mark::In, Mark::Out]) {
-            *kept = deck.mark(mark).or(*kept);
+            *kept = deck.marked_place(mark).or(*kept);
         }
     }
 }

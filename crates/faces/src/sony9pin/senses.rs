@@ -96,15 +96,12 @@ impl Remote {
 
     /// An edit point as it last was, in the present timer mode.
     fn point(&self, deck: &Deck, point: Point) -> Option<Timecode> {
-        let code = self.memory.points[point as usize]?;
-        if !self.memory.counter_mode {
-            return Some(code);
+        let place = self.memory.points[point as usize]?;
+        if self.memory.counter_mode {
+            deck.timer_at(place).ok()
+        } else {
+            Some(deck.timecode_at(place))
         }
-        self.memory.as_counted(point).or_else(|| {
-            let count = |code: Timecode| code.count(deck.rate()).ok();
-            let ahead = count(code)? - count(deck.timecode())?;
-            Some(Timecode::from_count(count(deck.timer())? + ahead, deck.rate()))
-        })
     }
 
     /// The bytes that the controller gave, unless the preset has since been changed another way.

@@ -39,8 +39,7 @@ impl Remote {
             (Flag::Shuttle, mode == Mode::Shuttle),
             (Flag::Jog, mode == Mode::Jog),
             (Flag::Var, mode == Mode::Var && memory.programmed.is_none()),
-            // A cue counts as a forward command, whichever way it wound.
-            (Flag::Reverse, deck.is_reverse() && memory.cued_at != Some(deck.position())),
+            (Flag::Reverse, memory.facing.map_or(deck.is_reverse(), |facing| facing.reverse)),
             (Flag::Still, deck.speed() == Speed::STILL),
             (Flag::CueDone, deck.is_cued()),
             (Flag::Cueing, matches!(mode, Mode::Cue | Mode::Preroll)),
@@ -55,7 +54,7 @@ impl Remote {
     fn editing(&self, status: &mut Status, deck: &Deck) {
         let (memory, program, (edit, channels)) =
             (&self.memory, deck.program(), deck.edit_preset());
-        let between = program.is_some() && status.has(Flag::Play) && is_between_marks(deck);
+        let between = status.has(Flag::Play) && deck.is_between_marks();
         status.raise([
             (Flag::AutoMode, memory.auto_mode),
             (Flag::Out, deck.mark(Mark::Out).is_some()),
@@ -108,15 +107,4 @@ fn search_lamps(status: &mut Status, speed: Speed) {
         (Flag::SearchLed2, leds & 2 != 0),
         (Flag::SearchLed1, leds & 1 != 0),
     ]);
-}
-
-fn is_between_marks(deck: &Deck) -> bool {
-    let (rate, here) = (deck.rate(), deck.timecode().count(deck.rate()).unwrap_or(0));
-    let day = rate.frames_per_day();
-    // Counted round the clock, since an edit may span midnight.
-    let has_reached = |mark| {
-        let count = deck.mark(mark).and_then(|code| code.count(rate).ok());
-        count.is_some_and(|count| (here - count).rem_euclid(day) < day / 2)
-    };
-    has_reached(Mark::In) && !has_reached(Mark::Out)
 }

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::{Deck, Film, Mode, Speed, Spot};
+use super::{Deck, Film, Mode, Place, Speed, Spot};
 use crate::{Event, Reason, Refusal, Timecode};
 
 impl Deck {
@@ -63,14 +63,23 @@ impl Deck {
 
     /// Winds to `code` and stops there.
     pub fn cue(&mut self, code: Timecode) -> Result<(), Refusal> {
+        self.cue_to(Place::Code(code))
+    }
+
+    /// Winds to `place` and stops there.
+    pub fn cue_to(&mut self, place: Place) -> Result<(), Refusal> {
         self.require_motion()?;
-        self.search(Mode::Cue, self.locate(code)?.into())
+        self.search(Mode::Cue, self.locate(place)?.into())
     }
 
     /// Winds to the preroll time before `code`, or to the head of the tape if that is nearer.
     pub fn preroll_to(&mut self, code: Timecode) -> Result<(), Refusal> {
+        self.park_before(Place::Code(code))
+    }
+
+    pub(super) fn park_before(&mut self, place: Place) -> Result<(), Refusal> {
         self.require_motion()?;
-        self.search(Mode::Preroll, (self.locate(code)? - self.editor.preroll).max(0).into())
+        self.search(Mode::Preroll, (self.locate(place)? - self.editor.preroll).max(0).into())
     }
 
     /// Spins the drum up or down. It stays up while the tape moves.

@@ -6,7 +6,7 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Config, Deck, Mode, Speed};
+use super::{Config, Deck, Mode, Place, Speed};
 use crate::{Reason, Refusal, Timecode};
 
 const EDITS_REMEMBERED: usize = 32;
@@ -146,7 +146,7 @@ pub(super) struct Editor {
     pub(super) inhibit_switch: bool,
     pub(super) inhibited_by_condition: bool,
     pub(super) edits: VecDeque<Edit>,
-    marks: [Option<Timecode>; 2],
+    marks: [Option<Place>; 2],
     mode: EditMode,
     channels: Channels,
     /// The code that the next recording starts from; without one it carries the tape's on.
@@ -180,14 +180,23 @@ impl Editor {
 impl Deck {
     /// The timecode of a mark, if it is set.
     pub fn mark(&self, mark: Mark) -> Option<Timecode> {
+        self.marked_place(mark).map(|place| self.timecode_at(place))
+    }
+
+    /// Where a mark is, if it is set.
+    pub fn marked_place(&self, mark: Mark) -> Option<Place> {
         self.editor.marks[mark as usize]
     }
 
     /// Sets or clears a mark.
     pub fn set_mark(&mut self, mark: Mark, code: Option<Timecode>) -> Result<(), Refusal> {
-        let count = code.map(|code| code.count(self.rate())).transpose()?;
-        self.editor.marks[mark as usize] =
-            count.map(|count| Timecode::from_count(count, self.rate()));
+        self.set_marked_place(mark, code.map(Place::Code))
+    }
+
+    /// Sets or clears a mark. A code need not be on the tape yet.
+    pub fn set_marked_place(&mut self, mark: Mark, place: Option<Place>) -> Result<(), Refusal> {
+        // Going nowhere checks the place, and writes a code in the deck's own frame rate.
+        self.editor.marks[mark as usize] = place.map(|place| self.shifted(place, 0)).transpose()?;
         Ok(())
     }
 
@@ -204,11 +213,11 @@ impl Deck {
 
     /// Winds to the preroll time before the in mark.
     pub fn preroll(&mut self) -> Result<(), Refusal> {
-        self.preroll_to(self.in_mark()?)
+        self.park_before(self.in_mark()?)
     }
 
-    fn in_mark(&self) -> Result<Timecode, Refusal> {
-        self.mark(Mark::In).ok_or_else(|| Refusal::impossible("there is no in mark"))
+    fn in_mark(&self) -> Result<Place, Refusal> {
+        self.marked_place(Mark::In).ok_or_else(|| Refusal::impossible("there is no in mark"))
     }
 
     /// How the next edit is set up.
@@ -236,6 +245,12 @@ impl Deck {
     /// The program under way.
     pub fn program(&self) -> Option<Program> {
         self.editor.run.map(|run| run.program)
+    }
+
+    /// Whether a program is playing between its marks.
+    pub fn is_between_marks(&self) -> bool {
+        let within = |run: Run| (run.from..run.to.unwrap_or(i64::MAX)).contains(&self.position());
+        self.mode == Mode::Play && self.editor.run.is_some_and(within)
     }
 
     /// Whether the switch or a condition forbids recording. A telecine never records.
@@ -297,9 +312,7 @@ impl Deck {
             self.require_editable()?;
         }
         let from = self.locate(self.in_mark()?)?;
-        let to = self
-            .mark(Mark::Out)
-            .map(|out| self.frames_between_marks(out).map(|frames| from + frames));
+        let to = self.marked_place(Mark::Out).map(|out| self.out_frame(from, out));
         let run = Run { program, from, to: to.transpose()? };
         let pending_events = self.events.len();
         self.preroll()?;
@@ -314,12 +327,17 @@ impl Deck {
     }
 
     /// The out mark may lie on tape that the edit itself will give timecode.
-    fn frames_between_marks(&self, out: Timecode) -> Result<i64, Refusal> {
+    fn out_frame(&self, from: i64, out: Place) -> Result<i64, Refusal> {
         let day = self.rate().frames_per_day();
-        let frames =
-            (out.count(self.rate())? - self.in_mark()?.count(self.rate())?).rem_euclid(day);
-        let backwards = || Refusal::impossible("the out mark is not after the in mark");
-        (1..day / 2).contains(&frames).then_some(frames).ok_or_else(backwards)
+        let to = match out {
+            Place::Code(code) => {
+                let frames = (code.count(self.rate())? - self.tape.code_at(from)).rem_euclid(day);
+                (frames < day / 2).then_some(from + frames)
+            }
+            Place::Frame(frame) => Some(frame),
+        };
+        to.filter(|to| *to > from)
+            .ok_or_else(|| Refusal::impossible("the out mark is not after the in mark"))
     }
 
     pub(super) fn roll(&mut self, run: Run) {

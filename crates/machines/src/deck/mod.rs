@@ -6,6 +6,7 @@ mod control;
 mod editing;
 mod film;
 mod motion;
+mod place;
 mod state;
 mod tape;
 
@@ -21,6 +22,7 @@ pub use self::editing::{Channels, EditMode, Mark, Program, RecordKind};
 pub use self::film::{Colour, Control, Film, Footage, Gauge};
 pub use self::motion::Speed;
 use self::motion::{Motion, Spot};
+pub use self::place::Place;
 use self::tape::Tape;
 use crate::{Event, FrameRate, Refusal, Timecode};
 
@@ -239,31 +241,15 @@ impl Deck {
         Ok(())
     }
 
-    /// The timecode at the place where the tape timer reads `value`.
-    pub fn timecode_at_timer(&self, value: Timecode) -> Result<Timecode, Refusal> {
-        let frame =
-            (self.timer_zero + value.count(self.rate())?).rem_euclid(self.rate().frames_per_day());
-        if frame >= self.length() {
-            return Err(Refusal::bad_parameter(format!("timer {value} is not on the tape")));
-        }
-        Ok(Timecode::from_count(self.tape.code_at(frame), self.rate()))
-    }
-
     /// When the head will reach `code` if the tape goes on as it does; now, if it is there.
     pub fn time_at(&self, code: Timecode) -> Option<Time> {
-        self.motion.time_entering(self.locate(code).ok()?)
+        self.motion.time_entering(self.locate(Place::Code(code)).ok()?)
     }
 
     /// When the next frame will come under the head, if the tape moves.
     pub fn next_frame_at(&self) -> Option<Time> {
         let step = self.speed.millionths().signum();
         (step != 0).then(|| self.motion.time_entering(self.position() + step)).flatten()
-    }
-
-    /// The place of `code`, nearest to the head if the tape has it more than once.
-    fn locate(&self, code: Timecode) -> Result<i64, Refusal> {
-        let found = self.tape.locate(code.count(self.rate())?, self.position());
-        found.ok_or_else(|| Refusal::bad_parameter(format!("{code} is not on the tape")))
     }
 
     /// The film and its controls, if this is a telecine.

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use settings::{Problem, Section, Within};
 
 use super::config::parse_user_bits;
-use super::{Control, Deck, Gauge, Mark, Mode, commands};
+use super::{Control, Deck, Gauge, Mark, Mode, Place, commands};
 use crate::command::name_of;
 use crate::{Command, Condition, Effect, Event, Mechanism, Origin, Refusal, Timecode};
 
@@ -68,7 +68,7 @@ impl Deck {
         if self.target.is_some() {
             self.stop();
         }
-        let frame = self.locate(code).unwrap_or_else(|_| {
+        let frame = self.locate(Place::Code(code)).unwrap_or_else(|_| {
             self.tape.write(0, self.length(), count - self.position());
             self.position()
         });

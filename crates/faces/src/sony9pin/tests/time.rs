@@ -120,12 +120,50 @@ fn counter_mode_cues_and_marks_by_timer_1() {
     assert_eq!([deck.say("60 36"), deck.say("60 10")], ["71 36 00", "74 10 01 05 30 00"]);
 }
 
+/// The same ten seconds of code twice, with five unrecorded between.
+const REPEATING_TAPE: &str = "recordings = [
+    { timecode = '01:00:00:00', length = '10s' },
+    { length = '5s' },
+    { timecode = '01:00:00:00', length = '10s' },
+]";
+
 #[test]
-fn a_counter_cue_into_blank_tape_fails() {
-    let mut deck = rig("vtr", BROKEN_TAPE);
-    deck.order(&["41 36 01", "24 31 00 12 00 00"]);
-    deck.pass(1000);
+fn a_counter_cue_reaches_blank_tape_and_the_farther_of_two_equal_codes() {
+    let mut deck = rig("vtr", REPEATING_TAPE);
+    for timer in ["00 17 00 00", "00 02 00 00", "00 12 00 00"] {
+        deck.order(&["41 36 01", &format!("24 31 {timer}")]);
+        deck.pass(1000);
+        assert_eq!(
+            [status(&mut deck, 2, 1), deck.say("61 0C 04")],
+            ["03", &format!("74 00 {timer}")]
+        );
+    }
+    deck.order(&["24 31 00 00 00 07"]);
     assert_eq!([status(&mut deck, 2, 1), status(&mut deck, 9, 1)], ["02", "80"]);
+}
+
+#[test]
+fn counter_points_keep_their_place_when_trimmed_and_recalled() {
+    let mut deck = rig("vtr", REPEATING_TAPE);
+    deck.order(&["41 36 01", "44 14 00 22 00 00", "40 18", "40 20", "40 24", "20 30"]);
+    deck.pass(1000);
+    assert_eq!(
+        [deck.say("60 10"), deck.say("61 0C 04")],
+        ["74 10 01 22 00 00", "74 00 01 17 00 00"]
+    );
+}
+
+#[test]
+fn a_counter_edit_runs_from_blank_tape_over_a_break() {
+    let mut deck = rig("vtr", REPEATING_TAPE);
+    deck.order(&["41 36 01", "44 14 00 12 00 00", "44 15 00 16 00 00", "41 30 50", "20 30"]);
+    deck.pass(1000);
+    deck.order(&["20 42"]);
+    let (outside, inside) = ("04 50 00 00", "14 50 00 01");
+    for (millis, bytes) in [(4999, outside), (1, inside), (3999, inside), (1, outside)] {
+        deck.pass(millis);
+        assert_eq!(status(&mut deck, 4, 4), bytes);
+    }
 }
 
 #[test]

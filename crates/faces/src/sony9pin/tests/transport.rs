@@ -218,3 +218,22 @@ fn a_telecine_plays_but_has_no_record_commands() {
     }
     assert_eq!([status(&mut telecine, 1, 1), telecine.say("61 0C 02")], ["81", "70 0D"]);
 }
+
+#[test]
+fn reverse_follows_the_last_command_even_at_rest() {
+    let mut deck = vtr();
+    deck.order(&["24 31 00 10 00 01"]);
+    deck.pass(1000);
+    for (command, byte) in [
+        ("20 14", "02"),
+        ("20 24", "06"),
+        ("21 23 40", "24"),
+        ("21 13 00", "22"),
+        ("21 23 00", "26"),
+        ("20 00", "06"),
+        ("20 01", "00"),
+    ] {
+        deck.order(&[command]);
+        assert_eq!(status(&mut deck, 2, 1), byte, "{command}");
+    }
+}
