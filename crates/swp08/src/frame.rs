@@ -157,7 +157,8 @@ impl Deframer {
         within.then_some(Arrival::Flawed(Flaw::Unfinished, &self.evidence))
     }
 
-    fn is_within_frame(&self) -> bool {
+    /// Whether a frame is under way.
+    pub fn is_within_frame(&self) -> bool {
         matches!(self.state, State::Within(_))
     }
 
@@ -213,8 +214,7 @@ impl Deframer {
 
 fn check(body: &[u8]) -> Result<(), Flaw> {
     match *body {
-        [] => Ok(()),
-        [_] => Err(Flaw::TooShort),
+        [] | [_] => Err(Flaw::TooShort),
         _ if body.len() > LONGEST_MESSAGE + 2 => Err(Flaw::TooLong),
         [ref message @ .., found, _] if usize::from(found) != message.len() => {
             Err(Flaw::Count { found, length: message.len() })

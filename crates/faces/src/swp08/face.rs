@@ -28,6 +28,13 @@ struct Listener {
     last_heard: Time,
 }
 
+impl Listener {
+    /// When the controller will have given up on a frame that it left open.
+    fn deadline(&self, allowance: Duration) -> Option<Time> {
+        self.deframer.is_within_frame().then(|| self.last_heard + ACK_LIMIT + allowance)
+    }
+}
+
 struct Routers {
     /// By slot.
     matrices: Vec<Matrix>,
@@ -61,8 +68,14 @@ impl Face for RouterFace {
         self.routers.links.push(Link::new(peer));
     }
 
-    fn handle_disconnect(&mut self, _: &mut Context, peer: Peer) {
+    fn handle_disconnect(&mut self, cx: &mut Context, peer: Peer) {
         if let Some(index) = self.index_of(peer) {
+            // Hanging up in mid-frame is no offence, but this sender took its frame for ended.
+            if let Some(unfinished @ Arrival::Flawed(_, [.., 0x10, 0x03])) =
+                self.listeners[index].deframer.abandon()
+            {
+                self.routers.handle_arrival(cx, index, unfinished);
+            }
             self.listeners.remove(index);
             self.routers.links.remove(index);
         }
@@ -71,7 +84,7 @@ impl Face for RouterFace {
     fn handle_input(&mut self, cx: &mut Context, peer: Peer, input: &[Symbol]) {
         let Some(index) = self.index_of(peer) else { return };
         let (Listener { deframer, last_heard }, now) = (&mut self.listeners[index], cx.now().line);
-        // By now the controller has given up on any frame that it left open.
+        // After a pause nothing carries over, not even a lone DLE between frames.
         if now.since(std::mem::replace(last_heard, now)) > ACK_LIMIT + self.routers.allowance
             && let Some(unfinished) = deframer.abandon()
         {
@@ -88,7 +101,15 @@ impl Face for RouterFace {
         self.routers.tell_news(cx, slot, None);
     }
 
-    fn handle_timeout(&mut self, _: &mut Context) {}
+    fn handle_timeout(&mut self, cx: &mut Context) {
+        for (index, listener) in self.listeners.iter_mut().enumerate() {
+            if listener.deadline(self.routers.allowance).is_some_and(|at| at <= cx.now().line)
+                && let Some(unfinished) = listener.deframer.abandon()
+            {
+                self.routers.handle_arrival(cx, index, unfinished);
+            }
+        }
+    }
 
     fn handle_reset(&mut self, cx: &mut Context) {
         self.listeners.fill_with(Listener::default);
@@ -100,7 +121,7 @@ impl Face for RouterFace {
     }
 
     fn poll_line_timeout(&self) -> Option<Time> {
-        None
+        self.listeners.iter().filter_map(|listener| listener.deadline(self.routers.allowance)).min()
     }
 
     fn address(&self, slot: usize) -> Option<String> {

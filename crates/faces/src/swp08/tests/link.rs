@@ -18,6 +18,7 @@ fn a_flawed_frame_is_refused_and_reported() {
         ("10 02 61 01 9F 10 03", "10 15", "SW-P-08, checksum"),
         ("10 02 61 02 9D 10 03", "10 15", "SW-P-08, count"),
         ("10 02 15 10 04 02 D9 10 03", "10 15", "SW-P-08, frame"),
+        ("10 02 10 03", "10 15", "SW-P-08, frame"),
         ("10 02 61 10 02", "", "SW-P-08, frame"),
         ("61 01 9E", "", "SW-P-08, frame"),
     ] {
@@ -48,13 +49,31 @@ fn an_undoubled_checksum_leaves_its_frame_open_and_is_reported() {
 }
 
 #[test]
+fn an_open_frame_is_reported_though_nothing_follows_it() {
+    let mut rig = router("");
+    wire(&mut rig, "10 02 61");
+    rig.wait(Duration::from_millis(999));
+    assert_eq!(rules_broken(&rig), NOTHING);
+    rig.wait(Duration::from_millis(1));
+    assert_eq!(rules_broken(&rig), ["SW-P-08, frame"]);
+    assert_eq!(wire(&mut rig, INTERROGATE), format!("10 06 {TALLY}"));
+}
+
+#[test]
+fn hanging_up_does_not_hide_an_undoubled_checksum() {
+    for (bytes, offences) in [("10 02 82 00 00 00 64 00 03 07 10 10 03", 1), ("10 02 82 00", 0)] {
+        let mut rig = router("");
+        wire(&mut rig, bytes);
+        rig.call(|face, cx| face.handle_disconnect(cx, Peer(0)));
+        assert_eq!(rig.violations.len(), offences, "{bytes}");
+    }
+}
+
+#[test]
 fn a_keep_alive_gets_what_the_device_says() {
     for (setting, answer) in [("ack", "10 06"), ("nak", "10 15"), ("ignore", "")] {
         let mut rig = router(&format!("swp08.keep_alive = '{setting}'"));
-        assert_eq!(
-            [wire(&mut rig, "10 02 00 00 10 03"), wire(&mut rig, "10 02 10 03")],
-            [answer; 2]
-        );
+        assert_eq!(wire(&mut rig, "10 02 00 00 10 03"), answer);
         assert_eq!(rules_broken(&rig), NOTHING);
     }
 }
