@@ -45,6 +45,13 @@ pub trait Mechanism: Any + Send {
     /// Its whole state, as a JSON object.
     fn state(&self) -> Value;
 
+    /// [`Self::state`] as it is now, to be put into JSON once the machine is unlocked. A mechanism
+    /// with much state hands over a copy of itself, so that reading it holds up no bus.
+    fn capture_state(&self) -> Box<dyn FnOnce() -> Value> {
+        let state = self.state();
+        Box::new(|| state)
+    }
+
     /// The part of its state that is small enough for a list of thousands of machines.
     fn summary(&self) -> Value {
         self.state()
@@ -96,6 +103,14 @@ pub trait Mechanism: Any + Send {
     fn is_busy(&self) -> bool {
         false
     }
+}
+
+/// The keys of two JSON objects.
+pub(crate) fn joined(mut state: Value, more: Value) -> Value {
+    if let (Value::Object(state), Value::Object(more)) = (&mut state, more) {
+        state.extend(more);
+    }
+    state
 }
 
 /// The kind `custom`: no mechanism at all, for a device that is only its rules.

@@ -9,13 +9,12 @@ use std::time::Duration;
 use axum::extract::State;
 use axum::response::sse::{Event, KeepAlive, Sse};
 use futures_util::{Stream, StreamExt, stream};
-use machines::Machine;
 use serde::Serialize;
 use serde_json::json;
 use tokio::sync::watch;
 
 use super::error::Query;
-use super::{Api, ApiError, buses, machines as machine_routes, rack, records};
+use super::{Api, ApiError, buses, machines, rack, records};
 use crate::journal::Filter;
 use crate::rack::{Mounted, Status};
 
@@ -101,10 +100,7 @@ impl Follower {
             if replace(seen, mounted.revision())
                 && is_wanted(&self.filter.machine, &mounted.member.name)
             {
-                events.push(event(
-                    "machine",
-                    machine_routes::describe(rack, index, Machine::summary),
-                ));
+                events.push(event("machine", machines::in_brief(rack, index)));
             }
         }
         for (bus, seen) in rack.buses.iter().zip(&mut self.buses) {

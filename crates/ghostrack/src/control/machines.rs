@@ -2,7 +2,8 @@
 
 use axum::Json;
 use axum::extract::State;
-use machines::{Machine, Origin};
+use line::Time;
+use machines::Origin;
 use serde::Deserialize;
 use serde_json::{Value, json};
 use settings::{Problem, Section};
@@ -17,9 +18,18 @@ pub(super) fn find(rack: &Rack, name: &str) -> Result<usize, ApiError> {
         .ok_or_else(|| ApiError::not_found(Problem::unknown("machine", name, names)))
 }
 
-/// One view of a machine, with the buses that it is on.
-pub(super) fn describe(rack: &Rack, index: usize, view: fn(&Machine) -> Value) -> Value {
-    let (mut state, clock) = rack.with_machine(index, |machine| (view(machine), machine.now()));
+pub(super) fn in_brief(rack: &Rack, index: usize) -> Value {
+    let (summary, clock) = rack.with_machine(index, |machine| (machine.summary(), machine.now()));
+    with_buses(rack, index, summary, clock)
+}
+
+fn in_full(rack: &Rack, index: usize) -> Value {
+    let (state, clock) =
+        rack.with_machine(index, |machine| (machine.capture_state(), machine.now()));
+    with_buses(rack, index, state(), clock)
+}
+
+fn with_buses(rack: &Rack, index: usize, mut state: Value, clock: Time) -> Value {
     let seat = |&(bus, slot): &(usize, usize)| {
         let bus = &rack.buses[bus];
         json!({"bus": *bus.name, "protocol": bus.wire.protocol.name(), "address": bus.address(slot)})
@@ -30,19 +40,18 @@ pub(super) fn describe(rack: &Rack, index: usize, view: fn(&Machine) -> Value) -
 }
 
 pub(super) async fn list(State(api): State<Api>) -> Json<Value> {
-    let machines =
-        (0..api.rack.machines.len()).map(|index| describe(&api.rack, index, Machine::summary));
+    let machines = (0..api.rack.machines.len()).map(|index| in_brief(&api.rack, index));
     Json(Value::from_iter([("machines", machines.collect::<Value>())]))
 }
 
 pub(super) async fn show(State(api): State<Api>, Name(name): Name) -> Answer {
-    Ok(Json(describe(&api.rack, find(&api.rack, &name)?, Machine::state)))
+    Ok(Json(in_full(&api.rack, find(&api.rack, &name)?)))
 }
 
 pub(super) async fn patch(State(api): State<Api>, Name(name): Name, Body(body): Body) -> Answer {
     let (index, changes) = (find(&api.rack, &name)?, Section::new(body)?);
     api.rack.with_machine(index, |machine| machine.patch(changes))?;
-    Ok(Json(describe(&api.rack, index, Machine::state)))
+    Ok(Json(in_full(&api.rack, index)))
 }
 
 pub(super) async fn command(State(api): State<Api>, Name(name): Name, Body(body): Body) -> Answer {

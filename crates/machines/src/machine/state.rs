@@ -7,6 +7,7 @@ use serde_json::{Value, json};
 use settings::{Problem, Section, Within};
 
 use super::Machine;
+use crate::mechanism::joined;
 
 #[derive(Deserialize)]
 struct CommonChanges {
@@ -26,12 +27,18 @@ impl Machine {
 
     /// The whole state, with the identity, and the conditions and commands that the device has.
     pub fn state(&self) -> Value {
-        let mut state = self.with_common_state(self.mechanism.state());
+        self.capture_state()()
+    }
+
+    /// [`Self::state`] as it is now, to be finished once the machine is unlocked.
+    pub fn capture_state(&self) -> impl FnOnce() -> Value + use<> {
+        let mut state = self.with_common_state(json!({}));
         state["identity"] = json!(self.device.identity);
         state["identity"]["device_id"] = self.device_id().into();
         state["known_conditions"] = json!(self.device.conditions);
         state["commands"] = json!(self.usages());
-        state
+        let own = self.mechanism.capture_state();
+        || joined(own(), state)
     }
 
     fn with_common_state(&self, mut state: Value) -> Value {

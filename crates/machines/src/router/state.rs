@@ -78,6 +78,11 @@ impl Mechanism for Router {
         state
     }
 
+    fn capture_state(&self) -> Box<dyn FnOnce() -> Value> {
+        let copy = self.clone();
+        Box::new(move || copy.state())
+    }
+
     /// Routes set here pass any lock, as a patch cord would.
     fn patch(&mut self, changes: Section) -> Result<(), Problem> {
         let changes: Changes = changes.take_rest()?;
