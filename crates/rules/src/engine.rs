@@ -4,7 +4,7 @@
 //! that has no answer yet; the caller carries that out and runs the script again from the start.
 //! Scripts are deterministic, so the second run takes the same path and gets one command further.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::sync::LazyLock;
 
 use rhai::packages::{self, Package};
@@ -13,6 +13,8 @@ use rhai::{AST, Dynamic, Engine, EvalAltResult, ImmutableString, Position, Scope
 use crate::failure::Failure;
 
 const MOST_OPERATIONS: u64 = 20_000;
+/// Rhai counts an operation on a long text or list as one, so their sizes are counted as well.
+const MOST_READ: usize = 2_000_000;
 const DEEPEST_EXPRESSION: usize = 48;
 const DEEPEST_VALUE: usize = 4;
 pub(crate) const LONGEST_TEXT: usize = 16_384;
@@ -63,6 +65,8 @@ pub(crate) enum Progress {
 thread_local! {
     /// The answers that the running script has yet to be given, the next one last.
     static ANSWERS: RefCell<Vec<Answer>> = const { RefCell::new(Vec::new()) };
+    /// The sizes of the values that the running script has read, summed.
+    static READ: Cell<usize> = const { Cell::new(0) };
 }
 
 pub(crate) static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
@@ -92,7 +96,7 @@ pub(crate) static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
     for keyword in ["fn", "eval", "print", "debug"] {
         engine.disable_symbol(keyword);
     }
-    forbid_deep_values(&mut engine);
+    bound_values(&mut engine);
     forbid_comparing::<ImmutableString, i64>(&mut engine, "text with a number");
     forbid_comparing::<ImmutableString, f64>(&mut engine, "text with a number");
     forbid_comparing::<ImmutableString, bool>(&mut engine, "text with true or false");
@@ -103,15 +107,26 @@ pub(crate) static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
 type Outcome<T> = Result<T, Box<EvalAltResult>>;
 
 /// Rhai copies and drops values recursively, so `a = [a]` in a loop would overflow the stack.
-/// A value can only grow deeper by being read, which is where this stops it.
-fn forbid_deep_values(engine: &mut Engine) {
+/// A value can only grow deeper, or cost time, by being read, which is where this stops it.
+fn bound_values(engine: &mut Engine) {
     #[expect(deprecated, reason = "Rhai's way of marking an interface that may change")]
     engine.on_var(|name, _, context| match context.scope().get(name) {
         Some(value) if is_deeper(value, DEEPEST_VALUE) => {
             Err(format!("`{name}` nests lists or maps more than {DEEPEST_VALUE} deep").into())
         }
+        Some(value) if READ.replace(READ.get() + size(value)) > MOST_READ => {
+            Err(format!("the script read more than {MOST_READ} characters and items").into())
+        }
         _ => Ok(None),
     });
+}
+
+fn size(value: &Dynamic) -> usize {
+    let text = value.as_immutable_string_ref().map(|text| text.len());
+    let sized = text.or_else(|_| value.as_blob_ref().map(|bytes| bytes.len()));
+    let sized = sized.or_else(|_| value.as_array_ref().map(|items| items.iter().map(size).sum()));
+    let entries = |map: &rhai::Map| map.iter().map(|(key, item)| key.len() + size(item)).sum();
+    1 + sized.or_else(|_| value.as_map_ref().map(|map| entries(&map))).unwrap_or(0)
 }
 
 fn is_deeper(value: &Dynamic, depth: usize) -> bool {
@@ -150,6 +165,7 @@ pub(crate) fn attempt(
     scope: &mut Scope<'_>,
     answers: &[Answer],
 ) -> Result<Progress, Failure> {
+    READ.set(0);
     ANSWERS.set(answers.iter().rev().cloned().collect());
     let error = match ENGINE.eval_ast_with_scope(scope, ast) {
         Ok(value) => return Ok(Progress::Done(value)),

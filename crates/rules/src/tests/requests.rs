@@ -81,6 +81,7 @@ fn scripts_are_bounded() {
         (r#"loop { command("ID?") }"#, "64 commands"),
         ("let a = 0; loop { a = [[[[[[[[a]]]]]]]] }", "more than 4 deep"),
         ("let a = #{}; loop { a.inner = a }", "more than 4 deep"),
+        (r#"let s = "x,"; for i in 0..12 { s += s } loop { s.len() }"#, "read more than"),
         ("1 / 0", "by zero"),
         ("9223372036854775807 + 1", "overflow"),
         (r#"throw "no\x1B""#, r"failed: no\x1b"),
