@@ -96,8 +96,13 @@ impl AddressSpace {
                 Err(Problem::new(message).help(format!("write {hex:#X} or \"{hex:X}h\"{decimal}")))
             }
             _ if self.holds(value) => Ok(value),
-            _ => Err(Problem::new(format!("{} is not {}", self.show(value), self.what))
-                .help(format!("use {}", self.range))),
+            _ => {
+                // Digits that may have been meant as hex are shown as they were written.
+                let is_doubtful = as_hex.is_some_and(|hex| hex <= self.last);
+                let written = if is_doubtful { value.to_string() } else { self.show(value) };
+                let message = format!("{written} is not {}", self.what);
+                Err(Problem::new(message).help(format!("use {}", self.range)))
+            }
         }
     }
 
