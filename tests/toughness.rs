@@ -4,8 +4,10 @@ use std::io::Write;
 use std::net::TcpStream;
 use std::time::Duration;
 
+use serde_json::{Value, json};
+
 use crate::support::deck::{self, ask};
-use crate::support::{Events, Rack, eventually};
+use crate::support::{Events, Rack, eventually, hex};
 
 fn descriptors(rack: &Rack) -> usize {
     std::fs::read_dir(format!("/proc/{}/fd", rack.pid())).unwrap().count()
@@ -89,4 +91,42 @@ fn running_out_of_descriptors_is_explained() {
     };
     assert!(start("-S -n 40").is_ok(), "the soft limit is raised");
     start("-n 40").err().unwrap().fails(2, &["ulimit"]);
+}
+
+const BIG_ROUTER: &str = "machines.matrix = { device = 'router', destinations = 2048 }
+    buses.a = { protocol = 'swp08', transport = 'tcp://127.0.0.1:0', attach = ['matrix'] }";
+
+#[test]
+fn costly_requests_by_the_hundred_leave_room_for_another_controller() {
+    let rack = Rack::start(BIG_ROUTER);
+    let (mut flooder, mut other) = (rack.connect("a"), rack.connect("a"));
+    let every_name = hex("10 02 E6 00 02 03 15 10 03");
+    flooder.exchange(&every_name.repeat(400), &hex("10 06"));
+    other.exchange(&hex("10 02 61 01 9E 10 03"), &hex("10 06"));
+    let taken = rack.get("/v1/buses/a")["bytes_in"].as_u64().unwrap();
+    assert!(taken < 400 * 9, "all {taken} bytes went before the other's answer");
+}
+
+#[test]
+fn whoever_connected_before_a_take_hears_of_it() {
+    let rack = Rack::start(BIG_ROUTER);
+    for _ in 0..20 {
+        let (mut taker, mut listener) = (rack.connect("a"), rack.connect("a"));
+        taker.send(&hex("10 02 02 00 00 10 10 03 05 E6 10 03"));
+        listener.expect(&hex("10 02 04 00 00 10 10 03"));
+    }
+}
+
+#[test]
+fn a_reset_stops_an_endless_advance() {
+    let rack = Rack::start(
+        "clock.mode = 'manual'\nmachines.m = { device = 'vtr', rules = [{ protocol = 'smdp', every = '10ms', send = 'X' }] }",
+    );
+    std::thread::scope(|scope| {
+        let advance =
+            scope.spawn(|| rack.request("POST", "/v1/clock", json!({"advance": "300days"})).status);
+        eventually("the advance to start", || (rack.get("/v1/clock")["time"] != 0.0).then_some(()));
+        rack.call("POST", "/v1/reset", Value::Null);
+        assert_eq!(advance.join().unwrap(), 409);
+    });
 }

@@ -1,5 +1,7 @@
 //! Routes for the rack as a whole: health, the clock and reset.
 
+use std::sync::Arc;
+
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
@@ -46,31 +48,27 @@ pub(super) async fn steer_clock(State(api): State<Api>, Body(body): Body) -> Ans
     let advance: Option<Span> = body.take_key("advance")?;
     let keys: ClockKeys = body.take_rest()?;
     keys.check()?;
-    at_length(api, move |rack| {
-        rack.set_clock(keys);
-        advance.map_or(Ok(()), |span| rack.advance(span.0)).map_err(|StoppedShort(done)| {
+    api.rack.set_clock(keys);
+    if let Some(Span(span)) = advance {
+        // It may take long, and other requests are answered meanwhile.
+        let rack = Arc::clone(&api.rack);
+        let done = tokio::task::spawn_blocking(move || rack.advance(span)).await;
+        let done = done
+            .map_err(|error| ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", error))?;
+        done.map_err(|StoppedShort(span)| {
             let message = format!(
-                "too much falls due, so the clock stopped after {done:?}; advance in smaller steps"
+                "the clock stopped after {span:?}, as too much fell due or the rack was reset; \
+                advance in smaller steps"
             );
             ApiError::new(StatusCode::CONFLICT, "stopped_short", message)
         })?;
-        Ok(Json(clock_state(rack)))
-    })
-    .await
+    }
+    Ok(Json(clock_state(&api.rack)))
 }
 
-pub(super) async fn reset(State(api): State<Api>) -> Answer {
-    at_length(api, |rack| {
-        rack.reset();
-        Ok(Json(json!({"reset": true})))
-    })
-    .await
-}
-
-/// Runs work that may take long, while other requests are answered.
-async fn at_length(api: Api, work: impl FnOnce(&Rack) -> Answer + Send + 'static) -> Answer {
-    let done = tokio::task::spawn_blocking(move || work(&api.rack)).await;
-    done.map_err(|error| ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", error))?
+pub(super) async fn reset(State(api): State<Api>) -> Json<Value> {
+    api.rack.reset();
+    Json(json!({"reset": true}))
 }
 
 #[cfg(test)]

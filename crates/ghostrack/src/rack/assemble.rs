@@ -61,6 +61,7 @@ impl Rack {
             turn: Default::default(),
             steering: Default::default(),
             resets: 0.into(),
+            resets_waiting: 0.into(),
         };
         for group in profile.machines {
             let key: Arc<str> = group.key.as_str().into();

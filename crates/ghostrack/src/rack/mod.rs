@@ -47,6 +47,8 @@ pub(crate) struct Rack {
     /// Held while the clock is advanced or the rack reset.
     steering: Mutex<()>,
     resets: AtomicU64,
+    /// Resets that wait for an advance, which gives way to them.
+    resets_waiting: AtomicU64,
 }
 
 /// A machine in the rack.
@@ -66,7 +68,7 @@ impl Mounted {
     }
 }
 
-/// An advance that had too much to do, and stopped after this long.
+/// An advance that had too much to do or gave way to a reset, and stopped after this long.
 pub(crate) struct StoppedShort(pub(crate) Duration);
 
 impl Rack {
@@ -138,7 +140,8 @@ impl Rack {
         let _steering = self.steering.lock();
         let start = self.clock.now().machine;
         let end = start + span;
-        let arrived = (0..MOST_STOPS).any(|_| {
+        let is_wanted = |_: &usize| self.resets_waiting.load(Ordering::Relaxed) == 0;
+        let arrived = (0..MOST_STOPS).take_while(is_wanted).any(|_| {
             // A bus may be in the middle of a turn that adds to the agenda.
             self.take_turn(self.clock.now());
             let next = self.agenda.first().filter(|first| *first <= end);
@@ -161,7 +164,9 @@ impl Rack {
 
     /// Returns to the start. Connections stay, and so does data in files.
     pub(crate) fn reset(&self) {
+        self.resets_waiting.fetch_add(1, Ordering::Relaxed);
         let _steering = self.steering.lock();
+        self.resets_waiting.fetch_sub(1, Ordering::Relaxed);
         self.clock.reset();
         let now = self.now();
         {

@@ -19,6 +19,7 @@ use super::{Bus, Rack};
 
 /// Rounds of reading before the other buses get a turn.
 const ROUNDS_PER_TURN: usize = 2;
+const ACCEPTS_PER_ROUND: usize = 16;
 /// A connection is not read while this many symbols wait for it, so one that never reads is
 /// slowed by its own flow control.
 const BACKLOG: usize = 1 << 16;
@@ -34,7 +35,6 @@ pub(crate) async fn serve(rack: Arc<Rack>, index: usize, port: Box<dyn Port>) {
         accepting: accept(port),
         sessions: Vec::new(),
         onward: bus.next.as_ref().map(|_| Box::default()),
-        input: Vec::new(),
         send_timer: Timer::new(true),
         face_timer: Timer::new(bus.wire.line.allowance.is_zero()),
     };
@@ -81,6 +81,8 @@ impl Writer {
 struct Session {
     peer: Peer,
     writer: Writer,
+    /// What has been read and the face has yet to take.
+    input: Vec<Symbol>,
     /// Whether to read from it: it is open, and takes what we send.
     is_heard: bool,
 }
@@ -91,7 +93,6 @@ struct Server<'a> {
     accepting: Accepting,
     sessions: Vec<Session>,
     onward: Option<Box<Onward>>,
-    input: Vec<Symbol>,
     send_timer: Timer,
     face_timer: Timer,
 }
@@ -99,6 +100,8 @@ struct Server<'a> {
 impl Server<'_> {
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
         for _ in 0..ROUNDS_PER_TURN {
+            // First, so that whoever connected before a command hears what it causes.
+            let has_accepted = self.accept(cx);
             // Input goes before deadlines: bytes that wait unread are no gap on the line.
             let read_at = self.read(cx);
             let (has_read, now) = (read_at.is_some(), read_at.unwrap_or_else(|| self.rack.now()));
@@ -113,7 +116,6 @@ impl Server<'_> {
             if turn.is_over() {
                 return Poll::Ready(());
             }
-            let has_accepted = self.accept(cx, &mut turn, now);
             let deadline = turn.line_deadline();
             drop(turn);
             self.rack.catch_up(now);
@@ -136,32 +138,47 @@ impl Server<'_> {
         Poll::Pending
     }
 
-    fn accept(&mut self, cx: &mut Context<'_>, turn: &mut Turn<'_>, now: Now) -> bool {
-        let Poll::Ready((port, link)) = self.accepting.as_mut().poll(cx) else { return false };
-        self.accepting = accept(port);
-        tracing::debug!("bus {}: {} connected", self.bus.name, link.describe());
-        if let Some(peer) = turn.connect(now) {
-            self.sessions.reserve_exact(1);
-            self.sessions.push(Session { peer, writer: Writer::new(link), is_heard: true });
+    /// Admits those who wait, and says whether there were any.
+    fn accept(&mut self, cx: &mut Context<'_>) -> bool {
+        for count in 0..ACCEPTS_PER_ROUND {
+            let Poll::Ready((port, link)) = self.accepting.as_mut().poll(cx) else {
+                return count > 0;
+            };
+            self.accepting = accept(port);
+            tracing::debug!("bus {}: {} connected", self.bus.name, link.describe());
+            let now = self.rack.now();
+            if let Some(peer) = self.bus.turn(self.rack).connect(now) {
+                self.sessions.reserve_exact(1);
+                self.sessions.push(Session {
+                    peer,
+                    writer: Writer::new(link),
+                    input: Vec::new(),
+                    is_heard: true,
+                });
+            }
         }
         true
     }
 
-    /// Reads once from each connection, and says when the last that had something was read.
+    /// Takes input once from each connection, and says when it last did.
     fn read(&mut self, cx: &mut Context<'_>) -> Option<Now> {
         let mut read_at = None;
         for session in self.sessions.iter_mut().filter(|session| session.is_heard) {
-            self.input.clear();
-            let Poll::Ready(received) = session.writer.link.poll_read(cx, &mut self.input) else {
-                continue;
+            let received = if session.input.is_empty() {
+                session.writer.link.poll_read(cx, &mut session.input)
+            } else {
+                Poll::Ready(Ok(Received::Data))
             };
+            let Poll::Ready(received) = received else { continue };
             // Only now, or input could be handled at a time before an advance that it follows.
-            let now = *read_at.insert(self.rack.now());
+            let now = self.rack.now();
+            read_at = Some(now);
             let mut turn = self.bus.turn(self.rack);
             if let Ok(Received::Settings(settings)) = received {
                 turn.client_settings(now, session.peer, settings);
             }
-            turn.input(now, session.peer, &self.input);
+            let taken = turn.input(now, session.peer, &session.input);
+            session.input.drain(..taken);
             match received {
                 Ok(Received::Data | Received::Settings(_)) => {}
                 // A socket may be closed one way only, and still wait for its replies.

@@ -12,12 +12,20 @@ use crate::rack::connections::Standing;
 use crate::rack::is_worth_logging;
 
 impl Turn<'_> {
-    /// `input` is what the call hands to the face, if anything.
-    pub(super) fn call(
+    /// A call that hands over no input.
+    pub(super) fn call(&mut self, now: Now, call: impl FnOnce(&mut dyn Face, &mut Context)) {
+        self.call_with(now, None, |face, cx| {
+            call(face, cx);
+            &[]
+        });
+    }
+
+    /// `call` gives back the input of `speaker` that it handed to the face.
+    pub(super) fn call_with<'i>(
         &mut self,
         now: Now,
-        input: Option<(Peer, &[Symbol])>,
-        call: impl FnOnce(&mut dyn Face, &mut Context),
+        speaker: Option<Peer>,
+        call: impl FnOnce(&mut dyn Face, &mut Context) -> &'i [Symbol],
     ) {
         let core = &mut *self.core;
         if core.failure.is_some() {
@@ -26,18 +34,19 @@ impl Turn<'_> {
         let now =
             Now { line: now.line.max(core.told.line), machine: now.machine.max(core.told.machine) };
         core.told = now;
-        let speaker = input.and_then(|(peer, _)| core.connections.get(peer));
-        core.context.prepare(now, speaker.is_some_and(|speaker| !speaker.outbox.is_empty()));
+        let connection = speaker.and_then(|peer| core.connections.get(peer));
+        core.context.prepare(now, connection.is_some_and(|one| !one.outbox.is_empty()));
         let outcome =
             catch_unwind(AssertUnwindSafe(|| call(core.face.as_mut(), &mut core.context)));
 
         let concerned = core.context.concerned();
-        let stamp = self.stamp(now, input.map(|(peer, _)| peer).unwrap_or_default(), concerned);
-        if let Some((_, symbols)) = input {
-            self.rack.journal.record(stamp, Content::Traffic(Direction::In), symbols);
-        }
-        if let Err(panic) = outcome {
-            return self.fail(panic.as_ref());
+        let stamp = self.stamp(now, speaker.unwrap_or_default(), concerned);
+        match outcome {
+            Ok([]) => {}
+            Ok(input) => {
+                self.rack.journal.record(stamp, Content::Traffic(Direction::In), input);
+            }
+            Err(panic) => return self.fail(panic.as_ref()),
         }
         let mut context = std::mem::take(&mut self.core.context);
         for violation in context.take_violations() {

@@ -221,7 +221,7 @@ impl Turn<'_> {
     }
 
     pub(super) fn line_deadline_came(&mut self, now: Now) {
-        self.call(now, None, |face, cx| face.handle_timeout(cx));
+        self.call(now, |face, cx| face.handle_timeout(cx));
     }
 
     /// Takes the bus out of service for a fault of our own. The others go on.
@@ -243,7 +243,7 @@ impl Turn<'_> {
     /// Calls the face from outside the bus's task.
     pub(super) fn interject(&mut self, now: Now, call: impl FnOnce(&mut dyn Face, &mut Context)) {
         let deadline = self.line_deadline();
-        self.call(now, None, call);
+        self.call(now, call);
         if self.core.connections.need_service() || self.line_deadline() != deadline {
             self.wake_task();
         }

@@ -1,10 +1,18 @@
 //! Connections coming, speaking and going.
 
+use std::time::Duration;
+
 use faces::Peer;
 use line::{LineSettings, Now, Outbox, Symbol, Violation};
 
 use super::Turn;
 use crate::rack::connections::{Connection, MOST_CONNECTIONS, Standing};
+
+/// A controller that waits for its answers sends no more than this at once.
+const LONGEST_EXCHANGE: usize = 640;
+/// Longer input goes to the face in slices, until the turn is over.
+const FLOOD_SLICE: usize = 32;
+const TURN: Duration = Duration::from_millis(1);
 
 impl Turn<'_> {
     /// Admits a connection if there is room. It gets the line at once only if nobody has it.
@@ -24,19 +32,32 @@ impl Turn<'_> {
         Some(peer)
     }
 
-    /// Hands input to the face. A waiting connection takes the line over by speaking.
-    pub(in crate::rack) fn input(&mut self, now: Now, peer: Peer, input: &[Symbol]) {
+    /// Hands input to the face, and says how much it took: of a flood, only what one turn allows.
+    /// A waiting connection takes the line over by speaking.
+    pub(in crate::rack) fn input(&mut self, now: Now, peer: Peer, input: &[Symbol]) -> usize {
         let Some(connection) = self.core.connections.get(peer).filter(|_| !input.is_empty()) else {
-            return;
+            return input.len();
         };
         connection.has_spoken = true;
         match connection.standing {
             Standing::Active => {}
             Standing::Waiting => self.take_over(now, peer),
-            Standing::Draining | Standing::Cut => return,
+            Standing::Draining | Standing::Cut => return input.len(),
         }
-        self.core.traffic.bytes_in += input.len() as u64;
-        self.call(now, Some((peer, input)), |face, cx| face.handle_input(cx, peer, input));
+        let (clock, mut taken) = (&self.rack.clock, 0);
+        let slice = if input.len() > LONGEST_EXCHANGE { FLOOD_SLICE } else { input.len() };
+        self.call_with(now, Some(peer), |face, cx| {
+            for slice in input.chunks(slice) {
+                face.handle_input(cx, peer, slice);
+                taken += slice.len();
+                if taken < input.len() && clock.line_time() > now.line + TURN {
+                    break;
+                }
+            }
+            &input[..taken]
+        });
+        self.core.traffic.bytes_in += taken as u64;
+        if self.is_over() { input.len() } else { taken }
     }
 
     fn take_over(&mut self, now: Now, peer: Peer) {
@@ -71,14 +92,14 @@ impl Turn<'_> {
         self.connection(peer)
             .into_iter()
             .for_each(|connection| connection.standing = Standing::Active);
-        self.call(now, None, |face, cx| face.handle_connect(cx, peer));
+        self.call(now, |face, cx| face.handle_connect(cx, peer));
         self.rack.journal.stir();
     }
 
     fn deactivate(&mut self, now: Now, peer: Peer, standing: Standing) {
         let Some(connection) = self.connection(peer) else { return };
         if std::mem::replace(&mut connection.standing, standing) == Standing::Active {
-            self.call(now, None, |face, cx| face.handle_disconnect(cx, peer));
+            self.call(now, |face, cx| face.handle_disconnect(cx, peer));
             self.rack.journal.stir();
         }
     }
