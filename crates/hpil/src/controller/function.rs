@@ -36,6 +36,9 @@ pub enum ControlError {
     /// More devices than the addressing can tell apart.
     #[error("the loop has more devices than this kind of addressing can tell apart")]
     TooManyDevices,
+    /// A device was passed over by the addressing of this name.
+    #[error("a device on the loop lacks {0} addressing")]
+    Lacks(&'static str),
 }
 
 /// What a talker sent.

@@ -102,11 +102,12 @@ impl Port {
             self.circulate(Frame::Rdy(Ready::Aep(primary))).await?;
             addresses.extend((first..next).map(|secondary| Address::extended(primary, secondary)));
             if next != Address::ILLEGAL {
+                self.check_none_left([Ready::Aad(1)], "extended").await?;
                 return Ok(addresses);
             }
         }
         match self.next_address(Ready::Aes(0)).await? {
-            0 => Ok(addresses),
+            0 => self.check_none_left([Ready::Aad(1)], "extended").await.map(|()| addresses),
             _ => Err(ControlError::TooManyDevices),
         }
     }
@@ -114,12 +115,29 @@ impl Port {
     /// Multiple addressing (2.12). Gives the address of each function, in the order of the loop.
     pub async fn address_multiple(&self) -> Result<Vec<Address>> {
         self.command([Command::Aau]).await?;
+        let count = self.count_with(Ready::Amp).await?;
+        self.check_none_left([Ready::Aad(1), Ready::Aes(1)], "multiple").await?;
         let mut addresses = Vec::new();
-        for primary in 1..=self.count_with(Ready::Amp).await? {
+        for primary in 1..=count {
             let functions = self.next_address(Ready::Aes(0)).await?;
             addresses.extend((0..functions).map(|function| Address::extended(primary, function)));
         }
         Ok(addresses)
+    }
+
+    /// Fails if a device takes one of `offers`, and so was passed over. It would take ZES for its
+    /// own, or answer at its default address in another's place.
+    async fn check_none_left(
+        &self,
+        offers: impl IntoIterator<Item = Ready>,
+        addressing: &'static str,
+    ) -> Result<()> {
+        for offer in offers.into_iter().map(Frame::Rdy) {
+            if self.circulate(offer).await? != offer {
+                return Err(ControlError::Lacks(addressing));
+            }
+        }
+        Ok(())
     }
 
     /// Gives out primary addresses from 1, and counts those taken.

@@ -51,15 +51,26 @@ fn the_three_ways_of_addressing() {
     assert_eq!(simply(31).0, Err(ControlError::TooManyDevices));
 
     let extended = |count| run(&mut Bench::new(count), async |port| port.address_extended().await);
-    assert_eq!(extended(40).1, "49A 500 5C1 5A0 5C0 5A1");
+    assert_eq!(extended(40).1, "49A 500 5C1 5A0 5C0 5A1 581");
     assert_eq!(extended(960).0.unwrap().last(), Some(&Address::extended(30, 30)));
     assert_eq!(extended(961).0, Err(ControlError::TooManyDevices));
 
     let mut units =
         Bench::of([2, 0, 1].map(|functions| Setup { functions, ..setup(EVERYTHING, 9) }));
     let (addresses, sent) = run(&mut units, async |port| port.address_multiple().await);
-    assert_eq!(sent, "49A 500 5E1 5C0 5C0");
+    assert_eq!(sent, "49A 500 5E1 581 5C1 5C0 5C0");
     assert_eq!(addresses.unwrap(), [(1, 0), (1, 1), (2, 0)].map(|(p, s)| Address::extended(p, s)));
+}
+
+#[test]
+fn a_device_that_two_byte_addressing_passes_over_is_an_error() {
+    let beside = |subsets| Bench::of([setup(subsets, 1), setup(EVERYTHING, 2)]);
+    for subsets in ["L1 AA1", "L1,3 AA2", "L1,3 AA1,2"] {
+        let (result, _) = run(&mut beside(subsets), async |port| port.address_multiple().await);
+        assert_eq!(result, Err(ControlError::Lacks("multiple")), "{subsets}");
+    }
+    let (result, _) = run(&mut beside("L1 AA1"), async |port| port.address_extended().await);
+    assert_eq!(result, Err(ControlError::Lacks("extended")));
 }
 
 #[test]
