@@ -39,6 +39,8 @@ enum Mode {
     Partial,
     /// It should, but the record could not be read.
     Unloaded,
+    /// A partial write has reached the end of the medium, and nothing has come since.
+    Finished,
 }
 
 /// What the last DDT has chosen for SDA to send.
@@ -147,6 +149,13 @@ impl MassStorage {
 
     fn exchange(&mut self) {
         (self.buffer, self.scratch, self.pointer) = (self.scratch, self.buffer, 0);
+        self.note_new_data();
+    }
+
+    fn note_new_data(&mut self) {
+        if self.mode == Mode::Finished {
+            self.mode = Mode::Unloaded;
+        }
     }
 
     fn seek(&mut self, record: u32, machine: &Machine) {
@@ -168,9 +177,13 @@ impl MassStorage {
 
     fn load_for_partial_write(&mut self, machine: &Machine) {
         let read = readable(machine).and_then(|drive| drive.read(self.record));
-        self.mode = if read.is_ok() { Mode::Partial } else { Mode::Unloaded };
+        self.mode = match read {
+            Ok(_) => Mode::Partial,
+            Err(DriveError::OutOfRange) => Mode::Finished,
+            Err(_) => Mode::Unloaded,
+        };
         // Filling the last record is no error; writing beyond it will be.
-        if read != Err(DriveError::OutOfRange) {
+        if self.mode != Mode::Finished {
             self.buffer = self.attempt(read).unwrap_or(self.buffer);
         }
     }
@@ -190,13 +203,14 @@ impl MassStorage {
     }
 
     fn close_record(&mut self, machine: &mut Machine) {
-        if self.write(machine) && self.mode == Mode::Whole {
+        if self.mode != Mode::Finished && self.write(machine) && self.mode == Mode::Whole {
             self.record += 1;
         }
     }
 
     /// A record that fails ends the write, so that what follows cannot land in its place.
     fn accept_for_medium(&mut self, byte: u8, end: bool, common: &Common, turn: &Turn) {
+        self.note_new_data();
         self.buffer[usize::from(self.pointer)] = byte;
         self.pointer = self.pointer.wrapping_add(1);
         let full = self.pointer == 0;

@@ -105,6 +105,16 @@ fn the_end_of_the_medium() {
 }
 
 #[test]
+fn closing_a_partial_write_fails_only_beyond_the_last_record() {
+    for (beyond, status) in [("", 0), ("042", 28), ("4AA 500", 28)] {
+        let mut rig = addressed(DISC);
+        seek(&mut rig, 2463);
+        rig.expect(&format!("4A3 500 0FF 4A6 500 041 {beyond} 4A8 500"));
+        assert_eq!((rig.status(), stored(&rig, 2463)[255]), (vec![status], 0x41), "{beyond}");
+    }
+}
+
+#[test]
 fn a_protected_medium_is_not_touched() {
     let mut rig = addressed("device = 'hp9114', read_only = true");
     for writing in ["4A5 500", "4A2 500 241", "4A6 500 041 4A8 500"] {
