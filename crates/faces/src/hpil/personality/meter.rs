@@ -1,5 +1,7 @@
 //! The commands and status byte of the HP 3468A.
 
+use std::collections::VecDeque;
+
 use hpil::Signal;
 use machines::Machine;
 use machines::peripherals::{Function, Meter};
@@ -80,6 +82,8 @@ pub(super) struct Multimeter {
     errors: u8,
     /// The reading that a trigger took.
     triggered: Option<String>,
+    /// What is left of the reading being sent. A code or a trigger makes it stale.
+    unsent: VecDeque<u8>,
 }
 
 impl Multimeter {
@@ -109,6 +113,7 @@ impl Multimeter {
     }
 
     fn obey(&mut self, code: Code, meter: &mut Meter, failed: bool, common: &mut Common) {
+        self.unsent.clear();
         let settings = &mut meter.settings;
         match code {
             Code::Function(function) => (settings.function, self.triggered) = (function, None),
@@ -146,6 +151,10 @@ impl Multimeter {
         ]
     }
 
+    fn start_sending(&mut self, reading: &str) {
+        self.unsent.extend(reading.bytes().chain(*b"\r\n"));
+    }
+
     fn has_reading(&self, meter: &Meter) -> bool {
         !meter.settings.single_trigger || self.triggered.is_some()
     }
@@ -172,6 +181,10 @@ impl Personality for Multimeter {
         }
     }
 
+    fn next_byte(&mut self, _: &mut Common, _: &mut Turn) -> Option<u8> {
+        self.unsent.pop_front()
+    }
+
     fn status(&mut self, common: &mut Common, turn: &mut Turn) -> Vec<u8> {
         self.flush(common, turn);
         let machine = common.machine.at(turn.now);
@@ -192,14 +205,17 @@ impl Personality for Multimeter {
                 machine.mechanism_mut().into_iter().for_each(Meter::clear);
             }
             (Signal::Trigger, Some(meter)) => {
+                self.unsent.clear();
                 self.triggered = meter.settings.single_trigger.then(|| meter.measure());
                 self.flag(common, READING_READY);
             }
-            (Signal::Talk, Some(meter)) if !common.has_replies() && !turn.busy => {
+            (Signal::Talk, Some(meter))
+                if self.unsent.is_empty() && !common.has_replies() && !turn.busy =>
+            {
                 if meter.settings.single_trigger {
-                    self.triggered.take().into_iter().for_each(|it| common.reply_line(it));
+                    self.triggered.take().into_iter().for_each(|it| self.start_sending(&it));
                 } else {
-                    common.reply_line(meter.measure());
+                    self.start_sending(&meter.measure());
                     self.flag(common, READING_READY);
                 }
             }

@@ -119,6 +119,19 @@ fn a_single_trigger_gives_one_reading() {
 }
 
 #[test]
+fn half_a_reading_outlasts_a_poll_but_not_a_code_or_trigger() {
+    let mut rig = addressed(METER);
+    assert_eq!((rig.read_at_most(0x560, 3), rig.status()), (b"+1.".to_vec(), vec![1]));
+    assert_eq!(rig.read_at_most(0x560, 2), b"23");
+    rig.write("B1\n");
+    assert_eq!(rig.read_at_most(0x560, 99).len(), 5);
+    assert_eq!(rig.read_at_most(0x560, 3), b"+1.");
+    rig.patch("reading = 2");
+    rig.expect("421 500 408 500");
+    assert_eq!(rig.read(), "+2.00000E+0\r\n");
+}
+
+#[test]
 fn the_meter_reports_errors_and_settings() {
     let mut rig = addressed(METER);
     rig.write("M14F9\n");
