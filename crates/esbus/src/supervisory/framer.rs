@@ -80,6 +80,37 @@ enum State {
     },
 }
 
+/// Measures the quiet that ends opaque data where BREAK is inferred.
+///
+/// A controller whose BREAK was lost polls again and again (7.2), and may never rest for a whole
+/// time-out. So an address that stands alone between two pauses does not break the quiet.
+#[derive(Debug, Clone, Copy)]
+struct Lull {
+    pause: Duration,
+    since: Time,
+    /// The address bytes since the last pause, or `None` once there has been data.
+    address_bytes: Option<u8>,
+}
+
+impl Lull {
+    /// Takes a byte that comes `now`, after one at `before`. Gives the quiet that went before it.
+    fn hear(&mut self, before: Time, now: Time, byte: u8) -> Duration {
+        let mut quiet = Duration::ZERO;
+        if now.since(before) > self.pause {
+            if !matches!(self.address_bytes, Some(0 | 2)) {
+                self.since = before;
+            }
+            (quiet, self.address_bytes) = (now.since(self.since), Some(0));
+        }
+        self.address_bytes = match (self.address_bytes, byte) {
+            (Some(0), 0) => Some(0),
+            (Some(count @ 0..2), 0x80..) => Some(count + 1),
+            _ => None,
+        };
+        quiet
+    }
+}
+
 /// Follows every sequence on the line, so that data is never taken for an address.
 #[derive(Debug, Clone)]
 pub struct Framer {
@@ -87,6 +118,7 @@ pub struct Framer {
     time_out: Duration,
     state: State,
     heard_at: Time,
+    lull: Lull,
     /// The latest block, from its STX.
     block: Vec<u8>,
 }
@@ -96,7 +128,15 @@ impl Framer {
     pub fn new(breaks: Breaks, timing: Timing) -> Self {
         // A gap of exactly six words is still good (6.4.1.1: "more than").
         let time_out = timing.time_out() + Duration::from_nanos(1);
-        Self { breaks, time_out, state: State::Between, heard_at: Time::ZERO, block: Vec::new() }
+        let lull = Lull { pause: timing.words(6), since: Time::ZERO, address_bytes: None };
+        Self {
+            breaks,
+            time_out,
+            state: State::Between,
+            heard_at: Time::ZERO,
+            lull,
+            block: Vec::new(),
+        }
     }
 
     /// Forgets any sequence under way.
@@ -106,7 +146,7 @@ impl Framer {
 
     /// Takes one symbol, and gives the element that it completes.
     pub fn push(&mut self, now: Time, symbol: Symbol) -> Option<Element> {
-        let gap = now.since(std::mem::replace(&mut self.heard_at, now));
+        let before = std::mem::replace(&mut self.heard_at, now);
         let byte = match symbol {
             Symbol::Byte(byte) => byte,
             Symbol::Damaged(byte) => return self.damage(byte),
@@ -136,7 +176,8 @@ impl Framer {
             State::Assignment => Some(Element::Assignment(byte)),
             State::Block { spoilt } => self.extend_block(byte, spoilt),
             State::Opaque { escaped, quiet } => {
-                let quiet = inferred && (quiet || gap >= self.time_out);
+                let lull = self.lull.hear(before, now, byte);
+                let quiet = inferred && (quiet || lull >= self.time_out);
                 if quiet && byte & 0x80 != 0 {
                     return self.begin(byte);
                 }
@@ -149,6 +190,7 @@ impl Framer {
 
     fn begin(&mut self, byte: u8) -> Option<Element> {
         let inferred = self.breaks == Breaks::Inferred;
+        self.lull.address_bytes = None;
         let (state, element) = match (byte, Character::parse(byte)) {
             (0x80.., _) => {
                 (State::HalfAddress(byte), inferred.then_some(Element::Break { implied: true }))
@@ -192,6 +234,7 @@ impl Framer {
 
     fn damage(&mut self, byte: u8) -> Option<Element> {
         let in_block = matches!(self.state, State::Block { .. });
+        self.lull.address_bytes = None;
         match self.state {
             // Without its count, only a gap shows where the block ends.
             State::Block { .. } if self.block.len() == 1 => {
@@ -273,6 +316,33 @@ mod tests {
                 Element::Reserved(0)
             ]
         );
+    }
+
+    /// Whether each of four bursts after ESC, 20 ms apart, is a poll. The allowance is 50 ms.
+    fn polls_after_escape(burst: &[u8]) -> [bool; 4] {
+        let line = LineSettings::new(38_400, 8, Parity::Even);
+        let timing = Timing { line, allowance: Duration::from_millis(50) };
+        let mut framer = Framer::new(Breaks::Inferred, timing);
+        elements(&mut framer, *b"\x82\x80\x03PLAY\r");
+        [20, 40, 60, 80].map(|millis| {
+            let now = Time::ZERO + Duration::from_millis(millis);
+            burst
+                .iter()
+                .any(|&byte| matches!(framer.push(now, byte.into()), Some(Element::Poll(_))))
+        })
+    }
+
+    #[test]
+    fn a_controller_that_never_stops_polling_gets_out_of_escape() {
+        assert_eq!(polls_after_escape(&[0x82, 0x81]), [false, false, true, true]);
+        assert_eq!(polls_after_escape(&[0x00, 0x82, 0x81]), [false, false, true, true]);
+    }
+
+    #[test]
+    fn escaped_data_that_comes_in_bursts_is_never_an_address() {
+        for data in [&[0x82, 0x81, 0x82, 0x81][..], &[0x82, 0x81, 0x41], &[0x81]] {
+            assert_eq!(polls_after_escape(data), [false; 4], "{data:02X?}");
+        }
     }
 
     proptest! {
