@@ -59,9 +59,9 @@ pub(super) fn missing_break(address: [u8; 2]) -> Violation {
     Violation::out_of_turn("SMPTE RP 113 6.1.2", message, address)
 }
 
-pub(super) fn no_recovery(silent: Address, address: [u8; 2]) -> Violation {
-    let message = format!("{silent} did not answer its poll, and no BREAK followed");
-    Violation::out_of_turn("SMPTE RP 113 7.2", message, address)
+pub(super) fn no_recovery(silent: Address, instead: &[u8]) -> Violation {
+    let message = format!("{silent} did not answer, and no BREAK followed");
+    Violation::out_of_turn("SMPTE RP 113 7.2", message, instead)
 }
 
 pub(super) fn group_polled(address: Address) -> Violation {

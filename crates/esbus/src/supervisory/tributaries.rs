@@ -82,8 +82,10 @@ pub struct Tributaries {
     breaks: u64,
     /// Exceptions that every tributary met, being ACTIVE.
     exceptions: u64,
-    /// One of ours that has left a poll unanswered since the last BREAK.
+    /// One of ours that has left a request unanswered since the last BREAK.
     silent: Option<Address>,
+    /// One of ours that the controller has selected, but which is off or has been.
+    deaf: Option<Address>,
     violations: Vec<Violation>,
 }
 
@@ -98,6 +100,7 @@ impl Tributaries {
             breaks: 0,
             exceptions: 0,
             silent: None,
+            deaf: None,
             violations: Vec::new(),
         }
     }
@@ -116,6 +119,7 @@ impl Tributaries {
         }
         if self.audience() == Some(Audience::One(index)) {
             self.state = State::Idle { excused: true };
+            self.deaf = Some(self.tributaries[index].address);
         }
     }
 
@@ -128,7 +132,7 @@ impl Tributaries {
     pub fn join_line(&mut self, mid_traffic: bool) {
         self.miss_acknowledgement();
         self.framer.clear();
-        (self.state, self.silent) = (State::Idle { excused: mid_traffic }, None);
+        (self.state, self.silent, self.deaf) = (State::Idle { excused: mid_traffic }, None, None);
     }
 
     /// Takes one symbol. Pass any element that it completes to [`Self::handle_element`].
@@ -145,7 +149,7 @@ impl Tributaries {
         let (state, duty) = match (self.state, element) {
             // 6.2.1
             (_, Element::Break { .. }) => {
-                (self.breaks, self.silent) = (self.breaks + 1, None);
+                (self.breaks, self.silent, self.deaf) = (self.breaks + 1, None, None);
                 (State::Active { foreign_poll: false }, None)
             }
             // 6.1.2
@@ -192,6 +196,7 @@ impl Tributaries {
 
     /// In IDLE the traffic is somebody else's, unless it calls one of ours.
     fn overhear(&mut self, element: Element, excused: bool) -> State {
+        self.leave_unanswered(element);
         let bytes = match element {
             Element::Poll(address) if self.find(address).is_some() => address.poll(),
             Element::Select(address) if self.find(address).is_some() => address.select(),
@@ -203,9 +208,22 @@ impl Tributaries {
         State::Idle { excused: false }
     }
 
+    /// 7.2: a request to one that cannot hear it must be followed by BREAK, not by another.
+    fn leave_unanswered(&mut self, element: Element) {
+        let Some(deaf) = self.deaf else { return };
+        let request = match element {
+            Element::Block => Character::Stx,
+            Element::Assignment(_) => Character::Grp,
+            Element::Character(request @ (Character::Ten | Character::Esc)) => request,
+            _ => return,
+        };
+        self.check_recovery(&[request as u8]);
+        self.silent = Some(deaf);
+    }
+
     /// 6.3.1
     fn poll(&mut self, address: Address) -> (State, Option<Duty>) {
-        self.check_recovery(address.poll());
+        self.check_recovery(&address.poll());
         let ours = self.find(address);
         let awake = ours.filter(|index| self.is_awake(*index));
         self.silent = ours.filter(|_| awake.is_none()).map(|_| address);
@@ -219,7 +237,7 @@ impl Tributaries {
 
     /// 6.4.1, 6.5.1
     fn select(&mut self, address: Address) -> State {
-        self.check_recovery(address.select());
+        self.check_recovery(&address.select());
         let audience =
             self.find(address).map(Audience::One).or(address.group().map(Audience::Group));
         let exceptions = self.exceptions;
@@ -228,12 +246,13 @@ impl Tributaries {
             (tributary.own_exception, tributary.exceptions_cleared) = (false, exceptions);
             anybody = true;
         });
+        self.deaf = (!anybody && matches!(audience, Some(Audience::One(_)))).then_some(address);
         audience.filter(|_| anybody).map_or(State::Idle { excused: false }, State::Select)
     }
 
-    fn check_recovery(&mut self, address: [u8; 2]) {
+    fn check_recovery(&mut self, instead: &[u8]) {
         self.violations
-            .extend(self.silent.take().map(|silent| referee::no_recovery(silent, address)));
+            .extend(self.silent.take().map(|silent| referee::no_recovery(silent, instead)));
     }
 
     /// Falls back to SELECT if the controller still owed its ACK or NAK.

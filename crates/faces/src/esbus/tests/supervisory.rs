@@ -307,6 +307,24 @@ fn clause_7_2_silence_calls_for_a_break() {
 }
 
 #[test]
+fn clause_7_2_every_request_left_unanswered_calls_for_a_break() {
+    for request in [PLAY, "09", "01 81"] {
+        let mut rig = vtr();
+        rig.say("82 80");
+        power_cycle(&rig, 0);
+        assert_eq!(rig.say(&format!("{request} {request}")), "");
+        assert_eq!(rig.fouls(), ["7.2"], "{request} after a power cycle");
+        rig.machine(0).set_power(false);
+        assert_eq!(rig.say(&format!("BREAK 82 80 {request} BREAK 82 80 {request}")), "");
+        assert!(rig.fouls().is_empty());
+        rig.say(request);
+        assert_eq!(rig.fouls(), ["7.2"], "{request} while off");
+        rig.say(&format!("BREAK 82 90 {request} {request}"));
+        assert!(rig.fouls().is_empty(), "8290 is not ours, and may have answered");
+    }
+}
+
+#[test]
 fn a_new_connection_keeps_groups_and_a_reset_does_not() {
     let mut rig = vtr();
     rig.say("82 80 01 81 02 09");
