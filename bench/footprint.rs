@@ -4,7 +4,7 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use crate::load::{Exchange, play};
-use crate::report::{Target, interleaved, row};
+use crate::report::{FEW_ROUNDS, Target, interleaved, row};
 use crate::server::{Kind, Server};
 use crate::speed::SMDP_DECKS;
 
@@ -16,9 +16,10 @@ fn launch(kind: Kind<'_>, ports: u16, exchange: &Exchange) -> [f64; 2] {
 }
 
 pub(crate) fn start() {
-    let [ours, peer] = interleaved([Kind::Ghostrack(SMDP_DECKS), Kind::Sinstruments], |&kind| {
-        launch(kind, 1000, &Exchange::timecode(kind))
-    });
+    let [ours, peer] =
+        interleaved(FEW_ROUNDS, [Kind::Ghostrack(SMDP_DECKS), Kind::Sinstruments], |&kind| {
+            launch(kind, 1000, &Exchange::timecode(kind))
+        });
     row(
         "Launch to ready, 1,000 machines and ports",
         "ms",
@@ -36,7 +37,7 @@ pub(crate) fn start() {
 }
 
 pub(crate) fn idle() {
-    let [[percent]] = interleaved([Kind::Ghostrack(SMDP_DECKS)], |&kind| {
+    let [[percent]] = interleaved(FEW_ROUNDS, [Kind::Ghostrack(SMDP_DECKS)], |&kind| {
         let server = Server::launch(kind, 1000);
         let controllers: Vec<_> = (0..1000).map(|index| server.connect(index)).collect();
         for mut stream in &controllers {
@@ -65,14 +66,15 @@ pub(crate) fn scale() {
             .replace("each = true, ", "")
             .replace("smdp", "esbus")
     };
-    let [many, few] = interleaved([8000, 800], |&count| {
+    let [many, few] = interleaved(FEW_ROUNDS, [8000, 800], |&count| {
         launch(Kind::Ghostrack(&on_one_bus(count)), 1, &Exchange::new(&[0x82, 0x81], &[0x07]))
     });
     row("Launch, 8,000 machines on a bus", "ms", many[0], ("800", few[0]), Target::AtMost(11.0));
     row("Memory, 8,000 machines on a bus", "MiB", many[1], ("800", few[1]), Target::AtMost(11.0));
     let kind = Kind::Ghostrack(SMDP_DECKS);
-    let [many, few] =
-        interleaved([10_000, 1000], |&ports| launch(kind, ports, &Exchange::timecode(kind)));
+    let [many, few] = interleaved(FEW_ROUNDS, [10_000, 1000], |&ports| {
+        launch(kind, ports, &Exchange::timecode(kind))
+    });
     row("Launch, 10,000 buses", "ms", many[0], ("1,000", few[0]), Target::AtMost(11.0));
     row("Memory, 10,000 buses", "MiB", many[1], ("1,000", few[1]), Target::AtMost(11.0));
 }

@@ -1,6 +1,9 @@
 //! Rounds, medians and the table.
 
-const ROUNDS: usize = 9;
+/// For short bursts against servers that keep running.
+pub(crate) const MANY_ROUNDS: usize = 21;
+/// For measures that start a server each time.
+pub(crate) const FEW_ROUNDS: usize = 7;
 
 pub(crate) fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
@@ -10,11 +13,12 @@ pub(crate) fn median(mut values: Vec<f64>) -> f64 {
 /// Measures each subject in every round, one after another, so that a slow spell of the computer
 /// falls on all alike. Gives each subject's median of each figure.
 pub(crate) fn interleaved<S, const N: usize, const FIGURES: usize>(
+    rounds: usize,
     subjects: [S; N],
     measure: impl Fn(&S) -> [f64; FIGURES],
 ) -> [[f64; FIGURES]; N] {
     let rounds: Vec<[[f64; FIGURES]; N]> =
-        (0..ROUNDS).map(|_| subjects.each_ref().map(&measure)).collect();
+        (0..rounds).map(|_| subjects.each_ref().map(&measure)).collect();
     std::array::from_fn(|subject| {
         std::array::from_fn(|figure| {
             median(rounds.iter().map(|round| round[subject][figure]).collect())

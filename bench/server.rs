@@ -155,6 +155,12 @@ impl Server {
         fs::read_dir(self.proc("task")).unwrap().flatten().filter_map(of_thread).sum()
     }
 
+    /// [`Self::cpu`] once it has gone to sleep, which is when the kernel adds up its time.
+    pub(crate) fn settled_cpu(&self) -> Duration {
+        std::thread::sleep(Duration::from_millis(2));
+        self.cpu()
+    }
+
     /// Its whole resident set, shared pages too.
     pub(crate) fn resident_mib(&self) -> f64 {
         let totals = fs::read_to_string(self.proc("smaps_rollup")).unwrap();

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::load::{Exchange, median_round_trip, play, prime};
-use crate::report::{Target, interleaved, row};
+use crate::report::{MANY_ROUNDS, Target, interleaved, row};
 use crate::server::{Core, Kind, Server, pin};
 
 /// A deck on each port.
@@ -13,95 +13,121 @@ pub(crate) const SMDP_DECKS: &str = "machines.deck = { device = 'vtr', count = {
     buses.a = { protocol = 'smdp', transport = 'tcp://127.0.0.1:{port}', each = true, attach = ['deck'] }";
 
 const WORD: Duration = Duration::from_nanos(11 * 1_000_000_000 / 38_400);
+const EXCHANGES_PER_ROUND: usize = 2016;
+
+/// A running server, a connection to each of its ports, and what to ask it in turn.
+struct Subject {
+    server: Server,
+    streams: Vec<TcpStream>,
+    exchanges: Vec<Exchange>,
+}
+
+impl Subject {
+    /// `prepare` readies one connection, and gives the exchanges.
+    fn new(kind: Kind<'_>, ports: u16, prepare: impl Fn(&TcpStream) -> Vec<Exchange>) -> Self {
+        let server = Server::launch(kind, ports);
+        let streams: Vec<TcpStream> = (0..ports).map(|index| server.connect(index)).collect();
+        let exchanges = streams.iter().map(prepare).reduce(|first, _| first).unwrap();
+        Self { server, streams, exchanges }
+    }
+
+    fn playing(kind: Kind<'_>, ports: u16) -> Self {
+        Self::new(kind, ports, |stream| {
+            play(kind, stream);
+            vec![Exchange::timecode(kind)]
+        })
+    }
+
+    /// Polls the first `count` tributaries, once each has reported its reset.
+    fn polled(kind: Kind<'_>, ports: u16, count: usize) -> Self {
+        Self::new(kind, ports, |stream| {
+            let addresses =
+                (0x82..=0xFF).flat_map(|high| (0x81..=0xFF).step_by(2).map(move |low| [high, low]));
+            let poll = |address: [u8; 2]| {
+                let reply: &[u8] = if let Kind::Ghostrack(_) = kind { &[0x04] } else { &address };
+                prime(stream, &address, reply.len());
+                Exchange::new(&address, reply)
+            };
+            addresses.take(count).map(poll).collect()
+        })
+    }
+}
+
+/// Runs `measure` with the client on the server's core, then on one of its own.
+fn in_both_places(measure: impl Fn(&str)) {
+    for (client, place) in [(Core::Server, "one core"), (Core::Client, "two cores")] {
+        pin(client);
+        measure(place);
+    }
+}
 
 pub(crate) fn latency() {
-    for (client, place) in
-        [(Core::Client, "p50"), (Core::Server, "p50, client on the server's core")]
-    {
-        pin(client);
-        let [[ours], [floor], [epoll], [peer]] = interleaved(
-            [Kind::Ghostrack(SMDP_DECKS), Kind::BlockingEcho, Kind::EpollEcho, Kind::Sinstruments],
-            |&kind| {
-                let server = Server::launch(kind, 1);
-                let stream = server.connect(0);
-                play(kind, &stream);
-                [median_round_trip(&stream, &[Exchange::timecode(kind)], 20_000)]
-            },
-        );
-        let measure = format!("Request and reply, {place}");
+    let kinds =
+        [Kind::Ghostrack(SMDP_DECKS), Kind::BlockingEcho, Kind::EpollEcho, Kind::Sinstruments];
+    let subjects = kinds.map(|kind| Subject::playing(kind, 1));
+    in_both_places(|place| {
+        let [[ours], [floor], [epoll], [peer]] =
+            interleaved(MANY_ROUNDS, subjects.each_ref(), |subject| {
+                [median_round_trip(&subject.streams[0], &subject.exchanges, EXCHANGES_PER_ROUND)]
+            });
+        let measure = format!("Request and reply, p50, {place}");
         row(&measure, "µs", ours, ("blocking echo", floor), Target::AtMost(1.15));
         row(&measure, "µs", ours, ("epoll echo", epoll), Target::None);
         row(&measure, "µs", ours, ("sinstruments", peer), Target::AtMost(1.0));
-    }
-    pin(Core::Client);
+    });
 }
 
 pub(crate) fn cpu_per_reply() {
     const BUSES: u16 = 64;
-    const SWEEPS: u32 = 1500;
+    const SWEEPS: u32 = 200;
+    let subjects = [Kind::Ghostrack(SMDP_DECKS), Kind::EpollEcho, Kind::Sinstruments]
+        .map(|kind| Subject::playing(kind, BUSES));
     let [[ours], [floor], [peer]] =
-        interleaved([Kind::Ghostrack(SMDP_DECKS), Kind::EpollEcho, Kind::Sinstruments], |&kind| {
-            let (server, exchange) = (Server::launch(kind, BUSES), Exchange::timecode(kind));
-            let streams: Vec<TcpStream> = (0..BUSES).map(|index| server.connect(index)).collect();
-            for stream in &streams {
-                play(kind, stream);
-                exchange.send(stream);
-            }
-            let before = server.cpu();
+        interleaved(MANY_ROUNDS, subjects, |Subject { server, streams, exchanges }| {
+            let (exchange, before) = (&exchanges[0], server.cpu());
             // Every bus has a request outstanding at all times.
-            for stream in (0..SWEEPS).flat_map(|_| &streams) {
+            streams.iter().for_each(|stream| exchange.send(stream));
+            for stream in (1..SWEEPS).flat_map(|_| streams) {
                 exchange.receive(stream);
                 exchange.send(stream);
             }
-            [(server.cpu() - before).as_secs_f64() * 1e6 / f64::from(SWEEPS * u32::from(BUSES))]
+            streams.iter().for_each(|stream| exchange.receive(stream));
+            [(server.settled_cpu() - before).as_secs_f64() * 1e6
+                / f64::from(SWEEPS * u32::from(BUSES))]
         });
     row("CPU per reply, 64 buses", "µs", ours, ("epoll echo", floor), Target::AtMost(1.25));
     row("CPU per reply, 64 buses", "µs", ours, ("sinstruments", peer), Target::AtMost(0.55));
 }
 
-/// The polls of the first `count` tributaries, once each has reported its reset.
-fn polls(kind: Kind<'_>, stream: &TcpStream, count: usize) -> Vec<Exchange> {
-    let addresses =
-        (0x82..=0xFF).flat_map(|high| (0x81..=0xFF).step_by(2).map(move |low| [high, low]));
-    let poll = |address: [u8; 2]| {
-        let reply: &[u8] = if let Kind::Ghostrack(_) = kind { &[0x04] } else { &address };
-        prime(stream, &address, reply.len());
-        Exchange::new(&address, reply)
-    };
-    addresses.take(count).map(poll).collect()
-}
-
 pub(crate) fn esbus() {
-    let [[full], [one]] = interleaved([8064, 1], |&count| {
-        let profile = format!(
-            "machines.deck = {{ device = 'vtr', count = {count} }}
-            buses.a = {{ protocol = 'esbus', transport = 'tcp://127.0.0.1:{{port}}', attach = ['deck'] }}"
-        );
-        let kind = Kind::Ghostrack(&profile);
-        let server = Server::launch(kind, 1);
-        let stream = server.connect(0);
-        [median_round_trip(&stream, &polls(kind, &stream, count), 4 * 8064)]
+    let subjects = [8064, 1].map(|count: usize| {
+        let profile = SMDP_DECKS
+            .replace("{count}", &count.to_string())
+            .replace("each = true, ", "")
+            .replace("smdp", "esbus");
+        Subject::polled(Kind::Ghostrack(&profile), 1, count)
+    });
+    let [[full], [one]] = interleaved(MANY_ROUNDS, subjects, |subject| {
+        [median_round_trip(&subject.streams[0], &subject.exchanges, 8064)]
     });
     row("ESbus poll, 8,064 tributaries", "µs", full, ("one tributary", one), Target::AtMost(1.1));
 
     let profile = SMDP_DECKS.replace("smdp", "esbus");
-    let [[ours], [floor]] =
-        interleaved([Kind::Ghostrack(&profile), Kind::BlockingEcho], |&kind| [late_answers(kind)]);
+    let subjects =
+        [Kind::Ghostrack(&profile), Kind::BlockingEcho].map(|kind| Subject::polled(kind, 33, 1));
+    let [[ours], [floor]] = interleaved(MANY_ROUNDS, subjects, |subject| [late_answers(subject)]);
     row(
-        "ESbus answers after six words, 32 other buses busy",
-        "in 5,000",
+        "ESbus answers later than six words, 32 other buses busy",
+        "in 1,000",
         ours,
         ("blocking echo", floor),
         Target::AtMost(1.0),
     );
 }
 
-/// Polls 33 buses at wire rate, and counts the late answers on the first.
-fn late_answers(kind: Kind<'_>) -> f64 {
-    const POLLS: usize = 5000;
-    let server = Server::launch(kind, 33);
-    let streams: Vec<TcpStream> = (0..33).map(|index| server.connect(index)).collect();
-    let poll = streams.iter().flat_map(|stream| polls(kind, stream, 1)).last().unwrap();
+/// Polls every bus at wire rate, and counts the late answers on the first.
+fn late_answers(Subject { streams, exchanges, .. }: &Subject) -> f64 {
+    const POLLS: usize = 1000;
     // An address and its answer are three words.
     let at_wire_rate = || {
         let started = Instant::now();
@@ -111,7 +137,7 @@ fn late_answers(kind: Kind<'_>) -> f64 {
             )
         })
     };
-    let is_done = AtomicBool::new(false);
+    let (poll, is_done) = (&exchanges[0], AtomicBool::new(false));
     std::thread::scope(|scope| {
         scope.spawn(|| {
             for () in at_wire_rate().take_while(|()| !is_done.load(Ordering::Relaxed)) {
@@ -127,30 +153,31 @@ fn late_answers(kind: Kind<'_>) -> f64 {
 }
 
 pub(crate) fn hpil() {
-    const FRAMES: usize = 24_000;
+    const SURVEYS: usize = 16;
     let profile = "machines.printer = { device = 'printer', count = 30 }
         buses.a = { protocol = 'hpil', transport = 'tcp://127.0.0.1:{port}', attach = ['printer'] }";
-    let [[ours], [floor], [peer]] =
-        interleaved([Kind::Ghostrack(profile), Kind::BlockingEcho, Kind::Pyilper], |&kind| {
-            let server = Server::launch(kind, 1);
-            let stream = server.connect(0);
-            let frame = |(sent, back): (u16, u16)| {
-                Exchange::new(
-                    &sent.to_be_bytes(),
-                    &if let Kind::BlockingEcho = kind { sent } else { back }.to_be_bytes(),
-                )
-            };
+    let subjects = [Kind::Ghostrack(profile), Kind::BlockingEcho, Kind::Pyilper].map(|kind| {
+        let frame = |(sent, back): (u16, u16)| {
+            let back = if let Kind::BlockingEcho = kind { sent } else { back };
+            Exchange::new(&sent.to_be_bytes(), &back.to_be_bytes())
+        };
+        Subject::new(kind, 1, |stream| {
             // AAU, RFC and AAD 1; then for each device TAD, RFC, SAI, and its ID sent round to get ETO.
             for addressing in [(0x49A, 0x49A), (0x500, 0x500), (0x581, 0x59F)] {
-                frame(addressing).time(&stream);
+                frame(addressing).time(stream);
             }
-            let survey = (0x441..=0x45E)
-                .flat_map(|talk| [(talk, talk), (0x500, 0x500), (0x563, 0x02E), (0x02E, 0x540)]);
-            let survey: Vec<Exchange> = survey.map(frame).collect();
-            let spent: Duration =
-                survey.iter().cycle().take(FRAMES).map(|exchange| exchange.time(&stream)).sum();
-            [FRAMES as f64 / spent.as_secs_f64()]
+            let survey = |talk| [(talk, talk), (0x500, 0x500), (0x563, 0x02E), (0x02E, 0x540)];
+            (0x441..=0x45E).flat_map(survey).map(frame).collect()
+        })
+    });
+    in_both_places(|place| {
+        let [[ours], [floor], [peer]] = interleaved(MANY_ROUNDS, subjects.each_ref(), |subject| {
+            let frames = (0..SURVEYS).flat_map(|_| &subject.exchanges);
+            let spent: Duration = frames.map(|exchange| exchange.time(&subject.streams[0])).sum();
+            [(SURVEYS * subject.exchanges.len()) as f64 / spent.as_secs_f64()]
         });
-    row("HP-IL, 30 devices", "frames/s", ours, ("blocking echo", floor), Target::AtLeast(0.8));
-    row("HP-IL, 30 devices", "frames/s", ours, ("pyILPER", peer), Target::AtLeast(2.0));
+        let measure = format!("HP-IL, 30 devices, {place}");
+        row(&measure, "frames/s", ours, ("blocking echo", floor), Target::AtLeast(0.8));
+        row(&measure, "frames/s", ours, ("pyILPER", peer), Target::AtLeast(2.0));
+    });
 }
