@@ -4,7 +4,7 @@ use line::Time;
 use serde_json::Value;
 use settings::{Problem, Section};
 
-use crate::Machine;
+use crate::{Machine, Origin};
 
 /// The protocol name under which rules see text commands, whichever bus brought them.
 pub const TEXT_PROTOCOL: &str = "text";
@@ -38,13 +38,14 @@ pub trait Rulebook: Send + Sync {
     /// The same rules with their variables and timers as at the start, which is `now`.
     fn restarted(&self, now: Time) -> Box<dyn Rulebook>;
 
-    /// Runs the first rule of `protocol` that matches `message`.
+    /// Runs the first rule of `protocol` that matches `message`, on behalf of `origin`.
     fn apply(
         &mut self,
         machine: &mut Machine,
         protocol: &str,
         message: &[u8],
         extent: Extent,
+        origin: &Origin,
     ) -> Option<Ruling>;
 
     /// Is told that the machine has changed, or that [`Self::next_due`] has come.

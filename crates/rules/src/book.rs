@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use line::{Escaped, Time};
-use machines::{Announcement, Extent, Machine, Rulebook, Ruling};
+use machines::{Announcement, Extent, Machine, Origin, Rulebook, Ruling};
 use rhai::Dynamic;
 use settings::{Problem, Section, Value};
 
@@ -57,9 +57,11 @@ impl Book {
         rule: &Rule,
         captures: Vec<(&str, Dynamic)>,
         machine: &mut Machine,
+        origin: &Origin,
     ) -> Result<Option<Ruling>, Failure> {
+        let origin = if rule.as_panel { &Origin::Panel } else { origin };
         let variables = &self.compiled.variables;
-        let mut run = Run::new(variables, &self.values, captures, Some((machine, &rule.origin)));
+        let mut run = Run::new(variables, &self.values, captures, Some((machine, origin)));
         if !run.holds(rule.when.as_ref())? {
             return Ok(None);
         }
@@ -88,7 +90,8 @@ impl Book {
     fn look(&mut self, index: usize, machine: &mut Machine) {
         let Compiled { variables, unasked, .. } = &*self.compiled;
         let (rule, watch, now) = (&unasked[index], &mut self.watches[index], machine.now());
-        let mut run = Run::new(variables, &self.values, Vec::new(), Some((machine, &rule.origin)));
+        let mut run =
+            Run::new(variables, &self.values, Vec::new(), Some((machine, &Origin::Panel)));
         let value = match &rule.trigger {
             Trigger::Change { value, .. } => run.evaluate(value),
             _ => run.holds(rule.when.as_ref()).map(Dynamic::from),
@@ -123,7 +126,7 @@ impl Book {
             if let Trigger::Timer { every: Some(every), .. } = rule.trigger {
                 watch.due = Some(now + every);
             }
-            if let Err(failure) = self.perform(rule, Vec::new(), machine) {
+            if let Err(failure) = self.perform(rule, Vec::new(), machine, &Origin::Panel) {
                 report(rule, &failure, machine);
             }
             last = Some(rule);
@@ -157,15 +160,17 @@ impl Rulebook for Book {
         protocol: &str,
         message: &[u8],
         extent: Extent,
+        origin: &Origin,
     ) -> Option<Ruling> {
         let compiled = Arc::clone(&self.compiled);
         let ruling = compiled.requests.iter().find_map(|rule| {
             let found = rule.pattern(protocol)?.find(message, extent)?;
-            let ruling = self.perform(rule, found.captures, machine).unwrap_or_else(|failure| {
-                report(rule, &failure, machine);
-                let failure = Some(Escaped(failure.to_string().as_bytes()).to_string());
-                Some(Ruling { consumed: 0, reply: None, delay: Duration::ZERO, failure })
-            });
+            let ruling =
+                self.perform(rule, found.captures, machine, origin).unwrap_or_else(|failure| {
+                    report(rule, &failure, machine);
+                    let failure = Some(Escaped(failure.to_string().as_bytes()).to_string());
+                    Some(Ruling { consumed: 0, reply: None, delay: Duration::ZERO, failure })
+                });
             Some(Ruling { consumed: found.length, ..ruling? })
         })?;
         // The next request may come in the same burst, and undo a change before anyone saw it.

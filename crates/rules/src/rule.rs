@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 use std::time::Duration;
 
-use machines::{Device, InMemory, Machine, Origin, Owner, TEXT_PROTOCOL};
+use machines::{Device, InMemory, Machine, TEXT_PROTOCOL};
 use settings::{Problem, Section, Span, Within, same_name};
 
 use crate::keys::RuleKeys;
@@ -23,8 +23,8 @@ pub(crate) struct Rule {
     /// Empty for a rule that neither hears nor says anything.
     pub(crate) protocol: String,
     pub(crate) trigger: Trigger,
-    /// Whose its commands and changes are.
-    pub(crate) origin: Origin,
+    /// Whether it acts as the front panel, and not for whoever set it off.
+    pub(crate) as_panel: bool,
     pub(crate) when: Option<Script>,
     pub(crate) script: Option<Script>,
     pub(crate) reply: Option<Template>,
@@ -125,8 +125,7 @@ impl Rule {
         let template = |written: Written| Template::new(&written, &vocabulary);
 
         let number = earlier.len() + 1;
-        let is_remote = request.is_some() && keys.in_local != Some(true);
-        let remote = || Origin::Remote(Owner { bus: "rules".into(), station: 0 });
+
         Ok(Self {
             label: match request {
                 Some(request) => format!("rule {number} (`{}`)", request.source),
@@ -134,7 +133,7 @@ impl Rule {
             },
             protocol: protocol.to_owned(),
             trigger,
-            origin: if is_remote { remote() } else { Origin::Panel },
+            as_panel: keys.in_local == Some(true),
             when,
             script,
             reply: reply.map(template).transpose()?,

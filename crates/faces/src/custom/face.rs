@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use line::{Symbol, Time, Violation};
-use machines::{Cursor, Event, Extent, Machine, Shared};
+use machines::{Cursor, Event, Extent, Machine, Origin, Shared};
 use settings::Problem;
 
 use super::Custom;
@@ -29,6 +29,7 @@ pub(super) struct CustomFace {
 struct Stations {
     dialect: Arc<Dialect>,
     all: Vec<Station>,
+    origin: Origin,
     /// On a point-to-point line, the one machine is at `None`.
     slots: HashMap<Option<u32>, usize>,
     /// The last request was for someone else, whose reply need not look like a request.
@@ -59,6 +60,7 @@ impl CustomFace {
         };
         let stations = Stations {
             dialect: Arc::clone(&dialect),
+            origin: plan.origin(),
             all: plan.members().zip(&addresses).map(station).collect(),
             slots: addresses.into_iter().zip(0..).collect(),
             overhearing: false,
@@ -151,7 +153,7 @@ impl Stations {
             Some(_) if faults.busy => &replies.busy,
             Some(message) => {
                 let was_busy = machine.is_busy() && replies.busy.is_some();
-                ruling = machine.apply_rule(Custom::NAME, message, Extent::Whole);
+                ruling = machine.apply_rule(Custom::NAME, message, Extent::Whole, &self.origin);
                 cx.delay(ruling.as_ref().map(|ruling| ruling.delay).unwrap_or_default());
                 match &ruling {
                     Some(ruling) if ruling.failure.is_some() && was_busy => &replies.busy,
@@ -178,7 +180,7 @@ impl Stations {
         for station in &self.all {
             let mut machine = station.machine.at(cx.now().machine);
             if machine.is_powered() {
-                machine.apply_rule(Custom::NAME, message, Extent::Whole);
+                machine.apply_rule(Custom::NAME, message, Extent::Whole, &self.origin);
             }
         }
     }

@@ -95,7 +95,12 @@ impl Common {
         if !self.has_rules {
             return None;
         }
-        let ruling = self.machine.at(turn.now).apply_rule(Hpil::NAME, message, Extent::Whole)?;
+        let ruling = self.machine.at(turn.now).apply_rule(
+            Hpil::NAME,
+            message,
+            Extent::Whole,
+            &self.origin,
+        )?;
         turn.delay += ruling.delay;
         if let Some(failure) = ruling.failure {
             self.refuse(failure);

@@ -140,7 +140,7 @@ impl<'a> Call<'a> {
         self.level.ok_or(Refused(ErrorCode::ADDRESSING_MODE))
     }
 
-    fn origin(&self) -> Origin {
+    pub(super) fn origin(&self) -> Origin {
         let station = u16::from_be_bytes([self.from.id, self.from.address]);
         Origin::Remote(Owner { bus: Arc::clone(self.bus), station })
     }

@@ -119,17 +119,18 @@ impl Responder {
         } else {
             check_envelope(cx, frame).err().map(|error| Response::Error(error, None))
         };
+        let call = Call { bus: &self.bus, endpoint, level, from: frame.header.from, sequence };
         let response = match refusal {
             Some(refusal) => refusal,
-            None => match machine.apply_rule(Nvsp::NAME, frame.message, Extent::Whole) {
-                Some(ruling) => return follow_ruling(cx, outlet, dialect, ruling, sequence),
-                None => {
-                    let from = frame.header.from;
-                    let call = Call { bus: &self.bus, endpoint, level, from, sequence };
-                    let request = read_request(cx, frame, value, code, data);
-                    obey(&call, machine, request)
+            None => {
+                match machine.apply_rule(Nvsp::NAME, frame.message, Extent::Whole, &call.origin()) {
+                    Some(ruling) => return follow_ruling(cx, outlet, dialect, ruling, sequence),
+                    None => {
+                        let request = read_request(cx, frame, value, code, data);
+                        obey(&call, machine, request)
+                    }
                 }
-            },
+            }
         };
         outlet.respond(cx, dialect, &response);
     }

@@ -32,10 +32,16 @@ impl Station {
     }
 
     /// Offers a message to the device's rules.
-    pub(super) fn apply_rule(&mut self, now: Time, message: &Message<'_>) -> Option<Outcome> {
+    pub(super) fn apply_rule(
+        &mut self,
+        now: Time,
+        message: &Message<'_>,
+        origin: &Origin,
+    ) -> Option<Outcome> {
         self.member.model.device.rules.as_ref()?;
         let flat = message.flat();
-        let ruling = self.member.machine.at(now).apply_rule(Smdp::NAME, &flat, Extent::Whole)?;
+        let ruling =
+            self.member.machine.at(now).apply_rule(Smdp::NAME, &flat, Extent::Whole, origin)?;
         let response = match (ruling.failure, ruling.reply) {
             (Some(cause), _) => self.fail(&message.field, &error_for(Refusal::impossible(cause))),
             (None, reply) if message.is_piped() => {

@@ -170,7 +170,7 @@ impl Port {
         } else if faults.busy || (early && self.remote.traits.overrun) {
             Err(Nak::OVERRUN)
         } else if let Some(ruling) =
-            machine.apply_rule(Sony9Pin::NAME, block.message(), Extent::Whole)
+            machine.apply_rule(Sony9Pin::NAME, block.message(), Extent::Whole, &self.remote.origin)
         {
             self.remote.observe(machine);
             follow(cx, ruling)

@@ -189,7 +189,7 @@ impl Routers {
         cx.send(ACK);
         link.form = link.form.max(target.map(|(form, _)| form).unwrap_or_default());
         let mut machine = matrix.machine.at(cx.now().machine);
-        let ruling = machine.apply_rule(Swp08::NAME, message, Extent::Whole);
+        let ruling = machine.apply_rule(Swp08::NAME, message, Extent::Whole, &self.origin);
         let delay = ruling.as_ref().map(|ruling| ruling.delay).unwrap_or_default();
         link.pause(cx, delay);
         let understood = match ruling {

@@ -226,9 +226,15 @@ impl Machine {
     }
 
     /// Offers a message to the device's rules, which come before a protocol's own handling.
-    pub fn apply_rule(&mut self, protocol: &str, message: &[u8], extent: Extent) -> Option<Ruling> {
+    pub fn apply_rule(
+        &mut self,
+        protocol: &str,
+        message: &[u8],
+        extent: Extent,
+        origin: &Origin,
+    ) -> Option<Ruling> {
         let mut rules = self.rules.take()?;
-        let ruling = rules.apply(self, protocol, message, extent);
+        let ruling = rules.apply(self, protocol, message, extent, origin);
         self.rules = Some(rules);
         self.touched |= ruling.is_some();
         ruling

@@ -22,7 +22,8 @@ impl Machine {
     pub fn command(&mut self, line: &str, origin: &Origin) -> Result<Option<String>, Refusal> {
         self.require_power()?;
         let command = Command::parse(line)?;
-        if let Some(ruling) = self.apply_rule(TEXT_PROTOCOL, line.trim().as_bytes(), Extent::Whole)
+        if let Some(ruling) =
+            self.apply_rule(TEXT_PROTOCOL, line.trim().as_bytes(), Extent::Whole, origin)
         {
             let reply = ruling.reply.map(|reply| printable(&String::from_utf8_lossy(&reply)));
             return ruling.failure.map_or(Ok(reply), |failure| Err(Refusal::impossible(failure)));

@@ -37,6 +37,10 @@ fn device(kind: &str, definition: &str) -> Result<Device, Problem> {
     Ok(device)
 }
 
+fn controller() -> machines::Origin {
+    machines::Origin::Remote(machines::Owner { bus: "bus".into(), station: 0 })
+}
+
 impl Bench {
     fn new(kind: &str, definition: &str) -> Self {
         let device = Arc::new(device(kind, definition).unwrap());
@@ -51,7 +55,7 @@ impl Bench {
     }
 
     fn offer(&self, message: &[u8], extent: Extent) -> Option<Ruling> {
-        self.machine().apply_rule("custom", message, extent)
+        self.machine().apply_rule("custom", message, extent, &controller())
     }
 
     /// The reply, `failed: ...`, or `no match`.

@@ -34,11 +34,14 @@ fn the_first_rule_whose_condition_holds_wins() {
     let bench = Bench::new("custom", AMPLIFIER);
     assert_eq!(bench.ask("VOL 11"), "LOUDER");
     assert_eq!(bench.ask("VOL +12"), "20>12");
-    assert_eq!(bench.offer(b"VOL 1", Extent::Whole).unwrap().delay, Duration::from_millis(30));
+    assert_eq!(
+        bench.offer(b"VOL 1", Extent::Whole, &controller()).unwrap().delay,
+        Duration::from_millis(30)
+    );
     for other in ["VOL", "VOL 1x", "vol 1", "VOL 99999999999999999999", ""] {
         assert_eq!(bench.ask(other), "no match", "{other}");
     }
-    assert_eq!(bench.machine().apply_rule("smdp", b"VOL 1", Extent::Whole), None);
+    assert_eq!(bench.machine().apply_rule("smdp", b"VOL 1", Extent::Whole, &controller()), None);
 }
 
 #[test]
@@ -183,4 +186,16 @@ fn ordinary_scripts_are_within_the_limits() {
         reply = '{{sum}} {{m}}'"
     );
     assert_eq!(Bench::new("custom", &rule).ask(&format!("19 {:1024}", "")), "1024 19");
+}
+
+#[test]
+fn a_rule_acts_for_whoever_set_it_off() {
+    let rules = r#"rules = [{ protocol = "text", request = "HOLD", do = 'command("PROTECT 1")' }]"#;
+    let bench = Bench::new("router", rules);
+    let run = |command, origin| bench.machine().command(command, &origin);
+    run("HOLD", controller()).unwrap();
+    assert_eq!(run("LOCK? 1", controller()).unwrap().unwrap(), "protect,bus");
+    bench.patch("local = true").unwrap();
+    run("RELEASE 1", machines::Origin::Panel).unwrap();
+    assert!(run("HOLD", controller()).is_err() && run("HOLD", machines::Origin::Panel).is_ok());
 }

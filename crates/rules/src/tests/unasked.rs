@@ -46,7 +46,7 @@ fn on_change_sees_each_request_of_a_burst() {
     let mut bench = Bench::new("custom", rules);
     let mut machine = bench.machine();
     for request in [b"1", b"1", b"0"] {
-        machine.apply_rule("custom", request, Extent::Whole).unwrap();
+        machine.apply_rule("custom", request, Extent::Whole, &controller()).unwrap();
     }
     drop(machine);
     assert_eq!(bench.sent_by(900), ["N1", "N0"]);

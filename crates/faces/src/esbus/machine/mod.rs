@@ -135,7 +135,9 @@ impl<'a> VirtualMachine<'a> {
     }
 
     fn run_one(&mut self, data: &[u8]) -> Option<usize> {
-        if let Some(ruling) = self.machine.apply_rule(Esbus::NAME, data, Extent::Prefix) {
+        if let Some(ruling) =
+            self.machine.apply_rule(Esbus::NAME, data, Extent::Prefix, self.origin)
+        {
             let length = ruling.consumed.clamp(1, data.len());
             self.follow(ruling, &data[..length]);
             return Some(length);

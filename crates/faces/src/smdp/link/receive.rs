@@ -170,7 +170,7 @@ impl Link {
             }
             _ => {
                 let station = &mut self.stations[slot];
-                if let Some(outcome) = station.apply_rule(now, message) {
+                if let Some(outcome) = station.apply_rule(now, message, &self.origin) {
                     return Ok(outcome);
                 }
                 if command.as_ref().is_err_and(|error| *error != ErrorCode::NotRecognized) {
