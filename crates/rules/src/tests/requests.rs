@@ -34,10 +34,7 @@ fn the_first_rule_whose_condition_holds_wins() {
     let bench = Bench::new("custom", AMPLIFIER);
     assert_eq!(bench.ask("VOL 11"), "LOUDER");
     assert_eq!(bench.ask("VOL +12"), "20>12");
-    assert_eq!(
-        bench.offer(b"VOL 1", Extent::Whole, &controller()).unwrap().delay,
-        Duration::from_millis(30)
-    );
+    assert_eq!(bench.offer(b"VOL 1", Extent::Whole).unwrap().delay, Duration::from_millis(30));
     for other in ["VOL", "VOL 1x", "vol 1", "VOL 99999999999999999999", ""] {
         assert_eq!(bench.ask(other), "no match", "{other}");
     }
