@@ -64,7 +64,10 @@ impl Outbox {
             if let (Some(line), Some(&symbol)) = (self.pace, self.waiting.front()) {
                 burst.bits_sent += bits(line, symbol);
             }
-            out.extend(self.waiting.drain(..count));
+            let (front, back) = self.waiting.as_slices();
+            out.extend_from_slice(&front[..count.min(front.len())]);
+            out.extend_from_slice(&back[..count.saturating_sub(front.len())]);
+            self.waiting.drain(..count);
             burst.left -= count;
             if burst.left == 0 {
                 self.bursts.pop_front();

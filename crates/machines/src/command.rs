@@ -1,3 +1,4 @@
+use std::borrow::Cow;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 use std::str::FromStr;
@@ -9,7 +10,7 @@ use crate::{Reason, Refusal};
 /// A text command: a keyword, then parameters after a space, separated by commas.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Command<'a> {
-    keyword: String,
+    keyword: Cow<'a, str>,
     parameters: Vec<&'a str>,
 }
 
@@ -30,7 +31,10 @@ impl<'a> Command<'a> {
         }
         let parameters =
             if rest.is_empty() { Vec::new() } else { rest.split(',').map(str::trim).collect() };
-        Ok(Self { keyword: keyword.to_ascii_uppercase(), parameters })
+        let is_upper_case = !keyword.bytes().any(|byte| byte.is_ascii_lowercase());
+        let keyword =
+            if is_upper_case { keyword.into() } else { keyword.to_ascii_uppercase().into() };
+        Ok(Self { keyword, parameters })
     }
 
     /// The keyword in capitals, with the `?` of a query.
@@ -48,13 +52,17 @@ impl<'a> Command<'a> {
         &self.parameters
     }
 
-    /// Checks the parameter count against a usage such as `TAKE source,destination[,level]`.
+    /// Checks the parameter count against its usage, such as `TAKE source,destination[,level]`.
     /// A usage that ends in `...` takes any number more.
     pub(crate) fn check_count(&self, usage: &str) -> Result<(), Refusal> {
-        let names = usage.split_once(' ').map_or("", |(_, names)| names);
+        let names = usage.get(self.keyword.len() + 1..).unwrap_or_default();
+        if names.is_empty() && self.parameters.is_empty() {
+            return Ok(());
+        }
         let count = |names: &str| names.split(',').filter(|name| !name.is_empty()).count();
         let least = count(names.split('[').next().unwrap_or_default());
-        let most = if names.contains("...") { usize::MAX } else { count(&names.replace('[', "")) };
+        let most =
+            if names.contains("...") { usize::MAX } else { count(names.trim_start_matches('[')) };
         if (least..=most).contains(&self.parameters.len()) {
             return Ok(());
         }
@@ -136,14 +144,14 @@ mod tests {
         let fits = |line, usage| Command::parse(line).unwrap().check_count(usage).is_ok();
         let take = "TAKE source,destination[,level]";
         assert_eq!(
-            ["T 1", "T 1,2", "T 1,2,3", "T 1,2,3,4"].map(|line| fits(line, take)),
+            ["TAKE 1", "TAKE 1,2", "TAKE 1,2,3", "TAKE 1,2,3,4"].map(|line| fits(line, take)),
             [false, true, true, false]
         );
         assert_eq!(
             ["M", "M 1", "M 1,2"].map(|line| fits(line, "M [timecode]")),
             [true, true, false]
         );
-        assert_eq!(["P", "P 1"].map(|line| fits(line, "PLAY")), [true, false]);
+        assert_eq!(["PLAY", "PLAY 1"].map(|line| fits(line, "PLAY")), [true, false]);
         assert_eq!(["S", "S 1,2,3"].map(|line| fits(line, "S take[,...]")), [false, true]);
     }
 }

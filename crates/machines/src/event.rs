@@ -70,6 +70,9 @@ impl EventLog {
     }
 
     pub(crate) fn read(&self, cursor: &mut Cursor) -> Vec<Event> {
+        if *cursor == self.end() {
+            return Vec::new();
+        }
         let missed = (cursor.0 < self.forgotten).then_some(Event::Missed);
         let seen = (cursor.0.saturating_sub(self.forgotten) as usize).min(self.events.len());
         *cursor = self.end();

@@ -27,7 +27,7 @@ pub use condition::{Class, Condition, Effect, SelfTest};
 pub use device::{Device, Identity, kinds};
 pub use event::{Announcement, Cursor, Event};
 pub use machine::{Machine, Origin, Owner};
-pub use mechanism::{Blueprint, Kind, Mechanism};
+pub use mechanism::{Blueprint, Kind, Mechanism, Usages};
 pub use refusal::{Reason, Refusal};
 pub use rulebook::{Extent, Rulebook, Ruling, TEXT_PROTOCOL};
 pub use shared::{Observer, Opened, Shared};

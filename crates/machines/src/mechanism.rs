@@ -20,6 +20,9 @@ pub struct Kind {
     pub schema: fn(&mut SchemaGenerator) -> Schema,
 }
 
+/// The forms of text commands, in groups that kinds may share.
+pub type Usages = &'static [&'static [&'static str]];
+
 /// Checked settings, from which any number of mechanisms can be built.
 pub trait Blueprint: Send + Sync {
     /// Builds the mechanism of the machine called `name`, opening any files through `store`.
@@ -31,7 +34,7 @@ pub trait Blueprint: Send + Sync {
 pub trait Mechanism: Any + Send {
     /// The forms of its text commands, as `TAKE source,destination[,level]`. Only commands
     /// that fit one of them reach [`Self::query`] and [`Self::obey`].
-    fn usages(&self) -> Vec<&'static str>;
+    fn usages(&self) -> Usages;
 
     /// Answers a text command that ends in `?`.
     fn query(&self, command: &Command<'_>) -> Result<String, Refusal>;
@@ -63,12 +66,15 @@ pub trait Mechanism: Any + Send {
     /// Returns to the state that it was built in. Stored data stays.
     fn reset(&mut self);
 
-    /// Runs up to `now`. Returns whether more changed than a steadily moving position.
-    fn advance(&mut self, _now: Time) -> bool {
-        false
+    /// Runs up to `now`, through any change that falls due.
+    fn advance(&mut self, _now: Time) {}
+
+    /// Runs up to `now`, which is known to be before [`Self::next_change`].
+    fn coast(&mut self, now: Time) {
+        self.advance(now);
     }
 
-    /// When [`Self::advance`] will next return `true`.
+    /// When more will change than a steadily moving position.
     fn next_change(&self) -> Option<Time> {
         None
     }
@@ -130,8 +136,8 @@ impl Blueprint for Hollow {
 }
 
 impl Mechanism for Hollow {
-    fn usages(&self) -> Vec<&'static str> {
-        Vec::new()
+    fn usages(&self) -> Usages {
+        &[]
     }
 
     fn query(&self, command: &Command<'_>) -> Result<String, Refusal> {

@@ -55,6 +55,10 @@ impl From<Refusal> for settings::Problem {
     }
 }
 
-pub(crate) fn printable(text: &str) -> String {
-    text.chars().map(|c| if c == ' ' || c.is_ascii_graphic() { c } else { '?' }).collect()
+pub(crate) fn printable(text: impl Into<String>) -> String {
+    let text = text.into();
+    if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        return text;
+    }
+    text.replace(|c| !matches!(c, ' '..='~'), "?")
 }

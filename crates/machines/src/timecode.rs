@@ -162,11 +162,14 @@ impl fmt::Display for Timecode {
     /// Drop frame is shown with a `.`, since SMDP forbids `;`.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { hours, minutes, seconds, frames, drop_frame } = self;
-        write!(
-            f,
-            "{hours:02}:{minutes:02}:{seconds:02}{}{frames:02}",
-            if *drop_frame { '.' } else { ':' }
-        )
+        // By hand, since it is in the reply that controllers ask for most.
+        let mut text = *b"00:00:00:00";
+        for (digits, field) in text.chunks_mut(3).zip([hours, minutes, seconds, frames]) {
+            digits[0] += (field / 10).min(9);
+            digits[1] += field % 10;
+        }
+        text[8] = if *drop_frame { b'.' } else { b':' };
+        f.write_str(str::from_utf8(&text).map_err(|_| fmt::Error)?)
     }
 }
 

@@ -115,7 +115,8 @@ impl Message<'_> {
 
     /// Whether it is `*PIPE` or `*ATN:PIPE`, which get no response and form no sequence.
     pub fn is_piped(&self) -> bool {
-        ["*PIPE", "*ATN:PIPE"].iter().any(|name| self.keyword().eq_ignore_ascii_case(name))
+        let keyword = self.keyword();
+        ["*PIPE", "*ATN:PIPE"].iter().any(|name| keyword.eq_ignore_ascii_case(name))
     }
 
     /// A copy that borrows nothing.

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::config::{frames_of, parse_user_bits};
 use super::{Channels, Control, Deck, EditMode, Film, Mark, Program, Speed};
 use crate::command::{name_of, on_off};
-use crate::{Command, Refusal, Timecode};
+use crate::{Command, Refusal, Timecode, Usages};
 
 const TRANSPORT: &[&str] = &[
     "TC?",
@@ -73,8 +73,8 @@ const TELECINE: &[&str] = &[
     "GAIN?",
 ];
 
-pub(super) fn usages(deck: &Deck) -> Vec<&'static str> {
-    [TRANSPORT, if deck.film.is_some() { TELECINE } else { RECORDER }].concat()
+pub(super) fn usages(deck: &Deck) -> Usages {
+    if deck.film.is_some() { &[TRANSPORT, TELECINE] } else { &[TRANSPORT, RECORDER] }
 }
 
 pub(super) fn query(deck: &Deck, command: &Command<'_>) -> Result<String, Refusal> {

@@ -3,6 +3,7 @@
 mod commands;
 mod config;
 mod control;
+mod edit_terms;
 mod editing;
 mod film;
 mod motion;
@@ -17,8 +18,8 @@ use serde::Serialize;
 
 use self::config::Config;
 pub(crate) use self::config::{TELECINE, VTR};
+pub use self::edit_terms::{Channels, EditMode, Mark, Program, RecordKind};
 use self::editing::Editor;
-pub use self::editing::{Channels, EditMode, Mark, Program, RecordKind};
 pub use self::film::{Colour, Control, Film, Footage, Gauge};
 pub use self::motion::Speed;
 use self::motion::{Motion, Spot};
@@ -273,15 +274,12 @@ impl Deck {
         .min_by_key(|(at, _)| *at)
     }
 
-    fn run_until(&mut self, now: Time) -> bool {
-        let mut changed = false;
+    fn run_until(&mut self, now: Time) {
         while let Some((at, milestone)) = self.next_milestone().filter(|(at, _)| *at <= now) {
             self.motion.advance(at);
             self.pass(milestone);
-            changed = true;
         }
         self.motion.advance(now);
-        changed
     }
 
     fn pass(&mut self, milestone: Milestone) {

@@ -10,7 +10,7 @@ use settings::{Problem, Section, Within};
 use super::config::parse_user_bits;
 use super::{Control, Deck, Gauge, Mark, Mode, Place, commands};
 use crate::command::name_of;
-use crate::{Command, Condition, Effect, Event, Mechanism, Origin, Refusal, Timecode};
+use crate::{Command, Condition, Effect, Event, Mechanism, Origin, Refusal, Timecode, Usages};
 
 #[derive(Deserialize)]
 struct Changes {
@@ -80,7 +80,7 @@ impl Deck {
 }
 
 impl Mechanism for Deck {
-    fn usages(&self) -> Vec<&'static str> {
+    fn usages(&self) -> Usages {
         commands::usages(self)
     }
 
@@ -168,8 +168,12 @@ impl Mechanism for Deck {
         *self = Self::new(Arc::clone(&self.config), self.motion.now());
     }
 
-    fn advance(&mut self, now: Time) -> bool {
-        self.run_until(now)
+    fn advance(&mut self, now: Time) {
+        self.run_until(now);
+    }
+
+    fn coast(&mut self, now: Time) {
+        self.motion.advance(now);
     }
 
     fn next_change(&self) -> Option<Time> {

@@ -61,6 +61,8 @@ pub struct Machine {
     notices: Vec<String>,
     /// Whether anything may have changed since observers were last told.
     touched: bool,
+    /// Unless it is touched, nothing changes before this.
+    quiet_until: Time,
 }
 
 impl Machine {
@@ -80,6 +82,7 @@ impl Machine {
             sensed: 0,
             notices: Vec::new(),
             touched: false,
+            quiet_until: Time::ZERO,
         };
         machine.start();
         Ok(machine)
@@ -272,6 +275,10 @@ impl Machine {
 
     /// Runs up to `now`, one change at a time. Time never goes back.
     pub fn advance(&mut self, now: Time) {
+        if !self.touched && now < self.quiet_until {
+            self.now = self.now.max(now);
+            return self.mechanism.coast(self.now);
+        }
         while let Some(due) = self.next_change().filter(|due| *due <= now) {
             self.now = self.now.max(due);
             self.mechanism.advance(self.now);
@@ -282,14 +289,15 @@ impl Machine {
             }
         }
         self.now = self.now.max(now);
-        self.touched |= self.mechanism.advance(self.now);
+        self.mechanism.advance(self.now);
+        self.quiet_until = self.next_change().unwrap_or(Time::NEVER);
     }
 
     /// Finishes a burst of work. Returns the notices for the user if anything may have changed.
     pub(crate) fn conclude(&mut self) -> Option<Vec<String>> {
         self.touched.then(|| {
             self.settle();
-            self.touched = false;
+            (self.touched, self.quiet_until) = (false, Time::ZERO);
             std::mem::take(&mut self.notices)
         })
     }

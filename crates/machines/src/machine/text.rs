@@ -25,12 +25,12 @@ impl Machine {
         if let Some(ruling) =
             self.apply_rule(TEXT_PROTOCOL, line.trim().as_bytes(), Extent::Whole, origin)
         {
-            let reply = ruling.reply.map(|reply| printable(&String::from_utf8_lossy(&reply)));
+            let reply = ruling.reply.map(|reply| printable(String::from_utf8_lossy(&reply)));
             return ruling.failure.map_or(Ok(reply), |failure| Err(Refusal::impossible(failure)));
         }
         command.check_count(self.usage(&command)?)?;
         if command.is_query() {
-            return self.query(&command).map(|reply| Some(printable(&reply)));
+            return self.query(&command).map(|reply| Some(printable(reply)));
         }
         self.admit(origin)?;
         self.touched = true;
@@ -41,7 +41,11 @@ impl Machine {
 
     /// The forms of all its text commands.
     pub fn usages(&self) -> Vec<&'static str> {
-        [&COMMON[..], &self.mechanism.usages()].concat()
+        self.each_usage().collect()
+    }
+
+    fn each_usage(&self) -> impl Iterator<Item = &'static str> + use<> {
+        COMMON.into_iter().chain(self.mechanism.usages().iter().copied().flatten().copied())
     }
 
     /// What it is mainly doing, or the error that keeps it from it.
@@ -54,16 +58,13 @@ impl Machine {
     }
 
     fn usage(&self, command: &Command<'_>) -> Result<&'static str, Refusal> {
-        let usages = self.usages();
         let keyword = command.keyword();
         let fits = |usage: &&str| {
             usage.strip_prefix(keyword).is_some_and(|rest| rest.is_empty() || rest.starts_with(' '))
         };
-        usages
-            .iter()
-            .copied()
+        self.each_usage()
             .find(fits)
-            .ok_or_else(|| command.unknown(usages.into_iter().map(keyword_of)))
+            .ok_or_else(|| command.unknown(self.each_usage().map(keyword_of)))
     }
 
     fn query(&self, command: &Command<'_>) -> Result<String, Refusal> {
@@ -77,7 +78,7 @@ impl Machine {
             "STATUS?" => self.status(),
             "HELP?" => match command.parameters().first() {
                 Some(keyword) => self.usage(&Command::parse(keyword)?)?.to_owned(),
-                None => self.usages().into_iter().map(keyword_of).collect::<Vec<_>>().join(" "),
+                None => self.each_usage().map(keyword_of).collect::<Vec<_>>().join(" "),
             },
             "LOCAL?" => on_off(self.local),
             "CONDITIONS?" => {

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use settings::{Problem, Section};
 
 use super::output::Output;
-use crate::{Blueprint, Command, Kind, Mechanism, Origin, Refusal, Store};
+use crate::{Blueprint, Command, Kind, Mechanism, Origin, Refusal, Store, Usages};
 
 const INVERSE: u8 = 0x80;
 
@@ -212,8 +212,8 @@ fn character(cell: u8) -> char {
 }
 
 impl Mechanism for Display {
-    fn usages(&self) -> Vec<&'static str> {
-        vec!["PRINT text[,...]", "LINE? row", "CLEAR"]
+    fn usages(&self) -> Usages {
+        &[&["PRINT text[,...]", "LINE? row", "CLEAR"]]
     }
 
     fn query(&self, command: &Command<'_>) -> Result<String, Refusal> {

@@ -8,7 +8,7 @@ use settings::{Problem, Section, Within};
 use super::lif::{self, Geometry, MOST_RECORDS, RECORD, Record, Volume};
 use crate::{
     Access, Blueprint, Command, Condition, Effect, Kind, Mechanism, Origin, Refusal, Storage,
-    StorageError, Store,
+    StorageError, Store, Usages,
 };
 
 /// How many records a format fills with one write.
@@ -210,8 +210,8 @@ struct Changes {
 }
 
 impl Mechanism for Drive {
-    fn usages(&self) -> Vec<&'static str> {
-        vec!["EJECT", "LOAD", "LABEL?", "DIR?"]
+    fn usages(&self) -> Usages {
+        &[&["EJECT", "LOAD", "LABEL?", "DIR?"]]
     }
 
     fn query(&self, command: &Command<'_>) -> Result<String, Refusal> {

@@ -9,7 +9,7 @@ use settings::{Problem, Section};
 
 use crate::command::name_of;
 use crate::refusal::printable;
-use crate::{Blueprint, Command, Kind, Mechanism, Origin, Refusal, Store};
+use crate::{Blueprint, Command, Kind, Mechanism, Origin, Refusal, Store, Usages};
 
 /// A range reads up to 3.01 times its power of ten, in steps of a hundred-thousandth of that.
 const MOST_COUNTS: f64 = 301_000.0;
@@ -177,8 +177,8 @@ impl Meter {
 }
 
 impl Mechanism for Meter {
-    fn usages(&self) -> Vec<&'static str> {
-        vec!["READING value", "READING?", "FUNCTION name", "FUNCTION?"]
+    fn usages(&self) -> Usages {
+        &[&["READING value", "READING?", "FUNCTION name", "FUNCTION?"]]
     }
 
     fn query(&self, command: &Command<'_>) -> Result<String, Refusal> {

@@ -8,7 +8,7 @@ use settings::{Problem, Section, Within};
 
 use super::config::check_names;
 use super::{Axis, Router, Take, commands};
-use crate::{Command, Condition, Effect, Event, Mechanism, Origin, Refusal};
+use crate::{Command, Condition, Effect, Event, Mechanism, Origin, Refusal, Usages};
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
@@ -41,8 +41,8 @@ impl Router {
 }
 
 impl Mechanism for Router {
-    fn usages(&self) -> Vec<&'static str> {
-        commands::USAGES.to_vec()
+    fn usages(&self) -> Usages {
+        &[commands::USAGES]
     }
 
     fn query(&self, command: &Command<'_>) -> Result<String, Refusal> {

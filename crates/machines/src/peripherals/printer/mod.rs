@@ -11,7 +11,7 @@ use settings::{Problem, Section};
 use self::escape::{Escapes, Token};
 use self::thermal::Thermal;
 use super::output::Output;
-use crate::{Blueprint, Command, Kind, Mechanism, Origin, Refusal, Store};
+use crate::{Blueprint, Command, Kind, Mechanism, Origin, Refusal, Store, Usages};
 
 pub(super) const PRINTER: Kind = Kind {
     name: "printer",
@@ -135,8 +135,8 @@ struct Changes {
 }
 
 impl Mechanism for Printer {
-    fn usages(&self) -> Vec<&'static str> {
-        vec!["PRINT text[,...]", "LINE?", "TEAR"]
+    fn usages(&self) -> Usages {
+        &[&["PRINT text[,...]", "LINE?", "TEAR"]]
     }
 
     fn query(&self, _line: &Command<'_>) -> Result<String, Refusal> {
