@@ -67,6 +67,8 @@ impl Port for Listener {
         loop {
             match std::future::poll_fn(|cx| self.socket.poll_accept(cx)).await {
                 Ok((stream, peer)) => {
+                    // This fails only for a connection that is gone, which its first read will show.
+                    let _ = tune(&SockRef::from(&stream));
                     let peer = peer.to_string();
                     return match self.framing {
                         Framing::Raw => Box::new(StreamLink { stream, peer }),
@@ -90,8 +92,6 @@ fn listen(address: SocketAddr) -> io::Result<(TcpListener, SocketAddr)> {
     socket.set_reuse_address(true)?;
     socket.bind(&address.into())?;
     socket.listen(BACKLOG)?;
-    // Accepted sockets inherit these.
-    tune(&socket)?;
     let listener = TcpListener::from_std(socket.into())?;
     let bound = if address.port() == 0 { listener.local_addr()? } else { address };
     Ok((listener, bound))

@@ -7,6 +7,7 @@ mod assemble;
 mod bus;
 mod clock;
 mod connections;
+mod door;
 mod faults;
 mod onward;
 mod serve;

@@ -1,11 +1,10 @@
 //! The task of one bus: moves symbols between its links and its face.
 
 use std::future::poll_fn;
+use std::io;
 use std::panic::AssertUnwindSafe;
-use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
-use std::{io, mem};
 
 use faces::Peer;
 use futures_util::FutureExt;
@@ -14,6 +13,7 @@ use transport::{Endpoint, Link, Port, Received, Timer};
 
 use super::bus::Turn;
 use super::connections::Standing;
+use super::door::Door;
 use super::onward::Onward;
 use super::{Bus, Rack};
 
@@ -24,15 +24,13 @@ const ACCEPTS_PER_ROUND: usize = 16;
 /// slowed by its own flow control.
 const BACKLOG: usize = 1 << 16;
 
-type Accepting = Pin<Box<dyn Future<Output = (Box<dyn Port>, Box<dyn Link>)> + Send>>;
-
 /// Serves a bus until the rack shuts down or the bus fails.
 pub(crate) async fn serve(rack: Arc<Rack>, index: usize, port: Box<dyn Port>) {
     let bus = &rack.buses[index];
     let mut server = Server {
         rack: &rack,
         bus,
-        accepting: accept(port),
+        door: Door::new(port),
         sessions: Vec::new(),
         onward: bus.next.as_ref().map(|_| Box::default()),
         send_timer: Timer::new(true),
@@ -41,13 +39,6 @@ pub(crate) async fn serve(rack: Arc<Rack>, index: usize, port: Box<dyn Port>) {
     if let Err(panic) = AssertUnwindSafe(poll_fn(|cx| server.poll(cx))).catch_unwind().await {
         bus.turn(&rack).fail(panic.as_ref());
     }
-}
-
-fn accept(mut port: Box<dyn Port>) -> Accepting {
-    Box::pin(async move {
-        let link = port.accept().await;
-        (port, link)
-    })
 }
 
 /// A link with what it has not yet accepted.
@@ -87,10 +78,17 @@ struct Session {
     is_heard: bool,
 }
 
+/// When to wake, on the line's clock.
+#[derive(Clone, Copy)]
+struct Deadlines {
+    send: Option<Time>,
+    face: Option<Time>,
+}
+
 struct Server<'a> {
     rack: &'a Rack,
     bus: &'a Bus,
-    accepting: Accepting,
+    door: Door,
     sessions: Vec<Session>,
     onward: Option<Box<Onward>>,
     send_timer: Timer,
@@ -99,39 +97,38 @@ struct Server<'a> {
 
 impl Server<'_> {
     fn poll(&mut self, cx: &mut Context<'_>) -> Poll<()> {
+        let mut last_round = None;
         for _ in 0..ROUNDS_PER_TURN {
             // First, so that whoever connected before a command hears what it causes.
             let has_accepted = self.accept(cx);
             // Input goes before deadlines: bytes that wait unread are no gap on the line.
             let read_at = self.read(cx);
-            let (has_read, now) = (read_at.is_some(), read_at.unwrap_or_else(|| self.rack.now()));
+            if let Some(Deadlines { send, face }) =
+                last_round.filter(|_| !has_accepted && read_at.is_none())
+            {
+                let mut has_come = |timer: &mut Timer, time: Option<Time>| {
+                    time.is_some_and(|time| {
+                        timer.poll_until(cx, self.rack.clock.instant_of_line(time)).is_ready()
+                    })
+                };
+                if !has_come(&mut self.send_timer, send) && !has_come(&mut self.face_timer, face) {
+                    return Poll::Pending;
+                }
+            }
+            let now = read_at.unwrap_or_else(|| self.rack.now());
             let mut turn = self.bus.turn(self.rack);
             turn.served_by(cx.waker());
-            let is_due =
-                !has_read && turn.line_deadline().is_some_and(|deadline| deadline <= now.line);
-            if is_due {
+            if read_at.is_none() && turn.line_deadline().is_some_and(|due| due <= now.line) {
                 turn.line_deadline_came(now);
             }
-            let (has_resumed, next_send) = self.write(cx, &mut turn, now);
+            let (has_closed, send) = self.write(cx, &mut turn, now);
             if turn.is_over() {
                 return Poll::Ready(());
             }
-            let deadline = turn.line_deadline();
+            // A connection that closed may have left the face something to say to the others.
+            last_round = (!has_closed).then(|| Deadlines { send, face: turn.line_deadline() });
             drop(turn);
             self.rack.catch_up(now);
-
-            let has_worked = has_read || is_due || has_resumed || has_accepted;
-            let mut has_come = |timer: &mut Timer, time: Option<Time>| {
-                time.is_some_and(|time| {
-                    timer.poll_until(cx, self.rack.clock.instant_of_line(time)).is_ready()
-                })
-            };
-            if !has_worked
-                && !has_come(&mut self.send_timer, next_send)
-                && !has_come(&mut self.face_timer, deadline)
-            {
-                return Poll::Pending;
-            }
         }
         // To the back of the queue, behind the I/O of every other bus.
         let _ = std::pin::pin!(tokio::task::yield_now()).poll(cx);
@@ -141,10 +138,7 @@ impl Server<'_> {
     /// Admits those who wait, and says whether there were any.
     fn accept(&mut self, cx: &mut Context<'_>) -> bool {
         for count in 0..ACCEPTS_PER_ROUND {
-            let Poll::Ready((port, link)) = self.accepting.as_mut().poll(cx) else {
-                return count > 0;
-            };
-            self.accepting = accept(port);
+            let Poll::Ready(link) = self.door.poll_accept(cx) else { return count > 0 };
             tracing::debug!("bus {}: {} connected", self.bus.name, link.describe());
             let now = self.rack.now();
             if let Some(peer) = self.bus.turn(self.rack).connect(now) {
@@ -191,15 +185,15 @@ impl Server<'_> {
         read_at
     }
 
-    /// Sends what is due and closes what is finished. Returns whether there is new work for the
-    /// next round, and when more will be due.
+    /// Sends what is due and closes what is finished. Returns whether any connection was
+    /// closed, and when more will be due.
     fn write(
         &mut self,
         cx: &mut Context<'_>,
         turn: &mut Turn<'_>,
         now: Now,
     ) -> (bool, Option<Time>) {
-        let (mut has_resumed, mut next_send) = (false, None);
+        let (mut has_closed, mut next_send) = (false, None);
         self.sessions.retain_mut(|session| {
             let Some(connection) = turn.connection(session.peer) else { return false };
             if session.writer.unsent.len() < BACKLOG {
@@ -213,7 +207,7 @@ impl Server<'_> {
             if is_finished || matches!(sent, Poll::Ready(Err(_))) {
                 tracing::debug!("bus {}: {} left", self.bus.name, session.writer.link.describe());
                 turn.disconnect(now, session.peer);
-                has_resumed = true;
+                has_closed = true;
                 return false;
             }
             // A link that is full wakes us itself when it has room.
@@ -222,13 +216,12 @@ impl Server<'_> {
                 connection.outbox.next_due().filter(|_| session.writer.unsent.len() < BACKLOG),
             );
             let backlog = connection.outbox.len() + session.writer.unsent.len();
-            let is_heard = connection.standing != Standing::Draining && backlog < BACKLOG;
-            has_resumed |= !mem::replace(&mut session.is_heard, is_heard) && is_heard;
+            session.is_heard = connection.standing != Standing::Draining && backlog < BACKLOG;
             true
         });
         if let Some(onward) = &mut self.onward {
             next_send = earliest(next_send, onward.poll(cx, self.bus, turn, now));
         }
-        (has_resumed, next_send)
+        (has_closed, next_send)
     }
 }
