@@ -123,6 +123,15 @@ fn a_ready_file_never_replaces_another_file() {
 }
 
 #[test]
+fn a_killed_racks_ready_file_is_replaced() {
+    let mut killed = Rack::start(deck::PROFILE);
+    killed.stop(Signal::KILL);
+    let (mut command, folder) = run_script("cat ready");
+    std::fs::copy(killed.path("ready.json"), folder.path().join("ready")).unwrap();
+    assert!(finish(&mut command).ok().contains("my-pty"));
+}
+
+#[test]
 fn many_racks_run_side_by_side_and_stop_cleanly() {
     let mut racks = [(); 4].map(|()| Rack::start(deck::PROFILE));
     for (index, rack) in racks.iter().enumerate() {

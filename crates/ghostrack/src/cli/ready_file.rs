@@ -1,11 +1,24 @@
 //! `--ready-file`.
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use serde_json::{Value, json};
+use serde::Serialize;
 
 use super::Failure;
-use crate::rack::{Bus, Rack};
+use crate::rack::Rack;
+
+#[derive(Serialize)]
+struct Content<'a> {
+    control: &'a str,
+    buses: BTreeMap<&'a str, Entry>,
+}
+
+#[derive(Serialize)]
+struct Entry {
+    protocol: &'static str,
+    endpoint: String,
+}
 
 /// A file that exists, whole, exactly while the rack is ready.
 pub(super) struct ReadyFile<'a> {
@@ -20,7 +33,7 @@ impl<'a> ReadyFile<'a> {
         let Ok(found) = path.symlink_metadata() else { return Ok(file) };
         let is_ours = || {
             std::fs::read(path)
-                .is_ok_and(|bytes| bytes.is_empty() || bytes.starts_with(b"{\"buses\":"))
+                .is_ok_and(|bytes| bytes.is_empty() || bytes.starts_with(b"{\"control\":\"http"))
         };
         if !found.is_file() || !is_ours() {
             return Err(file.blame("something else is there; remove it, or choose another name"));
@@ -30,19 +43,14 @@ impl<'a> ReadyFile<'a> {
     }
 
     pub(super) fn publish(mut self, rack: &Rack, url: &str) -> Result<Self, Failure> {
-        let entry = |bus: &Bus| {
-            (
-                bus.name.to_string(),
-                json!({"protocol": bus.wire.protocol.name(), "endpoint": bus.place()}),
-            )
-        };
-        let ready = Value::from_iter([
-            ("buses", rack.buses.iter().map(entry).collect::<Value>()),
-            ("control", url.into()),
-        ]);
+        let buses = rack.buses.iter().map(|bus| {
+            (&*bus.name, Entry { protocol: bus.wire.protocol.name(), endpoint: bus.place() })
+        });
+        let ready = serde_json::to_string(&Content { control: url, buses: buses.collect() })
+            .map_err(|error| self.blame(error))?;
         let draft = self.path.with_added_extension(format!("{}.tmp", std::process::id()));
-        let written = std::fs::write(&draft, format!("{ready}\n"))
-            .and_then(|()| std::fs::rename(&draft, self.path));
+        let written =
+            std::fs::write(&draft, ready + "\n").and_then(|()| std::fs::rename(&draft, self.path));
         written.map_err(|error| self.blame(error))?;
         self.is_published = true;
         Ok(self)
