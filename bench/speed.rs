@@ -70,7 +70,7 @@ pub(crate) fn latency() {
             interleaved(MANY_ROUNDS, subjects.each_ref(), |subject| {
                 [median_round_trip(&subject.streams[0], &subject.exchanges, EXCHANGES_PER_ROUND)]
             });
-        let measure = format!("Request and reply, p50, {place}");
+        let measure = format!("SMDP `TC?`, p50, {place}");
         row(&measure, "µs", ours, ("blocking echo", floor), Target::AtMost(1.15));
         row(&measure, "µs", ours, ("epoll echo", epoll), Target::None);
         row(&measure, "µs", ours, ("sinstruments", peer), Target::AtMost(1.0));
@@ -113,6 +113,21 @@ pub(crate) fn esbus() {
     row("ESbus poll, 8,064 tributaries", "µs", full, ("one tributary", one), Target::AtMost(1.1));
 
     let profile = SMDP_DECKS.replace("smdp", "esbus");
+    let subjects =
+        [Kind::Ghostrack(&profile), Kind::BlockingEcho].map(|kind| Subject::polled(kind, 1, 1));
+    in_both_places(|place| {
+        let [[ours], [floor]] = interleaved(MANY_ROUNDS, subjects.each_ref(), |subject| {
+            [median_round_trip(&subject.streams[0], &subject.exchanges, EXCHANGES_PER_ROUND)]
+        });
+        row(
+            &format!("ESbus poll, p50, {place}"),
+            "µs",
+            ours,
+            ("blocking echo", floor),
+            Target::AtMost(1.15),
+        );
+    });
+
     let subjects =
         [Kind::Ghostrack(&profile), Kind::BlockingEcho].map(|kind| Subject::polled(kind, 33, 1));
     let [[ours], [floor]] = interleaved(MANY_ROUNDS, subjects, |subject| [late_answers(subject)]);
