@@ -2,9 +2,8 @@
 
 use serde_json::json;
 
+use crate::support::deck::ACK;
 use crate::support::{Rack, Wire};
-
-const ACK: &[u8] = b"\x16\x06\x16";
 
 /// Each machine point to point, and all three on one multidrop link.
 fn rack(transport: &str) -> Rack {

@@ -31,7 +31,7 @@ pub use protocol::{Attachment, BusPlan, Line, Registration, Schemas, find_protoc
 
 /// Every protocol.
 pub fn protocols() -> impl Iterator<Item = &'static dyn Registration> + Clone {
-    [
+    const ALL: &[&dyn Registration] = &[
         esbus::PROTOCOL,
         smdp::PROTOCOL,
         hpil::PROTOCOL,
@@ -39,7 +39,6 @@ pub fn protocols() -> impl Iterator<Item = &'static dyn Registration> + Clone {
         sony9pin::PROTOCOL,
         swp08::PROTOCOL,
         custom::PROTOCOL,
-    ]
-    .into_iter()
-    .flatten()
+    ];
+    ALL.iter().copied()
 }

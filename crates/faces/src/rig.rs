@@ -291,3 +291,15 @@ impl Files for Folder {
         Section::from_toml(&String::from_utf8_lossy(&self.bytes(name)?))
     }
 }
+
+/// So many cases of a property test, the same on every run.
+#[cfg(test)]
+pub(crate) fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        ..Default::default()
+    }
+}

@@ -48,8 +48,11 @@ impl Assembler {
             let data = packet.mode().map(|mode| Data { mode, bytes: Vec::new() });
             Assembled { message: Message { field: packet.field.into(), data }, error: None }
         };
+        // A type 2 packet has no flow byte, so it cannot be part of a sequence (9.2.1).
+        let continues =
+            |field: &str| !packet.control.is_empty() && field.eq_ignore_ascii_case(packet.field);
         let Assembled { mut message, mut error } = match self.partial.take() {
-            Some(partial) if partial.message.field.eq_ignore_ascii_case(packet.field) => partial,
+            Some(partial) if continues(&partial.message.field) => partial,
             Some(_) => {
                 blame(Flaw::SequenceBroken, &mut None);
                 fresh()

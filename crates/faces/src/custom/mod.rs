@@ -18,7 +18,7 @@ use self::dialect::{Dialect, DialectKeys};
 use crate::protocol::{NoKeys, Protocol};
 use crate::{BusPlan, Client, Errand, Face, Registration, Wiring};
 
-pub(crate) const PROTOCOL: Option<&dyn Registration> = Some(&Custom);
+pub(crate) const PROTOCOL: &dyn Registration = &Custom;
 
 struct Custom;
 

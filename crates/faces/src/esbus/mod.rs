@@ -29,11 +29,11 @@ use crate::pipe::Pipe;
 use crate::protocol::Protocol;
 use crate::{BusPlan, Client, Errand, Face, Member, Registration, Wiring};
 
-pub(crate) const PROTOCOL: Option<&dyn Registration> = Some(&Esbus);
+pub(crate) const PROTOCOL: &dyn Registration = &Esbus;
 
 /// The machine's virtual machine level, for another protocol to carry. It opens the machine.
-pub(crate) fn open_pipe(member: &Member, origin: Origin) -> Option<Box<dyn Pipe>> {
-    Some(Box::new(pipe::MessagePipe::new(member, origin)))
+pub(crate) fn open_pipe(member: &Member, origin: Origin) -> Box<dyn Pipe> {
+    Box::new(pipe::MessagePipe::new(member, origin))
 }
 
 struct Esbus;

@@ -18,7 +18,7 @@ use settings::{Files, Problem};
 use crate::protocol::Protocol;
 use crate::{Client, Errand, Face, Registration, Wiring};
 
-pub(crate) const PROTOCOL: Option<&dyn Registration> = Some(&Hpil);
+pub(crate) const PROTOCOL: &dyn Registration = &Hpil;
 
 struct Hpil;
 

@@ -24,7 +24,7 @@ use crate::address::AddressSpace;
 use crate::protocol::Protocol;
 use crate::{BusPlan, Client, Errand, Face, Line, Registration, Wiring};
 
-pub(crate) const PROTOCOL: Option<&dyn Registration> = Some(&Nvsp);
+pub(crate) const PROTOCOL: &dyn Registration = &Nvsp;
 
 const ADDRESSES: AddressSpace = AddressSpace {
     what: "an NVSP address",

@@ -132,10 +132,8 @@ impl Station {
         if !kind.eq_ignore_ascii_case("ESBUS") {
             return Err(ErrorCode::BadParameter);
         }
-        if self.pipe.is_none() {
-            self.pipe = crate::esbus::open_pipe(&self.member, origin.clone());
-        }
-        let pipe = self.pipe.as_mut().ok_or(ErrorCode::NotImplemented)?;
+        let open = || crate::esbus::open_pipe(&self.member, origin.clone());
+        let pipe = self.pipe.get_or_insert_with(open);
         pipe.handle_data(now, bytes, mode == Mode::String);
         Ok(None)
     }

@@ -20,7 +20,7 @@ use crate::address::AddressSpace;
 use crate::protocol::{NoKeys, Protocol};
 use crate::{BusPlan, Client, Errand, Face, Registration, Wiring};
 
-pub(crate) const PROTOCOL: Option<&dyn Registration> = Some(&Smdp);
+pub(crate) const PROTOCOL: &dyn Registration = &Smdp;
 
 const SUBADDRESSES: AddressSpace = AddressSpace {
     what: "an SMDP sub-address",

@@ -26,7 +26,7 @@ use self::traits::{Sony9PinKeys, Traits};
 use crate::protocol::{NoKeys, Protocol};
 use crate::{BusPlan, Client, Errand, Face, Member, Registration, Wiring};
 
-pub(crate) const PROTOCOL: Option<&dyn Registration> = Some(&Sony9Pin);
+pub(crate) const PROTOCOL: &dyn Registration = &Sony9Pin;
 
 struct Sony9Pin;
 

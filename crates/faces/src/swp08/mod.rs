@@ -21,7 +21,7 @@ use crate::address::AddressSpace;
 use crate::protocol::{NoKeys, Protocol};
 use crate::{BusPlan, Client, Errand, Face, Member, Registration, Wiring};
 
-pub(crate) const PROTOCOL: Option<&dyn Registration> = Some(&Swp08);
+pub(crate) const PROTOCOL: &dyn Registration = &Swp08;
 
 const MATRICES: AddressSpace = AddressSpace {
     what: "an SW-P-08 matrix number",

@@ -1,6 +1,5 @@
 use line::Symbol;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::Request;
@@ -32,12 +31,7 @@ fn noise() -> impl Strategy<Value = Vec<Symbol>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 100,
-        rng_seed: RngSeed::Fixed(7),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(crate::rig::seeded(100))]
 
     #[test]
     fn after_garbage_a_message_goes_there_and_back(

@@ -1,7 +1,6 @@
 //! What holds for any input.
 
 use proptest::prelude::*;
-use proptest::test_runner::{Config, RngSeed};
 
 use super::*;
 use crate::Peer;
@@ -42,7 +41,7 @@ fn assert_answers(rig: &mut Rig, poll: &str) {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 48, rng_seed: RngSeed::Fixed(113), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(crate::rig::seeded(48))]
 
     #[test]
     fn after_anything_a_break_and_a_poll_get_an_answer(noise in traffic()) {

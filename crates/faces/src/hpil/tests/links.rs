@@ -2,7 +2,6 @@ use std::time::Duration;
 
 use line::{Hex, Symbol};
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use settings::parse_hex;
 
 use super::*;
@@ -117,9 +116,7 @@ fn frames() -> impl Strategy<Value = Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 24, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
-    })]
+    #![proptest_config(crate::rig::seeded(24))]
 
     #[test]
     fn any_split_gives_the_same_frames(input in frames(), piece in 1..9_usize) {

@@ -6,7 +6,6 @@ use ::line::{Symbol, Time};
 use machines::Announcement;
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::{Peer, To};
@@ -189,12 +188,7 @@ fn traffic() -> impl Strategy<Value = Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 48,
-        rng_seed: RngSeed::Fixed(9),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(crate::rig::seeded(48))]
 
     #[test]
     fn any_split_is_answered_alike_and_the_bus_recovers(input in traffic(), size in 1..9_usize) {

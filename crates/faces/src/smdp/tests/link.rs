@@ -3,7 +3,6 @@
 use line::Symbol;
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::*;
 
@@ -91,6 +90,14 @@ fn a_sequence_brings_long_parameters() {
     assert_eq!((query(&mut rig, "ROUTE? 2"), clauses(&mut rig)), ("4".to_owned(), vec![]));
     wire(&mut rig, &packet("SALVO;10"));
     assert_eq!((error_of(&mut rig, "SALVO;01"), clauses(&mut rig)), ("12".into(), vec!["9.2.3"]));
+}
+
+#[test]
+fn a_type_2_packet_continues_no_sequence() {
+    let mut rig = deck();
+    assert_eq!(wire(&mut rig, &packet("*STATUS?;10X")), ACK);
+    assert_eq!(wire(&mut rig, STATUS), format!("{ACK}{}", stopped()));
+    assert_eq!(clauses(&mut rig), ["9.2.1"]);
 }
 
 #[test]
@@ -242,12 +249,7 @@ fn traffic() -> impl Strategy<Value = Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 48,
-        rng_seed: RngSeed::Fixed(273),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(crate::rig::seeded(48))]
 
     #[test]
     fn any_split_is_answered_alike_and_the_link_recovers(

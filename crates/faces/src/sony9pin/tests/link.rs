@@ -1,7 +1,6 @@
 use line::Symbol;
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::Peer;
@@ -174,12 +173,7 @@ fn blocks() -> impl Strategy<Value = Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 48,
-        rng_seed: RngSeed::Fixed(9),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(crate::rig::seeded(48))]
 
     #[test]
     fn any_split_gives_the_same_replies(blocks in vec(blocks(), 100), size in 1..9_usize) {

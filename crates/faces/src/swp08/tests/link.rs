@@ -3,7 +3,6 @@ use std::time::Duration;
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::swp08::narrator::FrameNarrator;
@@ -164,12 +163,7 @@ fn traffic() -> impl Strategy<Value = Vec<u8>> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig {
-        cases: 48,
-        rng_seed: RngSeed::Fixed(8),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
+    #![proptest_config(crate::rig::seeded(48))]
 
     #[test]
     fn any_split_gives_the_same_replies_and_then_it_answers(bytes in traffic(), size in 1..9_usize) {
