@@ -10,6 +10,7 @@ mod journal;
 mod lifecycle;
 mod manual;
 mod nvsp;
+mod released;
 mod rules;
 mod smdp;
 mod sony9pin;
