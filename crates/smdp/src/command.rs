@@ -38,7 +38,7 @@ pub enum Command<'a> {
 impl<'a> Command<'a> {
     /// Reads a command field, in any letter case.
     pub fn parse(field: &'a str) -> Result<Self, ErrorCode> {
-        let Some(common) = field.trim().strip_prefix('*') else { return Ok(Self::Private) };
+        let Some(common) = field.trim_ascii().strip_prefix('*') else { return Ok(Self::Private) };
         let (keyword, rest) = common.split_once(' ').unwrap_or((common, ""));
         let mut given = rest.split(',').map(str::trim).filter(|_| !rest.is_empty());
         let parameters = (given.next(), given.next(), given.next());

@@ -59,9 +59,19 @@ impl Deframer {
             self.held.clear();
             (self.line_error, self.eighth_bit) = (false, false);
         }
-        if symbol == Symbol::Byte(SYN) {
-            return self.close();
+        match symbol {
+            Symbol::Byte(SYN) => self.close(),
+            Symbol::Byte(byte @ ..0x80) if byte != b'\n' && self.held.len() < HOLDING_BUFFER => {
+                self.held.push(byte);
+                None
+            }
+            _ => self.push_unusual(symbol),
         }
+    }
+
+    /// Takes a symbol that is damaged, ends a line or finds the buffer full.
+    #[cold]
+    fn push_unusual(&mut self, symbol: Symbol) -> Option<Frame<'_>> {
         let byte = symbol.plain();
         let sound = matches!(symbol, Symbol::Byte(..0x80));
         self.line_error |= !matches!(symbol, Symbol::Byte(_));

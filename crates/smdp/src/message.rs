@@ -31,7 +31,7 @@ impl Data {
     /// Text as clause 5 wants it: printable lines of at most 62 characters with their CR LF.
     pub fn lines(mut text: String) -> Self {
         let printable = |c: char| matches!(c, ' '..='~');
-        if text.len() <= LONGEST_LINE && text.chars().all(printable) {
+        if text.len() <= LONGEST_LINE && text.bytes().all(|byte| printable(byte.into())) {
             text.push_str("\r\n");
             return Self { mode: Mode::String, bytes: text.into_bytes() };
         }
@@ -110,7 +110,7 @@ impl Message<'_> {
 
     /// Its keywords, without the parameters.
     pub fn keyword(&self) -> &str {
-        self.field.split_whitespace().next().unwrap_or_default()
+        self.field.split_ascii_whitespace().next().unwrap_or_default()
     }
 
     /// Whether it is `*PIPE` or `*ATN:PIPE`, which get no response and form no sequence.

@@ -7,6 +7,8 @@ use crate::Flaw;
 pub(crate) const SYN: u8 = 0x16;
 pub(crate) const STX: u8 = 0x02;
 pub(crate) const ETX: u8 = 0x03;
+const OPENING: &[u8] = &[SYN, STX];
+const CLOSING: &[u8] = &[ETX, SYN];
 
 /// Packet type 3.
 pub const ACK: [u8; 3] = [SYN, 0x06, SYN];
@@ -49,8 +51,13 @@ impl<'a> Packet<'a> {
 
     /// Its bytes on the wire.
     pub fn emit(self) -> impl Iterator<Item = u8> {
-        let text = self.field.bytes().chain(self.terminated.then_some(b';'));
-        enclose(text.chain(self.control.iter().chain(self.data).copied()))
+        self.parts().into_iter().flatten().copied()
+    }
+
+    /// The same bytes in runs, which are quicker to copy.
+    pub fn parts(self) -> [&'a [u8]; 6] {
+        let semicolon: &[u8] = if self.terminated { b";" } else { b"" };
+        [OPENING, self.field.as_bytes(), semicolon, self.control, self.data, CLOSING]
     }
 
     /// Whether another packet of its sequence follows (table 7).
@@ -102,8 +109,8 @@ impl fmt::Display for Packet<'_> {
 }
 
 /// Puts the header and trailer round `body`.
-pub(crate) fn enclose(body: impl Iterator<Item = u8>) -> impl Iterator<Item = u8> {
-    [SYN, STX].into_iter().chain(body).chain([ETX, SYN])
+pub(crate) fn enclose(body: &[u8]) -> Vec<u8> {
+    [OPENING, body, CLOSING].concat()
 }
 
 /// Whether a data field can hold `bytes` as they are.

@@ -51,7 +51,7 @@ impl Supervisor {
 
     /// Starts a message set with one packet, from the bytes between its STX and ETX.
     pub fn send_raw(&mut self, body: &[u8], out: &mut Vec<Symbol>) {
-        self.transmit(enclose(body.iter().copied()).collect(), out);
+        self.transmit(enclose(body), out);
         self.transfer = None;
     }
 

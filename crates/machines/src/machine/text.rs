@@ -60,7 +60,8 @@ impl Machine {
     fn usage(&self, command: &Command<'_>) -> Result<&'static str, Refusal> {
         let keyword = command.keyword();
         let fits = |usage: &&str| {
-            usage.strip_prefix(keyword).is_some_and(|rest| rest.is_empty() || rest.starts_with(' '))
+            usage.as_bytes().get(keyword.len()).is_none_or(|&next| next == b' ')
+                && usage.starts_with(keyword)
         };
         self.each_usage()
             .find(fits)

@@ -16,7 +16,7 @@ use crate::{Context, Line, To};
 const LONGEST_COMMAND: usize = 64 * 1024;
 
 pub(super) struct Link {
-    stations: Vec<Station>,
+    stations: Box<[Station]>,
     slots: BTreeMap<u32, usize>,
     origin: Origin,
     medium: Medium,
@@ -51,7 +51,7 @@ impl Link {
         let addressed = |(slot, station): (usize, &Station)| Some((station.subaddress?, slot));
         let mut link = Self {
             slots: stations.iter().enumerate().filter_map(addressed).collect(),
-            stations,
+            stations: stations.into(),
             origin,
             medium: line.medium,
             attention,
@@ -210,7 +210,7 @@ impl Link {
         let idle = !self.is_at_work() && !self.assembler.is_midway();
         if let Some(packet) = self.transmitter.poll_transmit(cx.now().line, idle) {
             begin(cx, self.speaker);
-            cx.send(packet.emit());
+            packet.parts().into_iter().for_each(|part| cx.send(part));
         }
     }
 }

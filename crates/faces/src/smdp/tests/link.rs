@@ -97,7 +97,8 @@ fn a_type_2_packet_continues_no_sequence() {
     let mut rig = deck();
     assert_eq!(wire(&mut rig, &packet("*STATUS?;10X")), ACK);
     assert_eq!(wire(&mut rig, STATUS), format!("{ACK}{}", stopped()));
-    assert_eq!(clauses(&mut rig), ["9.2.1"]);
+    // Needless data, then the broken sequence.
+    assert_eq!(clauses(&mut rig), ["9.2", "9.2.1"]);
 }
 
 #[test]
