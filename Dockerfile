@@ -12,7 +12,7 @@ COPY --from=build /source/target/release/ghostrack /usr/local/bin/ghostrack
 COPY profiles/container.toml /etc/ghostrack/rack.toml
 ENV PATH=/usr/local/bin
 USER 65532:65532
-EXPOSE 7400-7406
+EXPOSE 7400 7401 7402 7403 7404 7405 7406
 HEALTHCHECK --interval=2s --timeout=2s CMD ["ghostrack", "ctl", "ready"]
 STOPSIGNAL SIGTERM
 ENTRYPOINT ["ghostrack"]
