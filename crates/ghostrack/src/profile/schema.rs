@@ -3,6 +3,7 @@
 use line::FaultPlan;
 use machines::{Device, shipped};
 use schemars::generate::SchemaSettings;
+use schemars::transform::transform_subschemas;
 use schemars::{JsonSchema, Schema};
 use serde_json::{Map, Value, json};
 use transport::PortKeys;
@@ -33,9 +34,9 @@ pub(crate) fn schema() -> Value {
     }
     let mut bus = table_of(bus, &["protocol", "transport"]);
     bus["properties"]["protocol"]["enum"] = json!(names);
-    bus["properties"]["attach"] =
-        one_or_more(json!({"anyOf": [{"type": "string"}, table_of(attach, &["machine"])]}));
-    bus["properties"]["faults"] = one_or_more(generator.subschema_for::<FaultPlan>().to_value());
+    let attachment = json!({"anyOf": [{"type": "string"}, table_of(attach, &["machine"])]});
+    bus["properties"]["attach"] = json!({"type": "array", "items": attachment});
+    bus["properties"]["faults"] = generator.subschema_for::<Vec<FaultPlan>>().to_value();
 
     let mut profile = table_of(vec![RackKeys::json_schema(generator)], &[]);
     profile["properties"]["machines"] = json!({"type": "object", "additionalProperties": machine});
@@ -46,6 +47,9 @@ pub(crate) fn schema() -> Value {
     // A profile may change one key of a device's condition or test, and inherit the rest.
     for partial in ["Condition", "SelfTest"] {
         profile["$defs"][partial].as_object_mut().and_then(|schema| schema.remove("required"));
+    }
+    if let Ok(schema) = (&mut profile).try_into() {
+        allow_lone_items(schema);
     }
     profile
 }
@@ -65,6 +69,13 @@ fn table_of(parts: Vec<Schema>, required: &[&str]) -> Value {
     json!({"type": "object", "properties": properties, "required": required, "additionalProperties": false})
 }
 
-fn one_or_more(item: Value) -> Value {
-    json!({"anyOf": [{"type": "array", "items": item}, item]})
+/// A profile may give a list of one as the item itself.
+fn allow_lone_items(schema: &mut Schema) {
+    transform_subschemas(&mut allow_lone_items, schema);
+    if schema.get("minItems").is_none()
+        && let Some(item) = schema.remove("items")
+    {
+        let list = json!({"type": schema.remove("type"), "items": item});
+        schema.insert("anyOf".to_owned(), json!([list, item]));
+    }
 }
