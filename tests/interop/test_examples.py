@@ -87,4 +87,4 @@ def test_the_deployment_files_expose_the_container_profiles_ports():
     span = f"{ports[0]}-{ports[-1]}"
     compose = yaml.safe_load((ROOT / "compose.yaml").read_text())
     assert compose["services"]["ghostrack"]["ports"] == [f"127.0.0.1:{span}:{span}"]
-    assert f"EXPOSE {span}\n" in (ROOT / "Dockerfile").read_text()
+    assert f"EXPOSE {' '.join(map(str, ports))}\n" in (ROOT / "Dockerfile").read_text()
