@@ -81,7 +81,6 @@ pub(crate) static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
     packages::BasicArrayPackage::new().register_into_engine(&mut engine);
     packages::BasicBlobPackage::new().register_into_engine(&mut engine);
     engine
-        .set_optimization_level(rhai::OptimizationLevel::None)
         .set_strict_variables(true)
         .set_allow_anonymous_fn(false)
         .set_fail_on_invalid_map_property(true)
