@@ -16,8 +16,13 @@ pub async fn open(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Port
         Endpoint::Listen(framing, address) => {
             Box::new(Listener::bind(*framing, address, options.line).await?)
         }
-        Endpoint::Serial(_) if !options.keys.wait => {
-            let first = connect(endpoint, options).await?;
+        Endpoint::Serial(path) if !options.keys.wait => {
+            let first = connect(endpoint, options).await.map_err(|mut error| {
+                if let Some(help) = error.help.as_mut().filter(|_| !path.exists()) {
+                    help.push_str(", or set `wait = true` to start without it");
+                }
+                error
+            })?;
             return Ok(Box::new(Redial::new(endpoint, options, Some(first))));
         }
         Endpoint::Serial(_) | Endpoint::Dial(..) => {

@@ -76,9 +76,7 @@ fn explain(name: &str, line: LineSettings, error: &tokio_serial::Error) -> OpenE
     let cause = error.description.to_lowercase();
     let help = match error.kind {
         ErrorKind::Io(io::ErrorKind::NotFound) => {
-            "plug the adapter in and find its name with `ghostrack ports`, or set `wait = true` \
-             to start without it"
-                .into()
+            "plug the adapter in and find its name with `ghostrack ports`".into()
         }
         ErrorKind::Io(io::ErrorKind::PermissionDenied) => {
             "join the group that owns the port (often `sudo usermod -aG dialout $USER`) and log \

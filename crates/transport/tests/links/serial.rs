@@ -37,6 +37,9 @@ async fn an_adapter_may_come_late_go_and_come_back() {
     let folder = tempfile::tempdir().unwrap();
     let serial = at("serial", folder.path());
     assert!(refusal(&serial, &options()).await.contains("`wait = true`"));
+    let retry =
+        ghostrack_transport::connect(&serial.parse().unwrap(), &options()).await.err().unwrap();
+    assert!(retry.help.unwrap().ends_with("`ghostrack ports`"));
     let keys = PortKeys { wait: true, ..PortKeys::default() };
     let mut port = try_open(&serial, &Options { keys, ..options() }).await.unwrap();
     for _ in 0..2 {
