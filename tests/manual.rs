@@ -1,7 +1,8 @@
-//! The profiles that we ship or print load as they stand, and the manual's links lead somewhere.
+//! The profiles and commands that we ship or print work as they stand, and links lead somewhere.
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use crate::support::{Rack, finish, ghostrack};
 
@@ -28,19 +29,61 @@ fn every_shipped_profile_checks() {
     }
 }
 
+/// The demo rack on free ports, with the endpoint that stands for each of its usual ones.
+fn demo() -> (Rack, Vec<(String, String)>) {
+    let (mut profile, mut usual, mut bus) = (String::new(), Vec::new(), "");
+    let text = fs::read_to_string(root().join("profiles/demo.toml")).unwrap();
+    for mut line in text.lines() {
+        bus = line.strip_prefix("[buses.").map_or(bus, |name| name.trim_end_matches(']'));
+        if line.starts_with("transport") {
+            usual.push((line.split('"').nth(1).unwrap(), bus));
+            line = "transport = 'tcp://127.0.0.1:0'";
+        }
+        profile += &format!("{line}\n");
+    }
+    let rack = Rack::start(&profile);
+    let moved = usual.iter().map(|(from, bus)| (from.to_string(), rack.endpoint(bus).to_owned()));
+    let moved = moved.collect();
+    (rack, moved)
+}
+
+fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
+    let opening = format!("```{language}\n");
+    page.split(&opening).skip(1).map(|rest| rest.split("```").next().unwrap()).collect()
+}
+
+#[test]
+fn the_commands_printed_for_the_demo_succeed() {
+    for page in ["README.md", "docs/commands.md", "docs/profiles.md"] {
+        let (rack, moved) = demo();
+        let text = fs::read_to_string(root().join(page)).unwrap();
+        let printed = blocks(&text, "sh").concat().replace("target/release/", "");
+        let commands: Vec<&str> =
+            printed.lines().filter(|line| !line.starts_with("cargo")).collect();
+        assert!(!commands.is_empty(), "{page}");
+        for command in commands {
+            let here = (command.split(' '))
+                .map(|word| match moved.iter().find(|(from, _)| from == word) {
+                    Some((_, to)) => to,
+                    None if word == "ghostrack" => "\"$0\"",
+                    None => {
+                        assert!(!word.contains("://"), "{page}: {word} is not the demo's");
+                        word
+                    }
+                })
+                .collect::<Vec<_>>();
+            let mut shell = Command::new("sh");
+            shell.args(["-c", &here.join(" "), env!("CARGO_BIN_EXE_ghostrack")]);
+            let ended =
+                finish(shell.current_dir(root()).env_clear().env("GHOSTRACK_URL", rack.url()));
+            assert_eq!(ended.status, Some(0), "{page}: {command}\n{}", ended.stderr);
+        }
+    }
+}
+
 #[test]
 fn the_demo_answers_on_every_bus() {
-    let demo = fs::read_to_string(root().join("profiles/demo.toml")).unwrap();
-    let on_free_ports: String = (demo.lines())
-        .map(|line| {
-            if line.starts_with("transport") {
-                "transport = 'tcp://127.0.0.1:0'\n".to_owned()
-            } else {
-                format!("{line}\n")
-            }
-        })
-        .collect();
-    let rack = Rack::start(&on_free_ports);
+    let (rack, _) = demo();
     for bus in rack.ready["buses"].as_object().unwrap().keys() {
         assert_ne!(rack.send(bus, &[]).ok(), "", "{bus}");
     }
@@ -56,8 +99,7 @@ fn every_printed_profile_checks() {
     let mut checked = 0;
     for (path, page) in pages() {
         let folder = tempfile::tempdir().unwrap();
-        let blocks: Vec<&str> =
-            page.split("```toml\n").skip(1).map(|rest| rest.split("```").next().unwrap()).collect();
+        let blocks = blocks(&page, "toml");
         for block in &blocks {
             let name = block
                 .lines()

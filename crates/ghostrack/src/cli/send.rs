@@ -22,7 +22,7 @@ pub(super) struct Send {
     /// The bus: tcp://HOST:PORT, rfc2217://HOST:PORT, or the path of a pty or serial port
     #[arg(short, long, value_name = "ENDPOINT", value_parser = Endpoint::for_client)]
     to: Endpoint,
-    /// The machine's address on the bus
+    /// The machine's address on the bus; on HP-IL, its place on the loop
     #[arg(short, long)]
     address: Option<Address>,
     /// TEXT is one raw message in hex; the protocol's framing is added

@@ -1,7 +1,7 @@
 //! `ghostrack trace`: the journal as it happens, or from a file.
 
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, IsTerminal, Read};
 use std::path::PathBuf;
 
 use anstyle::{AnsiColor, Style};
@@ -46,6 +46,11 @@ impl Trace {
                 "data:",
             ),
         };
+        if self.file.is_none() && std::io::stderr().is_terminal() {
+            anstream::eprintln!(
+                "{DIM}Following the rack; `--after 0` shows earlier traffic too.{DIM:#}"
+            );
+        }
         // A rack that stops just closes the stream.
         for line in BufReader::new(input).split(b'\n').map_while(Result::ok) {
             let line = String::from_utf8_lossy(&line);
