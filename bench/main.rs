@@ -11,11 +11,12 @@ mod server;
 mod soak;
 mod speed;
 
-const MEASURES: [(&str, fn()); 7] = [
+const MEASURES: [(&str, fn()); 8] = [
     ("latency", speed::latency),
     ("cpu", speed::cpu_per_reply),
     ("esbus", speed::esbus),
     ("hpil", speed::hpil),
+    ("pace", speed::pace),
     ("start", footprint::start),
     ("idle", footprint::idle),
     ("scale", footprint::scale),

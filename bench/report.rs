@@ -29,6 +29,8 @@ pub(crate) fn interleaved<S, const N: usize, const FIGURES: usize>(
 pub(crate) enum Target {
     AtMost(f64),
     AtLeast(f64),
+    /// This fraction either side of 1.
+    Within(f64),
     None,
 }
 
@@ -49,6 +51,9 @@ pub(crate) fn row(
     let (target, met) = match target {
         Target::AtMost(limit) => (format!("at most {}", shown(limit)), met(ratio <= limit)),
         Target::AtLeast(limit) => (format!("at least {}", shown(limit)), met(ratio >= limit)),
+        Target::Within(margin) => {
+            (format!("within {}%", margin * 100.0), met((ratio - 1.0).abs() <= margin))
+        }
         Target::None => ("none".to_owned(), ""),
     };
     println!(

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::load::{Exchange, median_round_trip, play, prime};
-use crate::report::{MANY_ROUNDS, Target, interleaved, row};
+use crate::report::{FEW_ROUNDS, MANY_ROUNDS, Target, interleaved, row};
 use crate::server::{Core, Kind, Server, pin};
 
 /// A deck on each port.
@@ -195,4 +195,31 @@ pub(crate) fn hpil() {
         row(&measure, "frames/s", ours, ("blocking echo", floor), Target::AtLeast(0.8));
         row(&measure, "frames/s", ours, ("pyILPER", peer), Target::AtLeast(2.0));
     });
+}
+
+/// From a request to the last byte of its paced reply, for one block and for many in a row.
+pub(crate) fn pace() {
+    const BLOCK: usize = 256;
+    let reply = "x".repeat(BLOCK - 1);
+    let profile = format!(
+        "machines.talker = {{ device = 'projector', rules = [{{ request = 'GO', reply = '{reply}' }}] }}
+        [buses.a]
+        protocol = 'custom'
+        transport = 'tcp://127.0.0.1:{{port}}'
+        attach = ['talker']
+        baud = 38400
+        parity = 'even'
+        pace = true"
+    );
+    let subject = Subject::new(Kind::Ghostrack(&profile), 1, |_| Vec::new());
+    for blocks in [1, 16] {
+        let [[ours]] = interleaved(FEW_ROUNDS, [&subject.streams[0]], |stream| {
+            let started = Instant::now();
+            prime(stream, &b"GO\r".repeat(blocks), blocks * BLOCK);
+            [started.elapsed().as_secs_f64() * 1e3]
+        });
+        let wire = (blocks * BLOCK) as f64 * WORD.as_secs_f64() * 1e3;
+        let measure = format!("{} paced bytes at 38,400 8E1", blocks * BLOCK);
+        row(&measure, "ms", ours, ("the wire", wire), Target::Within(0.02));
+    }
 }
