@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::support::{Rack, finish, ghostrack};
+use crate::support::{Rack, blocks, finish, ghostrack};
 
 fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
@@ -45,11 +45,6 @@ fn demo() -> (Rack, Vec<(String, String)>) {
     let moved = usual.iter().map(|(from, bus)| (from.to_string(), rack.endpoint(bus).to_owned()));
     let moved = moved.collect();
     (rack, moved)
-}
-
-fn blocks<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
-    let opening = format!("```{language}\n");
-    page.split(&opening).skip(1).map(|rest| rest.split("```").next().unwrap()).collect()
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::{Value, json};
 
 use crate::smdp::converse;
-use crate::support::{Rack, eventually, finish, ghostrack, hex};
+use crate::support::{Rack, blocks, eventually, finish, ghostrack, hex};
 
 const WALK_THROUGH: &str = include_str!("../docs/custom-devices.md");
 const PROJECTOR: &str = include_str!("../devices/projector.toml");
@@ -116,10 +116,7 @@ fn check_shows_a_mistake_with_its_line() {
 #[test]
 fn the_manuals_text_commands_work_over_smdp_and_http() {
     let manual = include_str!("../docs/rules.md");
-    let rack = Rack::start(&format!(
-        "clock.mode = 'manual'\n{}",
-        manual.split("```").nth(1).unwrap().trim_start_matches("toml")
-    ));
+    let rack = Rack::start(&format!("clock.mode = 'manual'\n{}", blocks(manual, "toml")[0]));
     assert_eq!(rack.send("monitor", &["GOTO 2"]).ok(), "");
     rack.advance("10m");
     assert_eq!(rack.command("deck", "where?"), "02:00:00:00 after 1 cues");
