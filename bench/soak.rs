@@ -5,7 +5,7 @@ use std::net::TcpStream;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use faces::{Errand, Line, Request};
+use face::{Errand, Line, Request};
 use line::{Medium, Symbol, Time};
 use serde_json::{Value, json};
 use settings::{NoFiles, Section, Span};
@@ -161,7 +161,7 @@ impl Controller<'_> {
     /// Runs the controller behind `ghostrack send` on our connection.
     fn ask(&mut self, text: &str, patience: Duration) -> Result<String, String> {
         let (protocol, _, address) = BUSES[self.index];
-        let protocol = faces::find_protocol(protocol).unwrap();
+        let protocol = ghostrack::PROTOCOLS.find(protocol).unwrap();
         let line = Line {
             settings: protocol.line_settings(),
             medium: Medium::Stream,

@@ -2,9 +2,9 @@
 
 use std::time::Duration;
 
-use faces::rig::Rig;
-use faces::{Peer, Request};
+use face::{Peer, Request};
 use line::Symbol;
+use rack::rig::Rig;
 
 /// Things that happen to a machine behind a controller's back.
 const PANEL: [&str; 8] = [
@@ -25,7 +25,7 @@ const PANEL: [&str; 8] = [
 pub fn run(buses: &[(&str, &str)], script: &[u8]) {
     let Some((choice, mut script)) = script.split_first() else { return };
     let (bus, options) = buses[usize::from(*choice) % buses.len()];
-    let mut rig = Rig::new(bus).unwrap();
+    let mut rig = Rig::new(ghostrack::PROTOCOLS, bus).unwrap();
     while let [action, number, rest @ ..] = script {
         let (bytes, after) = rest.split_at(rest.len().min(usize::from(*number)));
         script = if action % 16 < 9 { after } else { rest };

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use faces::rig::Rig;
+use rack::rig::Rig;
 
 const DEVICES: [&str; 8] =
     ["vtr", "telecine", "router", "hp9114", "hp82162a", "display", "multimeter", "projector"];
@@ -11,9 +11,11 @@ const DEVICES: [&str; 8] =
 libfuzzer_sys::fuzz_target!(|script: &[u8]| {
     let Some((choice, script)) = script.split_first() else { return };
     let device = DEVICES[usize::from(*choice) % DEVICES.len()];
-    let mut rig =
-        Rig::new(&format!("protocol = 'smdp'\nattach = [{{ machine.device = '{device}' }}]"))
-            .unwrap();
+    let mut rig = Rig::new(
+        ghostrack::PROTOCOLS,
+        &format!("protocol = 'smdp'\nattach = [{{ machine.device = '{device}' }}]"),
+    )
+    .unwrap();
     let usages = rig.machine(0).usages();
     for (pick, rest) in script.split(|byte| *byte == b'\n').filter_map(<[u8]>::split_first) {
         let keyword = usages

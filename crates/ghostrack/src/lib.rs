@@ -7,6 +7,9 @@ mod cli;
 mod control;
 mod journal;
 mod profile;
+mod protocols;
 mod rack;
 
 pub use cli::main;
+#[doc(hidden)]
+pub use protocols::PROTOCOLS;

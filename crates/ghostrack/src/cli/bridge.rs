@@ -24,7 +24,8 @@ pub(super) struct Bridge {
 
 impl Bridge {
     pub(super) fn execute(self) -> Result<(), Failure> {
-        let protocol = self.protocol.as_deref().map(faces::find_protocol).transpose()?;
+        let protocol =
+            self.protocol.as_deref().map(|name| crate::PROTOCOLS.find(name)).transpose()?;
         let usual = protocol.map_or(LineSettings::new(38_400, 8, Parity::None), |protocol| {
             protocol.line_settings()
         });

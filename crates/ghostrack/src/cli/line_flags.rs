@@ -1,7 +1,7 @@
 //! The flags that stand for a bus's keys, for commands that open a line themselves.
 
 use clap::Args;
-use faces::Line;
+use face::Line;
 use line::LineSettings;
 use serde::de::Error as _;
 use settings::{Problem, Section};

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use faces::{Address, Client, Direction, Errand, Narrator, Request};
+use face::{Address, Client, Direction, Errand, Narrator, Request};
 use line::{Hex, Symbol, Time};
 use settings::Span;
 use transport::{Endpoint, Link, Options, Port, Received};
@@ -46,7 +46,7 @@ pub(super) struct Send {
 
 impl Send {
     pub(super) fn execute(self) -> Result<(), Failure> {
-        let protocol = faces::find_protocol(&self.protocol)?;
+        let protocol = crate::PROTOCOLS.find(&self.protocol)?;
         let (line, keys, options) = self.line.read(protocol.line_settings(), &self.to)?;
         let text = self.text.join(" ");
         let request = match (self.hex, text.trim().is_empty()) {

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use faces::{Direction, Peer};
+use face::{Direction, Peer};
 use line::{Now, Symbol};
 
 /// The size bound, for each entry of the count bound.

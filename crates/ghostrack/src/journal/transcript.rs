@@ -3,7 +3,7 @@
 use std::collections::{HashMap, VecDeque};
 use std::sync::Arc;
 
-use faces::{Direction, Narrator, Peer};
+use face::{Direction, Narrator, Peer};
 use line::Hex;
 use serde::{Deserialize, Serialize};
 

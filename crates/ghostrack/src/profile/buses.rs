@@ -5,7 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
-use faces::{Address, Line, Registration};
+use face::{Address, Line, Registration};
 use line::FaultPlan;
 use serde::de::Error as _;
 use settings::{Problem, Section, Value, Within};
@@ -91,7 +91,7 @@ fn read_table(
 ) -> Result<Vec<BusSpec>, Problem> {
     check_name(key)?;
     let keys: BusKeys = table.take()?;
-    let protocol = faces::find_protocol(&keys.protocol).within("protocol")?;
+    let protocol = crate::PROTOCOLS.find(&keys.protocol).within("protocol")?;
     let endpoint: Endpoint = keys.transport.parse().map_err(Problem::custom).within("transport")?;
     let line = table.take::<LineKeys>()?.line(protocol.line_settings(), endpoint.medium())?;
     let port_keys: PortKeys = table.take()?;

@@ -3,7 +3,7 @@
 use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::time::Duration;
 
-use faces::{Address, Line};
+use face::{Address, Line};
 use line::{FaultPlan, LineSettings, Medium, Parity};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};

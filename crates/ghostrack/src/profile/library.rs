@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use faces::Model;
+use face::Model;
 use machines::shipped;
 use settings::{Files, Problem, Section, Step, Value, Within, same_name};
 
@@ -42,7 +42,7 @@ impl Library {
             |mut definition| {
                 let own_keys = Value::Object(overrides.table().clone());
                 definition.merge(overrides);
-                Model::read(device.trim(), definition, self)
+                Model::read(device.trim(), definition, crate::PROTOCOLS, self)
                     .map_err(|problem| self.blame(problem, &own_keys, &files))
             },
         );

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
-use faces::Model;
+use face::Model;
 use settings::{Problem, Section, Within};
 
 use super::keys::{MachineKeys, in_range};

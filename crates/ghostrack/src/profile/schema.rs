@@ -12,8 +12,10 @@ use super::keys::{AttachKeys, BusKeys, LineKeys, MachineKeys, RackKeys};
 
 pub(crate) fn schema() -> Value {
     let generator = &mut SchemaSettings::draft2020_12().into_generator();
-    let protocols: Vec<_> =
-        faces::protocols().map(|protocol| (protocol.name(), protocol.schemas(generator))).collect();
+    let protocols: Vec<_> = crate::PROTOCOLS
+        .iter()
+        .map(|protocol| (protocol.name(), protocol.schemas(generator)))
+        .collect();
 
     let mut machine = vec![MachineKeys::json_schema(generator), rules::schema(generator)];
     machine.extend(Device::schemas(generator));

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use faces::{Attachment, BusPlan, Member, Peer};
+use face::{Attachment, BusPlan, Member, Peer};
 use line::Now;
 use machines::{Machine, Observer, Shared, Store};
 use settings::{Files, Problem, Within};

@@ -1,6 +1,6 @@
 //! Who is connected to a bus, who has the line, and what waits to be sent to each.
 
-use faces::{Peer, To};
+use face::{Peer, To};
 use line::{LineSettings, Outbox, Time};
 
 /// The most connections that one bus keeps.

@@ -1,6 +1,6 @@
 //! Checks fault plans against a bus.
 
-use faces::Faults;
+use face::Faults;
 use line::FaultPlan;
 use settings::Problem;
 

@@ -18,7 +18,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use faces::Member;
+use face::Member;
 use line::{Now, Time};
 use machines::Machine;
 use parking_lot::Mutex;

@@ -6,7 +6,7 @@ use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 use std::task::{Context, Poll};
 
-use faces::Peer;
+use face::Peer;
 use futures_util::FutureExt;
 use line::{Now, Symbol, Time, earliest};
 use transport::{Endpoint, Link, Port, Received, Timer};

@@ -1,4 +1,4 @@
-use faces::Peer;
+use face::Peer;
 use line::{Symbol, symbols};
 use machines::InMemory;
 

@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
-use faces::{Context, Direction, Face, Peer, To, Transmission};
+use face::{Context, Direction, Face, Peer, To, Transmission};
 use line::{Now, Outbox, Overflow, Symbol, Violation};
 
 use super::Turn;

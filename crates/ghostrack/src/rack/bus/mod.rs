@@ -7,7 +7,7 @@ use std::sync::{Arc, OnceLock};
 use std::task::Waker;
 use std::time::Duration;
 
-use faces::{Context, Face, Narrator, Wiring};
+use face::{Context, Face, Narrator, Wiring};
 use line::{FaultPlan, Now, Outbox, Time};
 use parking_lot::{Mutex, MutexGuard};
 use serde::Serialize;

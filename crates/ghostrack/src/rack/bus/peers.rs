@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use faces::Peer;
+use face::Peer;
 use line::{LineSettings, Now, Outbox, Symbol, Violation};
 
 use super::Turn;

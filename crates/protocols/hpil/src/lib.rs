@@ -1,0 +1,58 @@
+//! The faces of `protocol = "hpil"`: the machines of a bus are a run of devices on one loop.
+//!
+//! Internal to Ghostrack: this interface may change in any release.
+
+mod client;
+mod face;
+mod link;
+mod narrator;
+mod personality;
+mod plan;
+mod station;
+#[cfg(test)]
+mod tests;
+mod traits;
+pub mod wire;
+
+use line::{LineSettings, Parity, ProtocolFaults};
+use machines::Device;
+use settings::{Files, Problem};
+
+use ::face::Protocol;
+use ::face::{Client, Errand, Face, Registration, Wiring};
+
+/// The protocol, for the list of them all.
+pub const PROTOCOL: &dyn Registration = &Hpil;
+#[cfg(test)]
+const PROTOCOLS: ::face::Protocols = ::face::Protocols(&[PROTOCOL]);
+
+struct Hpil;
+
+impl Protocol for Hpil {
+    const NAME: &'static str = "hpil";
+    const LINE: LineSettings = LineSettings::new(115_200, 8, Parity::None);
+    const LINE_RULE: &'static str = "PIL-Box serial line";
+    const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: false, nak: true, busy: true };
+
+    type DeviceKeys = traits::DeviceKeys;
+    type Traits = traits::Traits;
+    type BusKeys = plan::BusKeys;
+    type AttachKeys = plan::AttachKeys;
+
+    fn traits(
+        keys: Self::DeviceKeys,
+        device: &Device,
+        _: &dyn Files,
+    ) -> Result<Self::Traits, Problem> {
+        traits::Traits::new(keys, device)
+    }
+
+    fn face(plan: plan::Plan, _: &dyn Files) -> Result<(Box<dyn Face>, Wiring), Problem> {
+        let wiring = plan::wiring(&plan)?;
+        Ok((Box::new(self::face::LoopFace::new(&plan)?), wiring))
+    }
+
+    fn client(errand: Errand, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        Ok(Box::new(client::LoopClient::new(errand)?))
+    }
+}

@@ -1,0 +1,145 @@
+//! The keys of a bus, and the loop that they describe.
+
+use crate::wire::{Function, Segment, Setup};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use settings::{Problem, Within};
+
+use super::Hpil;
+use super::link::Link;
+use super::station::Station;
+use face::AddressSpace;
+use face::{Attachment, BusPlan, Wiring};
+
+const LAST_ADDRESS: u8 = crate::wire::Address::ILLEGAL - 1;
+const MOST_FUNCTIONS: usize = 31;
+
+pub(super) const ADDRESSES: AddressSpace = AddressSpace {
+    what: "an HP-IL address",
+    range: "0 to 30",
+    hex: false,
+    first: None,
+    last: LAST_ADDRESS as u32,
+    is_valid: |_| true,
+};
+
+pub(super) type Plan = BusPlan<BusKeys, AttachKeys>;
+
+#[derive(Deserialize, JsonSchema)]
+#[schemars(rename = "HpilBusKeys")]
+pub(super) struct BusKeys {
+    /// How frames travel. By default `pilbox` on a serial port, and `loop` on anything else.
+    pub(super) link: Option<Link>,
+    /// With `loop`: the HOST:PORT of the ring's next node. Without it, frames return on the line.
+    pub(super) next: Option<String>,
+    /// With `pilbox`: whether IDY frames reach us, as they do by default if the box can do it.
+    pub(super) idy: Option<bool>,
+    /// With `as-pilbox`: whether to wait for 0D after each high byte, as DOS emulators expect.
+    pub(super) await_ack: Option<bool>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[schemars(rename = "HpilAttachKeys")]
+pub(super) struct AttachKeys {
+    /// Neighbours with the same `unit` are the functions of one device, for multiple addressing.
+    unit: Option<String>,
+    /// It sends without being addressed, on a loop that has no controller.
+    #[serde(default)]
+    talk_only: bool,
+    /// It takes all data without being addressed.
+    #[serde(default)]
+    listen_only: bool,
+}
+
+/// Checks that the bus's keys suit its link.
+pub(super) fn wiring(plan: &Plan) -> Result<Wiring, Problem> {
+    let keys = &plan.keys;
+    let link = Link::choose(keys.link, plan.line);
+    for (key, given, suits, name) in [
+        ("next", keys.next.is_some(), Link::Loop, "loop"),
+        ("idy", keys.idy.is_some(), Link::Pilbox, "pilbox"),
+        ("await_ack", keys.await_ack.is_some(), Link::AsPilbox, "as-pilbox"),
+    ] {
+        if given && link != suits {
+            let problem = Problem::new(format!("`{key}` means nothing on this link"));
+            return Err(problem.help(format!("remove it, or set link = \"{name}\"")).at(key));
+        }
+    }
+    Ok(Wiring { next: keys.next.clone(), ..Wiring::default() })
+}
+
+/// The setup of each slot.
+pub(super) fn setups(plan: &Plan) -> Result<Vec<Setup>, Problem> {
+    let most = Segment::<Station>::MOST_DEVICES;
+    if plan.members().count() > most {
+        let problem = Problem::new(format!("a loop holds {most} devices at most"));
+        return Err(problem.help("put some on another bus").at("attach"));
+    }
+    let mut addresses = default_addresses(plan)?.into_iter();
+    let mut setups: Vec<Setup> = Vec::new();
+    let mut unit: Option<(&str, usize)> = None;
+    for (index, entry) in plan.attach.iter().enumerate() {
+        let AttachKeys { talk_only, listen_only, .. } = entry.keys;
+        let place = |problem: Problem| problem.at(index).at("attach");
+        for (member, address) in entry.members.iter().zip(&mut addresses) {
+            let traits = member.model.traits::<Hpil>();
+            let wake_frames = traits.wake_frames;
+            let mut setup = Setup {
+                wake_frames,
+                talk_only,
+                listen_only,
+                ..Setup::new(traits.subsets, address)
+            };
+            unit = unit.filter(|(name, _)| Some(*name) == entry.keys.unit.as_deref());
+            if let Some((_, first)) = unit {
+                setups[first].functions += 1;
+                setup.functions = 0;
+            }
+            unit = unit.or(entry.keys.unit.as_deref().map(|name| (name, setups.len())));
+            let unit_size = unit.map(|(_, first)| setups.len() + 1 - first);
+            check(entry, &setup, &setups, unit_size).map_err(place)?;
+            setups.push(setup);
+        }
+    }
+    Ok(setups)
+}
+
+fn check(
+    entry: &Attachment<AttachKeys>,
+    setup: &Setup,
+    earlier: &[Setup],
+    unit_size: Option<usize>,
+) -> Result<(), Problem> {
+    for (key, wanted, function, number, subset) in [
+        ("talk_only", setup.talk_only, Function::T, 5, "T5"),
+        ("listen_only", setup.listen_only, Function::L, 2, "L2"),
+        ("unit", entry.keys.unit.is_some(), Function::Aa, 3, "AA3"),
+    ] {
+        if wanted && !setup.subsets.has(function, number) {
+            let problem = Problem::new(format!("the device lacks subset {subset}"));
+            return Err(problem.help("add it to the machine's `hpil.subsets`").at(key));
+        }
+    }
+    if setup.talk_only && (setup.listen_only || earlier.iter().any(|other| other.talk_only)) {
+        let problem = Problem::new("a loop has one talker, which does not listen");
+        return Err(problem.help("leave `talk_only` to one machine")).within("talk_only");
+    }
+    if unit_size > Some(MOST_FUNCTIONS) {
+        let problem = Problem::new(format!("a unit has {MOST_FUNCTIONS} functions at most"));
+        return Err(problem.help("split it in two").at("unit"));
+    }
+    Ok(())
+}
+
+/// The profile's address, or else the device's, or else the first that is free. Controllers give
+/// out addresses of their own, so a loop may have more devices than there are defaults.
+fn default_addresses(plan: &Plan) -> Result<Vec<u8>, Problem> {
+    let given = ADDRESSES.assign(&plan.attach, |_| 1)?.into_iter().zip(plan.members());
+    let known: Vec<Option<u8>> = given
+        .map(|(given, member)| {
+            given.map(|address| address as u8).or(member.model.traits::<Hpil>().default_address)
+        })
+        .collect();
+    let mut free = (1..=LAST_ADDRESS).filter(|address| !known.contains(&Some(*address)));
+    Ok(known.iter().map(|known| known.or_else(|| free.next()).unwrap_or(LAST_ADDRESS)).collect())
+}

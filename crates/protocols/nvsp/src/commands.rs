@@ -1,0 +1,147 @@
+//! What a machine does with each command.
+
+use std::sync::Arc;
+
+use crate::wire::{Crosspoint, ErrorCode, Holding, Node, Request, Response, Tally};
+use machines::router::{Axis, Hold, HoldKind, Router, Take};
+use machines::{Machine, Origin, Owner, Reason, Refusal};
+
+use super::endpoints::Endpoint;
+
+/// One command's way to its machine.
+pub(super) struct Call<'a> {
+    pub(super) bus: &'a Arc<str>,
+    pub(super) endpoint: &'a Endpoint,
+    pub(super) level: Option<u16>,
+    pub(super) from: Node,
+    pub(super) sequence: Option<u8>,
+}
+
+/// An [`ErrorCode`] that `?` can make of a [`Refusal`].
+pub(super) struct Refused(pub(super) ErrorCode);
+
+impl From<Refusal> for Refused {
+    fn from(refusal: Refusal) -> Self {
+        Self(match refusal.reason {
+            Reason::UnknownCommand => ErrorCode::UNKNOWN_COMMAND,
+            Reason::BadParameter | Reason::ParameterCount => ErrorCode::INVALID_DATA,
+            Reason::Unsupported => ErrorCode::NOT_SUPPORTED,
+            Reason::Busy => ErrorCode::BUSY,
+            Reason::PoweredOff | Reason::Local | Reason::Held | Reason::Impossible => {
+                ErrorCode::CANNOT_EXECUTE
+            }
+        })
+    }
+}
+
+impl<'a> Call<'a> {
+    pub(super) fn obey(
+        &self,
+        machine: &mut Machine,
+        request: Request<'_>,
+    ) -> Result<Response<'a>, Refused> {
+        let traits = &self.endpoint.traits;
+        Ok(match request {
+            Request::DevicePresent if machine.mechanism::<Router>().is_none() => {
+                Response::Ack(None)
+            }
+            Request::ProductId => Response::ProductId {
+                manufacturer: traits.manufacturer_id,
+                product: traits.device_id,
+            },
+            Request::SoftwareVersion => Response::SoftwareVersion(&traits.versions),
+            Request::ExtendedVersion(format) if traits.extended_version => {
+                Response::ExtendedVersion(&traits.versions, format)
+            }
+            Request::ExtendedVersion(_) => return Err(Refused(ErrorCode::NOT_SUPPORTED)),
+            Request::Text(text) => {
+                match machine.command(&String::from_utf8_lossy(text), &self.origin())? {
+                    Some(text) => Response::Text { text, unicode: traits.unicode },
+                    None => Response::Ack(None),
+                }
+            }
+            _ => self.obey_as_router(machine, request)?,
+        })
+    }
+
+    fn obey_as_router(
+        &self,
+        machine: &mut Machine,
+        request: Request<'_>,
+    ) -> Result<Response<'a>, Refused> {
+        let router: &Router = machine.mechanism().ok_or(Refused(ErrorCode::NOT_SUPPORTED))?;
+        Ok(match request {
+            Request::Timestamp => {
+                Response::Timestamp((machine.now().as_nanos() / 1_000_000) as u32)
+            }
+            Request::DevicePresent | Request::LevelConfiguration => Response::RouterStatus {
+                level: self.endpoint.address + self.level()? as u8,
+                sources: router.size(Axis::Source),
+                destinations: router.size(Axis::Destination),
+            },
+            Request::DestinationStatus(at) => {
+                Response::DestinationStatus(self.tally(router, at)?.0)
+            }
+            Request::LockState(at) => Response::LockState(at, self.tally(router, at)?.1),
+            Request::Tally { run, expanded } => {
+                let (first, count) = run.unwrap_or((0, router.size(Axis::Destination)));
+                let last = count.checked_sub(1).and_then(|more| first.checked_add(more));
+                let run = first..=last.ok_or(Refused(ErrorCode::INVALID_DATA))?;
+                let tallies = run.map(|at| self.tally(router, at)).collect::<Result<_, _>>()?;
+                if expanded { Response::ExpandedTally(tallies) } else { Response::Tally(tallies) }
+            }
+            order => {
+                self.change_router(machine, order)?;
+                Response::Ack(self.sequence)
+            }
+        })
+    }
+
+    fn change_router(&self, machine: &mut Machine, order: Request<'_>) -> Result<(), Refused> {
+        let origin = &self.origin();
+        let take = |level, Crosspoint { destination, source }| Take { source, destination, level };
+        let hold = |kind| Hold { kind, owner: origin.clone() };
+        let level = || self.level().map(Some);
+        let router: Result<&mut Router, _> = machine.operate(origin);
+        Ok(match order {
+            Request::Take(route) => router?.take(take(level()?, route), origin),
+            Request::Salvo(routes) => {
+                let takes = routes.into_iter().map(|(address, route)| {
+                    Some(take(Some(address.checked_sub(self.endpoint.address)?.into()), route))
+                });
+                let takes: Option<Vec<Take>> = takes.collect();
+                router?.salvo(&takes.ok_or(Refused(ErrorCode::INVALID_DATA))?, origin)
+            }
+            Request::Lock(at) => router?.set_hold(at, level()?, hold(HoldKind::Lock)),
+            Request::Protect(at) => router?.set_hold(at, level()?, hold(HoldKind::Protect)),
+            Request::Release(at) => router?.release(at, level()?, origin, self.from.is_master()),
+            _ => return Err(Refused(ErrorCode::NOT_SUPPORTED)),
+        }?)
+    }
+
+    fn tally(&self, router: &Router, destination: u16) -> Result<Tally, Refused> {
+        let level = self.level()?;
+        let source = router.route(destination, level)?;
+        let holding = router.hold(destination, level).map_or(Holding::Free, |hold| {
+            let [id, address] = match &hold.owner {
+                Origin::Remote(owner) if owner.bus == *self.bus => owner.station.to_be_bytes(),
+                _ => [0, 0],
+            };
+            match hold.kind {
+                HoldKind::Lock => Holding::Locked(Node { id, address }),
+                HoldKind::Protect => Holding::Protected(Node { id, address }),
+            }
+        });
+        Ok((Crosspoint { destination, source }, holding))
+    }
+
+    /// Card and direct addressing name no level.
+    fn level(&self) -> Result<u16, Refused> {
+        self.level.ok_or(Refused(ErrorCode::ADDRESSING_MODE))
+    }
+
+    pub(super) fn origin(&self) -> Origin {
+        let station = u16::from_be_bytes([self.from.id, self.from.address]);
+        Origin::Remote(Owner { bus: Arc::clone(self.bus), station })
+    }
+}

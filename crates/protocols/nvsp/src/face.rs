@@ -1,0 +1,187 @@
+//! The connections of an NVSP bus, and what its machines say unasked.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+use crate::wire::{Deframer, Found, Header, Node, Response};
+use line::{Symbol, Time};
+use machines::{Class, Condition, Cursor, Event};
+
+use super::Nvsp;
+use super::dialect::SHIPPED;
+use super::narrator::NvspNarrator;
+use super::responder::{Outlet, Responder};
+use face::Protocol;
+use face::{Context, Face, Line, Narrator, Peer, To};
+
+pub(super) struct NvspFace {
+    responder: Responder,
+    gap: Duration,
+    volunteer: Option<bool>,
+    /// How far each machine's events have been read, by slot.
+    cursors: Vec<Cursor>,
+    connections: BTreeMap<Peer, Connection>,
+    /// When each connection that is midway through something will have been quiet for too long.
+    deadlines: Vec<(Time, Peer)>,
+}
+
+#[derive(Default)]
+struct Connection {
+    deframer: Deframer,
+    /// It has used direct addressing, so it is on a diagnostic port (appendix 3).
+    diagnostic: bool,
+}
+
+impl Connection {
+    fn drain(&mut self, cx: &mut Context, peer: Peer, responder: &Responder) {
+        while let Some(found) = self.deframer.poll() {
+            self.diagnostic |= matches!(found, Found::Frame(frame)
+                if frame.header.to == Node::DIRECT && responder.endpoints.find(Node::DIRECT).is_some());
+            responder.handle(cx, peer, found);
+        }
+    }
+}
+
+impl NvspFace {
+    pub(super) fn new(responder: Responder, line: Line, volunteer: Option<bool>) -> Self {
+        let gap = super::gap(line);
+        let cursors = latest_events(&responder, Time::ZERO);
+        Self {
+            responder,
+            gap,
+            volunteer,
+            cursors,
+            connections: BTreeMap::new(),
+            deadlines: Vec::new(),
+        }
+    }
+
+    fn forget(&mut self, peer: Peer) {
+        self.connections.remove(&peer);
+        self.deadlines.retain(|(_, waiting)| *waiting != peer);
+    }
+
+    /// Who is told of conditions. On a line that others share, talking out of turn garbles their
+    /// frames, so by default it is only those who have shown that theirs is a diagnostic port.
+    fn listeners(&self) -> Vec<To> {
+        match self.volunteer {
+            Some(true) => vec![To::All],
+            Some(false) => Vec::new(),
+            None => {
+                let diagnostic = self.connections.iter().filter(|(_, one)| one.diagnostic);
+                diagnostic.map(|(peer, _)| To::Peer(*peer)).collect()
+            }
+        }
+    }
+
+    fn volunteer(&self, cx: &mut Context, slot: usize, outlet: Outlet, condition: &Condition) {
+        if !condition.calls_for_attention() {
+            return;
+        }
+        let unicode = self.responder.endpoints.all[slot].traits.unicode;
+        let text = Response::Text { text: condition.text.clone(), unicode };
+        for to in self.listeners() {
+            cx.begin_unasked(to, Some(slot));
+            for response in [&text, &Response::ExtendedStatus(status_of(condition))] {
+                outlet.respond(cx, self.responder.endpoints.dialect(slot), response);
+            }
+        }
+    }
+}
+
+fn latest_events(responder: &Responder, now: Time) -> Vec<Cursor> {
+    responder.endpoints.all.iter().map(|one| one.member.machine.at(now).cursor()).collect()
+}
+
+/// Provisional: the class in the top two bits, over the low 14 of the code.
+fn status_of(condition: &Condition) -> u16 {
+    let class = match condition.class {
+        Class::Error => 0x8000,
+        Class::Warning => 0x4000,
+        Class::Status => 0x0000,
+    };
+    class | (condition.code & 0x3FFF) as u16
+}
+
+impl Face for NvspFace {
+    fn handle_connect(&mut self, _: &mut Context, peer: Peer) {
+        self.forget(peer);
+    }
+
+    fn handle_disconnect(&mut self, _: &mut Context, peer: Peer) {
+        self.forget(peer);
+    }
+
+    fn handle_input(&mut self, cx: &mut Context, peer: Peer, input: &[Symbol]) {
+        let connection = self.connections.entry(peer).or_default();
+        for &symbol in input {
+            connection.deframer.push(symbol);
+            connection.drain(cx, peer, &self.responder);
+        }
+        self.deadlines.retain(|(_, waiting)| *waiting != peer);
+        if connection.deframer.is_midway() {
+            self.deadlines.push((cx.now().line + self.gap, peer));
+        }
+    }
+
+    fn handle_change(&mut self, cx: &mut Context, slot: usize) {
+        let (endpoint, cursor) = (&self.responder.endpoints.all[slot], &mut self.cursors[slot]);
+        let mut machine = endpoint.member.machine.at(cx.now().machine);
+        // A big salvo's events are many, and of no use where nothing is volunteered.
+        let events = match self.volunteer != Some(false) && machine.is_powered() {
+            true => machine.events(cursor),
+            false => return *cursor = machine.cursor(),
+        };
+        let from = Node { id: endpoint.traits.device_id, address: endpoint.address };
+        let outlet = Outlet { header: Header { to: Node::VOLUNTEER, from }, bad_checksum: false };
+        let missed = events.first() == Some(&Event::Missed);
+        let standing: Vec<Condition> = machine.conditions().filter(|_| missed).cloned().collect();
+        drop(machine);
+
+        standing.iter().for_each(|condition| self.volunteer(cx, slot, outlet, condition));
+        let conditions = &self.responder.endpoints.all[slot].member.model.device.conditions;
+        for event in events {
+            match event {
+                Event::Raised(index) if !missed => {
+                    self.volunteer(cx, slot, outlet, &conditions[index])
+                }
+                Event::Announced(announcement) if announcement.protocol == Nvsp::NAME => {
+                    cx.begin_unasked(To::All, Some(slot));
+                    outlet.send_ruled(cx, &announcement.message);
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn handle_timeout(&mut self, cx: &mut Context) {
+        let now = cx.now().line;
+        for (_, peer) in self.deadlines.extract_if(.., |(due, _)| *due <= now) {
+            if let Some(connection) = self.connections.get_mut(&peer) {
+                connection.deframer.expire();
+                connection.drain(cx, peer, &self.responder);
+            }
+        }
+    }
+
+    fn handle_reset(&mut self, cx: &mut Context) {
+        self.connections.clear();
+        self.deadlines.clear();
+        self.cursors = latest_events(&self.responder, cx.now().machine);
+    }
+
+    /// The gap is the same for all, so the deadlines are in order.
+    fn poll_line_timeout(&self) -> Option<Time> {
+        self.deadlines.first().map(|(due, _)| *due)
+    }
+
+    fn address(&self, slot: usize) -> Option<String> {
+        Some(self.responder.endpoints.all.get(slot)?.address.to_string())
+    }
+
+    fn narrator(&self) -> Box<dyn Narrator> {
+        let endpoints = Arc::clone(&self.responder.endpoints);
+        Box::new(NvspNarrator::new(endpoints, Arc::clone(&SHIPPED), self.gap))
+    }
+}

@@ -1,0 +1,109 @@
+//! The faces of `protocol = "nvsp"` (NVISION NP0009).
+//!
+//! Internal to Ghostrack: this interface may change in any release.
+
+mod client;
+mod commands;
+mod dialect;
+mod endpoints;
+mod face;
+mod narrator;
+mod responder;
+#[cfg(test)]
+mod tests;
+mod traits;
+pub mod wire;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use line::{LineSettings, Parity, ProtocolFaults};
+use machines::Device;
+use schemars::JsonSchema;
+use serde::Deserialize;
+use settings::{Files, Problem};
+
+use ::face::AddressSpace;
+use ::face::Protocol;
+use ::face::{BusPlan, Client, Errand, Face, Line, Registration, Wiring};
+
+/// The protocol, for the list of them all.
+pub const PROTOCOL: &dyn Registration = &Nvsp;
+#[cfg(test)]
+const PROTOCOLS: ::face::Protocols = ::face::Protocols(&[PROTOCOL]);
+
+const ADDRESSES: AddressSpace = AddressSpace {
+    what: "an NVSP address",
+    range: "0 to 255",
+    hex: false,
+    first: Some(1),
+    last: 0xFF,
+    is_valid: |_| true,
+};
+
+struct Nvsp;
+
+#[derive(Deserialize, JsonSchema)]
+struct NvspBusKeys {
+    /// Whether conditions are volunteered to every controller (`true`) or none (`false`).
+    /// By default they go to a controller that has used direct addressing.
+    volunteer: Option<bool>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct NvspAttachKeys {
+    /// Its card address; by default, its address.
+    card: Option<u8>,
+    /// Whether it answers direct addressing, as a machine that is alone on its bus does.
+    direct: Option<bool>,
+}
+
+/// What `ghostrack send` must be told of a device whose codes are its own.
+#[derive(Deserialize)]
+struct SendKeys {
+    #[serde(default)]
+    codes: Vec<String>,
+    #[serde(default)]
+    messages: dialect::Table,
+}
+
+impl Protocol for Nvsp {
+    const NAME: &'static str = "nvsp";
+    const LINE: LineSettings = LineSettings::new(38_400, 8, Parity::None);
+    const LINE_RULE: &'static str = "NVISION NP0009 4.0";
+    const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: true };
+
+    type DeviceKeys = traits::NvspKeys;
+    type Traits = traits::Traits;
+    type BusKeys = NvspBusKeys;
+    type AttachKeys = NvspAttachKeys;
+
+    fn traits(
+        keys: Self::DeviceKeys,
+        device: &Device,
+        files: &dyn Files,
+    ) -> Result<Self::Traits, Problem> {
+        traits::Traits::read(keys, device, files)
+    }
+
+    fn face(
+        plan: BusPlan<NvspBusKeys, NvspAttachKeys>,
+        _: &dyn Files,
+    ) -> Result<(Box<dyn Face>, Wiring), Problem> {
+        let endpoints = Arc::new(endpoints::Endpoints::new(&plan.attach)?);
+        let responder = responder::Responder { bus: plan.name, endpoints };
+        let face = self::face::NvspFace::new(responder, plan.line, plan.keys.volunteer);
+        Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
+    }
+
+    fn client(errand: Errand, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        let SendKeys { codes, messages } = errand.options.clone().take_rest()?;
+        let dialect = dialect::read(&codes, &messages, files)?;
+        Ok(Box::new(client::NvspClient::new(errand, dialect)?))
+    }
+}
+
+/// How long a frame may pause on `line`.
+fn gap(line: Line) -> Duration {
+    crate::wire::Deframer::GAP + line.settings.word_times(1) + line.allowance
+}

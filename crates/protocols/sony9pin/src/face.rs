@@ -1,0 +1,235 @@
+//! The deck's end of the line: turns, NAKs, faults, rules and the referee.
+
+use std::time::Duration;
+
+use crate::wire::{
+    Arrival, BadCommand, Block, Command, GAP_LIMIT, HOLD_OFF, Nak, REPLY_LIMIT, Receiver, Reply,
+};
+use line::{Symbol, Time, Violation};
+use machines::{Cursor, Effect, Event, Extent, Machine, Reason, Ruling, Shared};
+
+use super::Sony9Pin;
+use super::narrator::BlockNarrator;
+use super::remote::{Memory, Remote};
+use face::Protocol;
+use face::{Context, Face, Line, Narrator, Peer, To};
+
+const THE_DECK: Option<usize> = Some(0);
+
+pub(super) struct DeckFace {
+    machine: Shared,
+    port: Port,
+}
+
+struct Port {
+    remote: Remote,
+    receiver: Receiver,
+    cursor: Cursor,
+    allowance: Duration,
+    injected_nak: Nak,
+    /// Until then, the controller must wait for the reply to its last command.
+    reply_due: Time,
+}
+
+impl DeckFace {
+    pub(super) fn new(machine: Shared, remote: Remote, line: Line, injected_nak: Nak) -> Self {
+        let (allowance, cursor) = (line.allowance, machine.at(Time::ZERO).cursor());
+        let (receiver, reply_due) = (Receiver::new(allowance), Time::ZERO);
+        Self {
+            machine,
+            port: Port { remote, receiver, cursor, allowance, injected_nak, reply_due },
+        }
+    }
+
+    /// Catches up with the machine and the time, then listens to `input`.
+    fn listen(&mut self, cx: &mut Context, input: &[Symbol]) {
+        let (port, now) = (&mut self.port, cx.now());
+        let mut machine = self.machine.at(now.machine);
+        port.catch_up(cx, &mut machine);
+        if !machine.is_powered() {
+            return port.receiver.clear();
+        }
+        if let Some(stalled) = port.receiver.handle_timeout(now.line) {
+            port.handle_arrival(cx, &mut machine, stalled);
+        }
+        for &symbol in input {
+            if let Some(arrival) = port.receiver.handle_symbol(now.line, symbol) {
+                port.handle_arrival(cx, &mut machine, arrival);
+            }
+        }
+    }
+}
+
+impl Face for DeckFace {
+    fn handle_connect(&mut self, _: &mut Context, _: Peer) {
+        self.port.receiver.clear();
+        self.port.reply_due = Time::ZERO;
+    }
+
+    fn handle_disconnect(&mut self, _: &mut Context, _: Peer) {
+        self.port.receiver.clear();
+    }
+
+    fn handle_input(&mut self, cx: &mut Context, _: Peer, input: &[Symbol]) {
+        self.listen(cx, input);
+    }
+
+    fn handle_change(&mut self, cx: &mut Context, _: usize) {
+        self.port.catch_up(cx, &mut self.machine.at(cx.now().machine));
+    }
+
+    fn handle_timeout(&mut self, cx: &mut Context) {
+        self.listen(cx, &[]);
+    }
+
+    fn handle_reset(&mut self, cx: &mut Context) {
+        self.port.cursor = self.machine.at(cx.now().machine).cursor();
+        self.port.power_up();
+    }
+
+    fn poll_line_timeout(&self) -> Option<Time> {
+        self.port.receiver.poll_timeout()
+    }
+
+    fn address(&self, _: usize) -> Option<String> {
+        None
+    }
+
+    fn narrator(&self) -> Box<dyn Narrator> {
+        Box::new(BlockNarrator::new(self.port.allowance))
+    }
+}
+
+impl Port {
+    fn power_up(&mut self) {
+        self.remote.memory = Memory::default();
+        self.receiver.clear();
+    }
+
+    fn catch_up(&mut self, cx: &mut Context, machine: &mut Machine) {
+        for event in machine.events(&mut self.cursor) {
+            match event {
+                Event::PoweredOn => self.power_up(),
+                Event::Announced(news) if news.protocol == Sony9Pin::NAME => {
+                    if let Some(block) = block_from_rule(cx, &news.message) {
+                        cx.begin_unasked(To::All, THE_DECK);
+                        cx.send(block.bytes());
+                    }
+                }
+                _ => {}
+            }
+        }
+        self.remote.observe(machine);
+    }
+
+    fn handle_arrival(&mut self, cx: &mut Context, machine: &mut Machine, arrival: Arrival) {
+        let (nak, violation) = match arrival {
+            Arrival::Block(block) => return self.handle_block(cx, machine, &block),
+            Arrival::TooSoon(symbol) => {
+                let message =
+                    format!("sent within {HOLD_OFF:?} of a NAK, while the deck ignores the line");
+                return cx.violation(Violation::out_of_turn(
+                    "Sony 9-pin, after a NAK",
+                    message,
+                    [symbol],
+                ));
+            }
+            Arrival::BadChecksum(bad) => {
+                let bytes = bad.block.message().iter().chain([&bad.found]);
+                (
+                    Nak::CHECKSUM,
+                    Violation::malformed("Sony 9-pin, checksum", bad.to_string(), bytes),
+                )
+            }
+            Arrival::LineError(nak, heard) => {
+                let message = format!("a byte with a {nak}; the line is {}", Sony9Pin::LINE);
+                (nak, Violation::malformed(Sony9Pin::LINE_RULE, message, heard))
+            }
+            Arrival::Stalled(heard) => {
+                let message = format!(
+                    "a command paused for more than {GAP_LIMIT:?}, or is shorter than its count"
+                );
+                (Nak::TIMEOUT, Violation::malformed("Sony 9-pin, gap", message, heard))
+            }
+        };
+        cx.violation(violation);
+        let faults = cx.begin_reply(To::All, THE_DECK);
+        self.send(cx, Reply::Nak(nak).emit(), faults.bad_checksum);
+    }
+
+    fn handle_block(&mut self, cx: &mut Context, machine: &mut Machine, block: &Block) {
+        let early = cx.is_sending() && cx.now().line < self.reply_due;
+        if early {
+            let message = "a command before the reply to the last; only one may be outstanding";
+            cx.violation(Violation::out_of_turn("Sony 9-pin, turns", message, block.bytes()));
+        }
+        self.reply_due = cx.now().line + REPLY_LIMIT;
+        let faults = cx.begin_reply(To::All, THE_DECK);
+        let reply = if faults.nak {
+            Err(self.injected_nak)
+        } else if faults.busy || (early && self.remote.traits.overrun) {
+            Err(Nak::OVERRUN)
+        } else if let Some(ruling) =
+            machine.apply_rule(Sony9Pin::NAME, block.message(), Extent::Whole, &self.remote.origin)
+        {
+            self.remote.observe(machine);
+            follow(cx, ruling)
+        } else {
+            self.answer(cx, machine, block)
+        };
+        self.send(cx, reply.unwrap_or_else(|nak| Reply::Nak(nak).emit()), faults.bad_checksum);
+    }
+
+    fn answer(
+        &mut self,
+        cx: &mut Context,
+        machine: &mut Machine,
+        block: &Block,
+    ) -> Result<Block, Nak> {
+        let command = Command::parse(block).map_err(|bad| {
+            let rule = match bad {
+                // Decks differ, and controllers find out how by trying.
+                BadCommand::Undefined => return Nak::UNDEFINED,
+                BadCommand::ReplyGroup => "Sony 9-pin, groups",
+                BadCommand::NotBcd => "Sony 9-pin, time data",
+            };
+            cx.violation(Violation::malformed(rule, bad.to_string(), block.bytes()));
+            Nak::UNDEFINED
+        })?;
+        match command {
+            Command::Sense(sense) => self.remote.tell(machine, sense).ok_or(Nak::UNDEFINED),
+            Command::Order(_) if machine.has_effect(Effect::Busy) => Err(Nak::OVERRUN),
+            Command::Order(order) => match self.remote.obey(machine, order) {
+                Err(refusal) if refusal.reason == Reason::Unsupported => Err(Nak::UNDEFINED),
+                Err(refusal) => {
+                    // Nothing on the wire says why.
+                    cx.notice(format!("{command} is acknowledged but not obeyed: {refusal}"));
+                    Ok(Reply::Ack.emit())
+                }
+                Ok(()) => Ok(Reply::Ack.emit()),
+            },
+        }
+    }
+
+    fn send(&mut self, cx: &mut Context, reply: Block, bad_checksum: bool) {
+        if let Some(Reply::Nak(nak)) = Reply::parse(&reply) {
+            self.receiver.handle_nak(cx.now().line, nak);
+        }
+        cx.send(reply.message());
+        cx.send([reply.checksum() ^ u8::from(bad_checksum)]);
+    }
+}
+
+fn follow(cx: &mut Context, ruling: Ruling) -> Result<Block, Nak> {
+    cx.delay(ruling.delay);
+    match (ruling.failure, ruling.reply) {
+        (Some(_), _) => Err(Nak::UNDEFINED),
+        (None, Some(reply)) => block_from_rule(cx, &reply).ok_or(Nak::UNDEFINED),
+        (None, None) => Ok(Reply::Ack.emit()),
+    }
+}
+
+fn block_from_rule(cx: &mut Context, message: &[u8]) -> Option<Block> {
+    let tell = |bad: &_| cx.notice(format!("a rule's message cannot be sent: {bad}"));
+    Block::from_message(message).inspect_err(tell).ok()
+}

@@ -1,0 +1,117 @@
+//! What a deck's 9-pin port keeps for itself, beside the machine.
+
+use std::sync::Arc;
+
+use crate::wire::{EditPreset, Point};
+use line::Time;
+use machines::deck::{Channels, Deck, EditMode, Mark, Mode, Place, Speed};
+use machines::{Machine, Origin};
+
+use super::traits::Traits;
+
+/// The port. Its orders, senses and status each have a file.
+pub(super) struct Remote {
+    pub(super) traits: Arc<Traits>,
+    pub(super) origin: Origin,
+    pub(super) memory: Memory,
+}
+
+/// Lost with the power.
+#[derive(Default)]
+pub(super) struct Memory {
+    pub(super) full_ee: bool,
+    pub(super) select_ee: bool,
+    pub(super) auto_mode: bool,
+    /// Cues and edit points are values of timer 1.
+    pub(super) counter_mode: bool,
+    /// The last order could not be carried out.
+    pub(super) aborted: bool,
+    /// Play began as sync play.
+    pub(super) synchronizing: bool,
+    /// The variable speed that stands for programmed play.
+    pub(super) programmed: Option<Speed>,
+    /// The bytes of the last edit preset, which say more than the machine keeps.
+    pub(super) preset: Option<EditPreset>,
+    /// IN and OUT as they last were, for recall.
+    pub(super) points: [Option<Place>; 2],
+    pub(super) facing: Option<Facing>,
+    pub(super) playing_since: Option<Time>,
+    pub(super) recording_since: Option<Time>,
+}
+
+/// A direction given to a tape at rest, which holds until it moves.
+#[derive(Clone, Copy)]
+pub(super) struct Facing {
+    pub(super) position: i64,
+    pub(super) reverse: bool,
+}
+
+impl Remote {
+    pub(super) fn new(traits: Arc<Traits>, origin: Origin) -> Self {
+        Self { traits, origin, memory: Memory::default() }
+    }
+
+    /// Keeps up with the machine, whoever commands it.
+    pub(super) fn observe(&mut self, machine: &Machine) {
+        let (deck, memory) = (deck_of(machine), &mut self.memory);
+        memory.programmed.take_if(|speed| deck.mode() != Mode::Var || deck.speed() != *speed);
+        let playing = matches!(deck.mode(), Mode::Play | Mode::Record | Mode::Edit);
+        memory.synchronizing &= playing && !deck.is_servo_locked();
+        let since = |start: Option<Time>, on: bool| on.then(|| start.unwrap_or(machine.now()));
+        memory.playing_since = since(memory.playing_since, playing || memory.programmed.is_some());
+        memory.recording_since = since(memory.recording_since, deck.recording().is_some());
+        memory
+            .facing
+            .take_if(|facing| deck.speed() != Speed::STILL || deck.position() != facing.position);
+        if deck.is_cued() {
+            // A cue counts as a forward command, whichever way it wound.
+            memory.facing = Some(Facing { position: deck.position(), reverse: false });
+        }
+        for (kept, mark) in memory.points.iter_mut().zip([Mark::In, Mark::Out]) {
+            *kept = deck.marked_place(mark).or(*kept);
+        }
+    }
+}
+
+pub(super) fn deck_of(machine: &Machine) -> &Deck {
+    machine.mechanism().expect("only decks are attached")
+}
+
+pub(super) fn mark_of(point: Point) -> Mark {
+    match point {
+        Point::In => Mark::In,
+        Point::Out => Mark::Out,
+    }
+}
+
+const DIGITAL_AUDIO: u8 = 0x0F;
+const TRACKS: [(u8, Channels); 2] =
+    [(EditPreset::VIDEO, Channels::VIDEO), (EditPreset::TIMECODE, Channels::TIMECODE)];
+
+/// An edit preset as the machine has it, where analogue and digital audio are the same tracks.
+pub(super) fn edit_of(preset: EditPreset) -> (EditMode, Channels) {
+    let has = |bit: u8| preset.first & bit != 0;
+    let mode = match (has(EditPreset::ASSEMBLE), has(EditPreset::INSERT)) {
+        (true, _) => EditMode::Assemble,
+        (false, true) => EditMode::Insert,
+        (false, false) => EditMode::Off,
+    };
+    let audio =
+        (preset.first & EditPreset::AUDIO) | (preset.digital_audio.unwrap_or(0) & DIGITAL_AUDIO);
+    let tracks = TRACKS.iter().filter(|(bit, _)| has(*bit));
+    (mode, Channels(tracks.fold(audio, |all, (_, track)| all | track.0)))
+}
+
+/// The reverse of [`edit_of`], with a second byte only if the first cannot say it all.
+pub(super) fn preset_of(mode: EditMode, channels: Channels) -> EditPreset {
+    let mode = match mode {
+        EditMode::Off => 0,
+        EditMode::Insert => EditPreset::INSERT,
+        EditMode::Assemble => EditPreset::ASSEMBLE,
+    };
+    let tracks = TRACKS.iter().filter(|(_, track)| channels.contains(*track));
+    EditPreset {
+        first: tracks.fold(mode | (channels.0 & EditPreset::AUDIO), |all, (bit, _)| all | bit),
+        digital_audio: Some(channels.0 & DIGITAL_AUDIO).filter(|audio| *audio > EditPreset::AUDIO),
+    }
+}

@@ -1,0 +1,85 @@
+//! The `[sony9pin]` table of a device.
+
+use std::collections::BTreeMap;
+
+use crate::wire::{DeviceType, Flag};
+use machines::{Device, FrameRate};
+use schemars::JsonSchema;
+use serde::Deserialize;
+use settings::{Problem, Within};
+
+/// A generic deck borrows the BVW-75's code, because controllers turn down one they do not know.
+const GENERIC: u16 = 0x2025;
+
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Sony9PinKeys {
+    /// The two bytes of the device type, as 0x2025. A second digit of 0 follows the frame rate.
+    device_type: Option<u16>,
+    /// Whether it has a VITC reader. By default a VTR has, and a telecine has not.
+    vitc: Option<bool>,
+    /// The lowest speed at which LTC is read; below it the reply is interpolated LTC.
+    #[serde(default)]
+    ltc_min_speed: f64,
+    /// Frames from the start of play or record to its status bit.
+    #[serde(default)]
+    status_lag: u8,
+    /// Whether the servo and the timecode are colour framed.
+    #[serde(default)]
+    colour_frame: bool,
+    /// Whether a command that comes before the last is answered gets NAK overrun.
+    #[serde(default)]
+    overrun: bool,
+    /// Status bits by name, each with a condition that also sets it.
+    #[serde(default)]
+    status_bits: BTreeMap<String, String>,
+}
+
+/// See [`Sony9PinKeys`].
+pub(super) struct Traits {
+    device_type: u16,
+    pub(super) vitc: bool,
+    pub(super) ltc_min_speed: f64,
+    pub(super) status_lag: u8,
+    pub(super) colour_frame: bool,
+    pub(super) overrun: bool,
+    /// Each flag with the code of its condition.
+    pub(super) status_bits: Vec<(Flag, u32)>,
+}
+
+impl Traits {
+    pub(super) fn read(keys: Sony9PinKeys, device: &Device) -> Result<Self, Problem> {
+        if !(0.0..=1.0).contains(&keys.ltc_min_speed) {
+            let problem = Problem::new(format!("{} is out of range", keys.ltc_min_speed));
+            return Err(problem
+                .help("use 0 to 1, as a multiple of play speed")
+                .at("ltc_min_speed"));
+        }
+        let status_bit = |(bit, condition): (&String, &String)| {
+            let flags = || Flag::ALL.iter().copied();
+            let unknown = || Problem::unknown("status bit", bit, flags().map(Flag::name));
+            let flag = flags().find(|flag| flag.name() == bit).ok_or_else(unknown);
+            let pair = flag
+                .and_then(|flag| Ok((flag, device.conditions[device.condition(condition)?].code)));
+            pair.within(bit.as_str()).within("status_bits")
+        };
+        Ok(Self {
+            device_type: keys.device_type.unwrap_or(GENERIC),
+            vitc: keys.vitc.unwrap_or(device.kind.name == "vtr"),
+            ltc_min_speed: keys.ltc_min_speed,
+            status_lag: keys.status_lag,
+            colour_frame: keys.colour_frame,
+            overrun: keys.overrun,
+            status_bits: keys.status_bits.iter().map(status_bit).collect::<Result<_, _>>()?,
+        })
+    }
+
+    pub(super) fn device_type(&self, rate: FrameRate) -> DeviceType {
+        let standard = match rate {
+            _ if self.device_type & DeviceType::STANDARD != 0 => 0,
+            FrameRate::Pal => 0x0100,
+            FrameRate::Film => 0x0200,
+            FrameRate::Ntsc | FrameRate::NtscDrop | FrameRate::Thirty => 0,
+        };
+        DeviceType(self.device_type | standard)
+    }
+}

@@ -1,0 +1,318 @@
+//! What a controller sends: groups 0 (system), 2 (transport), 4 (preset) and 6 (sense).
+
+use std::ops::Range;
+
+use crate::wire::{Block, SpeedData, TimeData};
+
+/// One end of an edit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Point {
+    /// IN.
+    In,
+    /// OUT.
+    Out,
+}
+
+/// A way of moving at a chosen speed, by the low nibble of its command.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Search {
+    /// Jog.
+    Jog = 1,
+    /// Variable play.
+    Var = 2,
+    /// Shuttle.
+    Shuttle = 3,
+}
+
+/// What cues and edit points are measured in.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum TimerMode {
+    /// Timecode.
+    Timecode = 0x00,
+    /// Timer 1.
+    Counter = 0x01,
+    /// Whatever the deck's panel says.
+    DeckSetting = 0xFF,
+}
+
+/// Which bytes of a table to return: the first in the high nibble, and how many in the low.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Window(pub u8);
+
+impl Window {
+    /// No window reaches past this many bytes.
+    pub const REACH: usize = 30;
+
+    /// The bytes meant.
+    pub fn range(self) -> Range<usize> {
+        let first = usize::from(self.0 >> 4);
+        first..first + usize::from(self.0 & 0x0F)
+    }
+}
+
+/// The mask of a current time sense. The generator's uses the two LTC bits.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct TimeRequest(pub u8);
+
+impl TimeRequest {
+    /// Longitudinal timecode.
+    pub const LTC: u8 = 0x01;
+    /// Vertical interval timecode.
+    pub const VITC: u8 = 0x02;
+    /// Timer 1.
+    pub const TIMER_1: u8 = 0x04;
+    /// Timer 2.
+    pub const TIMER_2: u8 = 0x08;
+    /// The user bits of the LTC.
+    pub const LTC_USER_BITS: u8 = 0x10;
+    /// The user bits of the VITC.
+    pub const VITC_USER_BITS: u8 = 0x20;
+
+    /// Whether it asks for any of `bits`.
+    pub fn wants(self, bits: u8) -> bool {
+        self.0 & bits != 0
+    }
+}
+
+/// The one or two bytes of an edit preset.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct EditPreset {
+    /// The edit mode and the analogue channels.
+    pub first: u8,
+    /// Digital audio 1 to 4, from bit 0.
+    pub digital_audio: Option<u8>,
+}
+
+impl EditPreset {
+    /// An insert edit.
+    pub const INSERT: u8 = 0x40;
+    /// An assemble edit.
+    pub const ASSEMBLE: u8 = 0x20;
+    /// The picture.
+    pub const VIDEO: u8 = 0x10;
+    /// The timecode track.
+    pub const TIMECODE: u8 = 0x04;
+    /// Audio 1 and 2, from bit 0.
+    pub const AUDIO: u8 = 0x03;
+}
+
+/// A command that is answered with ACK.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[expect(missing_docs, reason = "each variant is the protocol's own name for its command")]
+pub enum Order {
+    LocalEnable(bool),
+    Stop,
+    Play,
+    Record,
+    Standby(bool),
+    Eject,
+    FastForward,
+    Rewind,
+    Search { search: Search, reverse: bool, speed: SpeedData },
+    Step { reverse: bool },
+    Preroll,
+    CueUp(TimeData),
+    SyncPlay,
+    ProgrammedSpeed { slower: bool, thousandths: u8 },
+    Preview,
+    Review,
+    AutoEdit,
+    FullEe(bool),
+    SelectEeOn,
+    Edit(bool),
+    TimerPreset(TimeData),
+    TimerReset,
+    GeneratorPreset(TimeData),
+    UserBitsPreset(u32),
+    Entry(Point),
+    PointPreset(Point, TimeData),
+    Shift { point: Point, earlier: bool },
+    FlagReset(Point),
+    Recall(Point),
+    EditPreset(EditPreset),
+    PrerollTimePreset(TimeData),
+    TimerMode(TimerMode),
+    AutoMode(bool),
+}
+
+/// A command that is answered with data.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[expect(missing_docs, reason = "each variant is the protocol's own name for its request")]
+pub enum Sense {
+    DeviceType,
+    Generator(TimeRequest),
+    CurrentTime(TimeRequest),
+    Point(Point),
+    Status(Window),
+    Speed,
+    EditPreset(Window),
+    PrerollTime,
+    TimerMode,
+}
+
+/// What a controller asks of a deck.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Command {
+    /// To do something.
+    Order(Order),
+    /// To tell something.
+    Sense(Sense),
+}
+
+/// Why a sound block is no command.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+pub enum BadCommand {
+    /// It may well be one on another deck.
+    #[error("undefined command")]
+    Undefined,
+    /// It is in a group that only decks send.
+    #[error("groups 1 and 7 are replies, which only a deck sends")]
+    ReplyGroup,
+    /// Its time has a digit above 9.
+    #[error("the time is not BCD")]
+    NotBcd,
+}
+
+/// The commands without data.
+const PLAIN: &[(u8, u8, Command, &str)] = {
+    use Command::{Order as Do, Sense as Ask};
+    &[
+        (0x00, 0x0C, Do(Order::LocalEnable(false)), "local disable"),
+        (0x00, 0x11, Ask(Sense::DeviceType), "device type request"),
+        (0x00, 0x1D, Do(Order::LocalEnable(true)), "local enable"),
+        (0x20, 0x00, Do(Order::Stop), "stop"),
+        (0x20, 0x01, Do(Order::Play), "play"),
+        (0x20, 0x02, Do(Order::Record), "record"),
+        (0x20, 0x04, Do(Order::Standby(false)), "standby off"),
+        (0x20, 0x05, Do(Order::Standby(true)), "standby on"),
+        (0x20, 0x0F, Do(Order::Eject), "eject"),
+        (0x20, 0x10, Do(Order::FastForward), "fast forward"),
+        (0x20, 0x14, Do(Order::Step { reverse: false }), "step forward"),
+        (0x20, 0x20, Do(Order::Rewind), "rewind"),
+        (0x20, 0x24, Do(Order::Step { reverse: true }), "step back"),
+        (0x20, 0x30, Do(Order::Preroll), "preroll"),
+        (0x20, 0x34, Do(Order::SyncPlay), "sync play"),
+        (0x20, 0x40, Do(Order::Preview), "preview"),
+        (0x20, 0x41, Do(Order::Review), "review"),
+        (0x20, 0x42, Do(Order::AutoEdit), "auto edit"),
+        (0x20, 0x60, Do(Order::FullEe(false)), "full EE off"),
+        (0x20, 0x61, Do(Order::FullEe(true)), "full EE on"),
+        (0x20, 0x63, Do(Order::SelectEeOn), "select EE on"),
+        (0x20, 0x64, Do(Order::Edit(false)), "edit off"),
+        (0x20, 0x65, Do(Order::Edit(true)), "edit on"),
+        (0x40, 0x08, Do(Order::TimerReset), "timer 1 reset"),
+        (0x40, 0x10, Do(Order::Entry(Point::In)), "mark IN"),
+        (0x40, 0x11, Do(Order::Entry(Point::Out)), "mark OUT"),
+        (0x40, 0x18, Do(Order::Shift { point: Point::In, earlier: false }), "IN +1"),
+        (0x40, 0x19, Do(Order::Shift { point: Point::In, earlier: true }), "IN -1"),
+        (0x40, 0x1A, Do(Order::Shift { point: Point::Out, earlier: false }), "OUT +1"),
+        (0x40, 0x1B, Do(Order::Shift { point: Point::Out, earlier: true }), "OUT -1"),
+        (0x40, 0x20, Do(Order::FlagReset(Point::In)), "IN flag reset"),
+        (0x40, 0x21, Do(Order::FlagReset(Point::Out)), "OUT flag reset"),
+        (0x40, 0x24, Do(Order::Recall(Point::In)), "IN recall"),
+        (0x40, 0x25, Do(Order::Recall(Point::Out)), "OUT recall"),
+        (0x40, 0x40, Do(Order::AutoMode(false)), "auto mode off"),
+        (0x40, 0x41, Do(Order::AutoMode(true)), "auto mode on"),
+        (0x60, 0x10, Ask(Sense::Point(Point::In)), "IN sense"),
+        (0x60, 0x11, Ask(Sense::Point(Point::Out)), "OUT sense"),
+        (0x60, 0x2E, Ask(Sense::Speed), "speed sense"),
+        (0x60, 0x31, Ask(Sense::PrerollTime), "preroll time sense"),
+        (0x60, 0x36, Ask(Sense::TimerMode), "timer mode sense"),
+    ]
+};
+
+impl Command {
+    /// Reads a block.
+    pub fn parse(block: &Block) -> Result<Self, BadCommand> {
+        Ok(Self::Sense(match block.parts() {
+            (0x10 | 0x70, ..) => return Err(BadCommand::ReplyGroup),
+            (0x60, 0x0A, &[mask]) => Sense::Generator(TimeRequest(mask)),
+            (0x60, 0x0C, &[mask]) => Sense::CurrentTime(TimeRequest(mask)),
+            (0x60, 0x20, &[window]) => Sense::Status(Window(window)),
+            (0x60, 0x30, &[window]) => Sense::EditPreset(Window(window)),
+            (0x60, 0x30, []) => Sense::EditPreset(Window(0x01)),
+            (group, code, []) => {
+                let row = PLAIN.iter().find(|row| (row.0, row.1) == (group, code));
+                return row.map(|row| row.2).ok_or(BadCommand::Undefined);
+            }
+            (group, code, data) => return Order::parse(group, code, data).map(Self::Order),
+        }))
+    }
+
+    /// Writes its block.
+    pub fn emit(self) -> Block {
+        let with_optional = |group, code, first, second: Option<u8>| {
+            Block::new(group, code, &[first, second.unwrap_or(0)][..=usize::from(second.is_some())])
+        };
+        match self {
+            Self::Sense(Sense::Generator(mask)) => Block::new(0x60, 0x0A, &[mask.0]),
+            Self::Sense(Sense::CurrentTime(mask)) => Block::new(0x60, 0x0C, &[mask.0]),
+            Self::Sense(Sense::Status(window)) => Block::new(0x60, 0x20, &[window.0]),
+            Self::Sense(Sense::EditPreset(window)) => Block::new(0x60, 0x30, &[window.0]),
+            Self::Order(Order::Search { search, reverse, speed }) => {
+                let code = search as u8 | if reverse { 0x20 } else { 0x10 };
+                with_optional(0x20, code, speed.coarse, speed.fine)
+            }
+            Self::Order(Order::CueUp(time)) => Block::new(0x20, 0x31, &time.emit()),
+            Self::Order(Order::ProgrammedSpeed { slower, thousandths }) => {
+                Block::new(0x20, 0x38 + u8::from(slower), &[thousandths])
+            }
+            Self::Order(Order::TimerPreset(time)) => Block::new(0x40, 0x00, &time.emit()),
+            Self::Order(Order::GeneratorPreset(time)) => Block::new(0x40, 0x04, &time.emit()),
+            Self::Order(Order::UserBitsPreset(bits)) => Block::new(0x40, 0x05, &bits.to_le_bytes()),
+            Self::Order(Order::PointPreset(point, time)) => {
+                Block::new(0x40, 0x14 + point as u8, &time.emit())
+            }
+            Self::Order(Order::EditPreset(preset)) => {
+                with_optional(0x40, 0x30, preset.first, preset.digital_audio)
+            }
+            Self::Order(Order::PrerollTimePreset(time)) => Block::new(0x40, 0x31, &time.emit()),
+            Self::Order(Order::TimerMode(mode)) => Block::new(0x40, 0x36, &[mode as u8]),
+            _ => Block::new(self.plain_row().0, self.plain_row().1, &[]),
+        }
+    }
+
+    pub(crate) fn plain_row(self) -> &'static (u8, u8, Self, &'static str) {
+        PLAIN.iter().find(|row| row.2 == self).expect("every command without data has a row")
+    }
+}
+
+impl Order {
+    fn parse(group: u8, code: u8, data: &[u8]) -> Result<Self, BadCommand> {
+        let four = || <[u8; 4]>::try_from(data).map_err(|_| BadCommand::Undefined);
+        let time = || TimeData::parse(four()?).ok_or(BadCommand::NotBcd);
+        let second = data.get(1).copied();
+        Ok(match (group, code, data) {
+            (0x20, 0x11..=0x13 | 0x21..=0x23, &[coarse] | &[coarse, _]) => Self::Search {
+                search: [Search::Jog, Search::Var, Search::Shuttle][usize::from(code & 0x0F) - 1],
+                reverse: code > 0x20,
+                speed: SpeedData { coarse, fine: second },
+            },
+            (0x20, 0x31, _) => Self::CueUp(time()?),
+            (0x20, 0x38 | 0x39, &[thousandths]) => {
+                Self::ProgrammedSpeed { slower: code == 0x39, thousandths }
+            }
+            (0x40, 0x00, _) => Self::TimerPreset(time()?),
+            (0x40, 0x04, _) => Self::GeneratorPreset(time()?),
+            (0x40, 0x05, _) => Self::UserBitsPreset(u32::from_le_bytes(four()?)),
+            (0x40, 0x14, _) => Self::PointPreset(Point::In, time()?),
+            (0x40, 0x15, _) => Self::PointPreset(Point::Out, time()?),
+            (0x40, 0x30, &[first] | &[first, _]) => {
+                Self::EditPreset(EditPreset { first, digital_audio: second })
+            }
+            (0x40, 0x31, _) => Self::PrerollTimePreset(time()?),
+            (0x40, 0x36, &[mode]) => {
+                Self::TimerMode(TimerMode::parse(mode).ok_or(BadCommand::Undefined)?)
+            }
+            _ => return Err(BadCommand::Undefined),
+        })
+    }
+}
+
+impl TimerMode {
+    pub(crate) fn parse(byte: u8) -> Option<Self> {
+        [Self::Timecode, Self::Counter, Self::DeckSetting]
+            .into_iter()
+            .find(|mode| *mode as u8 == byte)
+    }
+}

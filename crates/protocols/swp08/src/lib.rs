@@ -1,0 +1,86 @@
+//! The face of `protocol = "swp08"`: routers by matrix number, for several controllers at once.
+//!
+//! Internal to Ghostrack: this interface may change in any release.
+
+mod client;
+mod face;
+mod link;
+mod matrix;
+mod narrator;
+#[cfg(test)]
+mod tests;
+mod traits;
+mod vocabulary;
+pub mod wire;
+
+use line::{LineSettings, Parity, ProtocolFaults, Time};
+use machines::Device;
+use machines::router::Router;
+use settings::{Files, Problem};
+
+use self::matrix::Matrix;
+use self::traits::Traits;
+use ::face::AddressSpace;
+use ::face::{BusPlan, Client, Errand, Face, Member, Registration, Wiring};
+use ::face::{NoKeys, Protocol};
+
+/// The protocol, for the list of them all.
+pub const PROTOCOL: &dyn Registration = &Swp08;
+#[cfg(test)]
+const PROTOCOLS: ::face::Protocols = ::face::Protocols(&[PROTOCOL]);
+
+const MATRICES: AddressSpace = AddressSpace {
+    what: "an SW-P-08 matrix number",
+    range: "0 to 255",
+    hex: false,
+    first: Some(0),
+    last: 255,
+    is_valid: |_| true,
+};
+
+struct Swp08;
+
+impl Protocol for Swp08 {
+    const NAME: &'static str = "swp08";
+    const LINE: LineSettings = LineSettings::new(38_400, 8, Parity::None);
+    const LINE_RULE: &'static str = "SW-P-08, line";
+    const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: false };
+
+    type DeviceKeys = Traits;
+    type Traits = Traits;
+    type BusKeys = NoKeys;
+    type AttachKeys = NoKeys;
+
+    fn traits(keys: Traits, _: &Device, _: &dyn Files) -> Result<Traits, Problem> {
+        keys.checked()
+    }
+
+    fn face(
+        plan: BusPlan<NoKeys, NoKeys>,
+        _: &dyn Files,
+    ) -> Result<(Box<dyn Face>, Wiring), Problem> {
+        for (index, entry) in plan.attach.iter().enumerate() {
+            let place = |problem: Problem| problem.at("machine").at(index).at("attach");
+            entry.members.first().map_or(Ok(()), require_router).map_err(place)?;
+        }
+        let numbers = MATRICES.assign(&plan.attach, |_| 1)?.into_iter().flatten();
+        let matrices =
+            plan.members().zip(numbers).map(|(member, number)| Matrix::new(member, number as u8));
+        let face =
+            self::face::RouterFace::new(matrices.collect(), plan.origin(), plan.line.allowance);
+        Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
+    }
+
+    fn client(errand: Errand, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        Ok(Box::new(client::Controller::new(errand)?))
+    }
+}
+
+fn require_router(member: &Member) -> Result<(), Problem> {
+    if member.machine.at(Time::ZERO).mechanism::<Router>().is_some() {
+        return Ok(());
+    }
+    let kind = member.model.device.kind.name;
+    let message = format!("`{}` is a {kind}, and SW-P-08 controls routers", member.name);
+    Err(Problem::new(message).help("attach a machine with `device = \"router\"`"))
+}

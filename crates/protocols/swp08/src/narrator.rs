@@ -1,0 +1,30 @@
+use crate::wire::{Arrival, Deframer, Reply, Request};
+use line::{Hex, Symbol, Time};
+
+use face::{Direction, Narrator};
+
+/// A deframer for each direction.
+#[derive(Default)]
+pub(super) struct FrameNarrator([Deframer; 2]);
+
+impl Narrator for FrameNarrator {
+    fn narrate(&mut self, _: Time, direction: Direction, symbols: &[Symbol]) -> String {
+        let deframer = &mut self.0[direction as usize];
+        let words =
+            symbols.iter().filter_map(|&symbol| Some(describe(deframer.push(symbol)?, direction)));
+        words.collect::<Vec<_>>().join("; ")
+    }
+}
+
+fn describe(arrival: Arrival<'_>, direction: Direction) -> String {
+    match (arrival, direction) {
+        (Arrival::Ack, _) => "ACK".to_owned(),
+        (Arrival::Nak, _) => "NAK".to_owned(),
+        (Arrival::Flawed(flaw, _), _) => flaw.to_string().replace(';', ","),
+        (Arrival::Message([]), _) => "keep-alive".to_owned(),
+        (Arrival::Message(message), Direction::In) => Request::parse(message)
+            .map_or_else(|bad| format!("{}: {bad}", Hex(message)), |request| request.to_string()),
+        (Arrival::Message(message), Direction::Out) => Reply::parse(message)
+            .map_or_else(|| format!("reply {}", Hex(message)), |reply| reply.to_string()),
+    }
+}
