@@ -5,7 +5,7 @@ use std::net::TcpStream;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
-use face::{Errand, Line, Request};
+use face::{Line, Request, SendOptions};
 use line::{Medium, Symbol, Time};
 use serde_json::{Value, json};
 use settings::{NoFiles, Section, Span};
@@ -171,7 +171,7 @@ impl Controller<'_> {
             (address.map(|address| address.parse().unwrap()), Request::Text(text.to_owned()));
         let mut client = protocol
             .build_client(
-                Errand { line, address, request, patience, options: Section::default() },
+                SendOptions { line, address, request, patience, keys: Section::default() },
                 &NoFiles,
             )
             .unwrap();

@@ -18,7 +18,7 @@ pub enum Request {
 
 /// One run of `ghostrack send`.
 #[derive(Debug, Clone)]
-pub struct Errand {
+pub struct SendOptions {
     /// The line that it runs on.
     pub line: Line,
     /// Who it is for.
@@ -28,7 +28,7 @@ pub struct Errand {
     /// How long to wait for each answer.
     pub patience: Duration,
     /// The protocol's own keys, as on a bus: `break`, `link`.
-    pub options: Section,
+    pub keys: Section,
 }
 
 /// The controller's side of one exchange. It must give the referee nothing to report.

@@ -14,7 +14,7 @@ mod pipe;
 mod protocol;
 
 pub use address::{Address, AddressSpace};
-pub use client::{Client, Errand, Request};
+pub use client::{Client, Request, SendOptions};
 pub use context::{Context, Faults, Peer, To, Transmission};
 pub use face::{Direction, Face, Narrator, Wiring};
 pub use model::{Member, Model};

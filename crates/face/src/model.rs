@@ -10,7 +10,7 @@ use crate::{Protocol, Protocols};
 pub struct Model {
     /// The part that knows no protocol.
     pub device: Arc<Device>,
-    traits: Vec<(&'static str, Box<dyn Any + Send + Sync>)>,
+    config: Vec<(&'static str, Box<dyn Any + Send + Sync>)>,
 }
 
 impl Model {
@@ -25,23 +25,23 @@ impl Model {
         let mut names: Vec<&str> = protocols.iter().map(|protocol| protocol.name()).collect();
         names.push(machines::TEXT_PROTOCOL);
         device.rules = rules::read(&mut section, &device, &names)?;
-        let mut traits = Vec::new();
+        let mut config = Vec::new();
         for protocol in protocols.iter() {
             let table = section.take_key(protocol.name())?.unwrap_or_default();
-            traits.push((
+            config.push((
                 protocol.name(),
-                protocol.read_traits(table, &device, files).within(protocol.name())?,
+                protocol.read_config(table, &device, files).within(protocol.name())?,
             ));
         }
         section.finish()?;
-        Ok(Self { device: Arc::new(device), traits })
+        Ok(Self { device: Arc::new(device), config })
     }
 
     /// What the protocol `P` made of its table.
-    pub fn traits<P: Protocol>(&self) -> &Arc<P::Traits> {
-        let mine = self.traits.iter().find(|(name, _)| *name == P::NAME);
-        mine.and_then(|(_, traits)| traits.downcast_ref())
-            .expect("every registered protocol has traits")
+    pub fn config<P: Protocol>(&self) -> &Arc<P::DeviceConfig> {
+        let mine = self.config.iter().find(|(name, _)| *name == P::NAME);
+        mine.and_then(|(_, config)| config.downcast_ref())
+            .expect("every registered protocol has config")
     }
 }
 

@@ -8,7 +8,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use settings::{Files, Problem, Section, Within};
 
-use crate::{Address, Client, Errand, Face, Member, Wiring};
+use crate::{Address, Client, Face, Member, SendOptions, Wiring};
 
 /// The line that a bus or a client runs on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -76,7 +76,7 @@ pub trait Protocol: Sync + 'static {
     /// Its table in a device definition, which may be absent.
     type DeviceKeys: DeserializeOwned + JsonSchema;
     /// That table, checked.
-    type Traits: Send + Sync + 'static;
+    type DeviceConfig: Send + Sync + 'static;
     /// Its keys on a bus.
     type BusKeys: DeserializeOwned + JsonSchema;
     /// Its keys in an `attach` entry, beside `machine` and `address`.
@@ -84,11 +84,11 @@ pub trait Protocol: Sync + 'static {
 
     /// Checks the table. It runs for every device, attached or not, so it must not fail for an
     /// absent table, and must leave costly defaults until a bus needs them.
-    fn traits(
+    fn device_config(
         keys: Self::DeviceKeys,
         device: &Device,
         files: &dyn Files,
-    ) -> Result<Self::Traits, Problem>;
+    ) -> Result<Self::DeviceConfig, Problem>;
 
     /// Builds the face of one bus.
     fn face(
@@ -97,7 +97,7 @@ pub trait Protocol: Sync + 'static {
     ) -> Result<(Box<dyn Face>, Wiring), Problem>;
 
     /// Builds the controller for `ghostrack send`.
-    fn client(errand: Errand, files: &dyn Files) -> Result<Box<dyn Client>, Problem>;
+    fn client(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem>;
 }
 
 /// A protocol's keys, described.
@@ -124,7 +124,7 @@ pub trait Registration: Sync {
     /// Describes its keys.
     fn schemas(&self, generator: &mut SchemaGenerator) -> Schemas;
     /// Checks its table in a device definition.
-    fn read_traits(
+    fn read_config(
         &self,
         table: Section,
         device: &Device,
@@ -137,7 +137,11 @@ pub trait Registration: Sync {
         files: &dyn Files,
     ) -> Result<(Box<dyn Face>, Wiring), Problem>;
     /// Builds the controller for `ghostrack send`.
-    fn build_client(&self, errand: Errand, files: &dyn Files) -> Result<Box<dyn Client>, Problem>;
+    fn build_client(
+        &self,
+        options: SendOptions,
+        files: &dyn Files,
+    ) -> Result<Box<dyn Client>, Problem>;
 }
 
 impl<P: Protocol> Registration for P {
@@ -165,13 +169,13 @@ impl<P: Protocol> Registration for P {
         }
     }
 
-    fn read_traits(
+    fn read_config(
         &self,
         table: Section,
         device: &Device,
         files: &dyn Files,
     ) -> Result<Box<dyn Any + Send + Sync>, Problem> {
-        Ok(Box::new(Arc::new(P::traits(table.take_rest()?, device, files)?)))
+        Ok(Box::new(Arc::new(P::device_config(table.take_rest()?, device, files)?)))
     }
 
     fn build_face(
@@ -189,8 +193,12 @@ impl<P: Protocol> Registration for P {
         P::face(BusPlan { name, line, keys, attach }, files)
     }
 
-    fn build_client(&self, errand: Errand, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        P::client(errand, files)
+    fn build_client(
+        &self,
+        options: SendOptions,
+        files: &dyn Files,
+    ) -> Result<Box<dyn Client>, Problem> {
+        P::client(options, files)
     }
 }
 

@@ -10,8 +10,8 @@ use machines::{InMemory, Machine, Observer, Opened, Origin, Shared, shipped};
 use settings::{Files, NoFiles, Problem, Section, Within};
 
 use face::{
-    Attachment, BusPlan, Client, Context, Direction, Errand, Face, Line, Member, Model, Narrator,
-    Peer, Protocols, Registration, Request, To,
+    Attachment, BusPlan, Client, Context, Direction, Face, Line, Member, Model, Narrator, Peer,
+    Protocols, Registration, Request, SendOptions, To,
 };
 
 /// A face with its machines, and one controller connected as `Peer(0)`. Both clocks move together.
@@ -199,8 +199,10 @@ impl Rig {
     fn client(&self, request: Request, options: &str) -> Result<Box<dyn Client>, Problem> {
         let mut options = Section::from_toml(options)?;
         let (address, patience) = (options.take_key("address")?, Duration::from_secs(2));
-        self.protocol
-            .build_client(Errand { line: self.line, address, request, patience, options }, &NoFiles)
+        self.protocol.build_client(
+            SendOptions { line: self.line, address, request, patience, keys: options },
+            &NoFiles,
+        )
     }
 
     /// Calls the face directly, as for a connection that comes or goes.

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use clap::Args;
-use face::{Address, Client, Direction, Errand, Narrator, Request};
+use face::{Address, Client, Direction, Narrator, Request, SendOptions};
 use line::{Hex, Symbol, Time};
 use settings::Span;
 use transport::{Endpoint, Link, Options, Port, Received};
@@ -60,8 +60,8 @@ impl Send {
             (false, false) => Request::Text(text),
         };
         let patience = self.timeout.0;
-        let errand = Errand { line, address: self.address, request, patience, options };
-        let client = protocol.build_client(errand, &Library::new(Default::default()))?;
+        let options = SendOptions { line, address: self.address, request, patience, keys: options };
+        let client = protocol.build_client(options, &Library::new(Default::default()))?;
         let options = Options { line: line.settings, marked: client.wiring().marked, keys };
         let reply = block_on(async {
             let ring = match &self.listen {

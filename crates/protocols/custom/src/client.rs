@@ -12,7 +12,7 @@ use super::dialect::Dialect;
 use super::frame::{Ending, Flaw};
 use super::narrator::CustomNarrator;
 use super::receiver::{Arrival, Receiver};
-use face::{Client, Errand, Narrator, Request};
+use face::{Client, Narrator, Request, SendOptions};
 
 /// The silence that ends a reply, where the definition names none and nothing else does.
 const REPLY_GAP: Duration = Duration::from_millis(50);
@@ -31,9 +31,9 @@ pub(super) struct CustomClient {
 }
 
 impl CustomClient {
-    pub(super) fn new(errand: Errand, files: &dyn Files) -> Result<Self, Problem> {
-        let dialect = read_dialect(errand.options, files)?;
-        let address = match (dialect.addresses(), errand.address) {
+    pub(super) fn new(options: SendOptions, files: &dyn Files) -> Result<Self, Problem> {
+        let dialect = read_dialect(options.keys, files)?;
+        let address = match (dialect.addresses(), options.address) {
             (Some(space), Some(address)) => Some(space.resolve_typed(address)?),
             (Some(space), None) => space.first,
             (None, None) => None,
@@ -44,7 +44,7 @@ impl CustomClient {
                     .at("address"));
             }
         };
-        let message = match &errand.request {
+        let message = match &options.request {
             Request::Text(text) => Notation::Text.bytes(text)?,
             Request::Raw(bytes) => bytes.clone(),
             Request::Survey => {
@@ -59,10 +59,10 @@ impl CustomClient {
         Ok(Self {
             dialect: Arc::new(dialect),
             request,
-            in_hex: matches!(errand.request, Request::Raw(_)),
+            in_hex: matches!(options.request, Request::Raw(_)),
             address,
-            patience: errand.patience,
-            gap: gap.map(|gap| gap + errand.line.allowance),
+            patience: options.patience,
+            gap: gap.map(|gap| gap + options.line.allowance),
             receiver: Receiver::default(),
             gives_up: Time::NEVER,
             quiet_at: None,

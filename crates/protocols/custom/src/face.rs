@@ -47,7 +47,7 @@ impl CustomFace {
     pub(super) fn new(plan: &BusPlan<NoKeys, NoKeys>) -> Result<Self, Problem> {
         let empty = || Problem::new("the bus has no machine").help("attach one").at("attach");
         let first = plan.members().next().ok_or_else(empty)?;
-        let dialect = Arc::clone(first.model.traits::<Custom>());
+        let dialect = Arc::clone(first.model.config::<Custom>());
         for (index, entry) in plan.attach.iter().enumerate() {
             let checked = entry.members.iter().try_for_each(|member| check_member(member, first));
             checked.map_err(|problem| problem.at("machine").at(index).at("attach"))?;
@@ -82,7 +82,7 @@ fn check_member(member: &Member, first: &Member) -> Result<(), Problem> {
         let problem = Problem::new(format!("`{name}` has no rules, so it could answer nothing"));
         return Err(problem.help("give it `[[rules]]` with `protocol = \"custom\"`"));
     }
-    if member.model.traits::<Custom>() != first.model.traits::<Custom>() {
+    if member.model.config::<Custom>() != first.model.config::<Custom>() {
         let message = format!("`{name}` and `{other}` have different `[custom]` tables");
         return Err(Problem::new(message).help("put them on separate buses"));
     }

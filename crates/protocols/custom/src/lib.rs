@@ -17,7 +17,7 @@ use machines::Device;
 use settings::{Files, Problem};
 
 use self::dialect::{Dialect, DialectKeys};
-use ::face::{BusPlan, Client, Errand, Face, Registration, Wiring};
+use ::face::{BusPlan, Client, Face, Registration, SendOptions, Wiring};
 use ::face::{NoKeys, Protocol};
 
 /// The protocol, for the list of them all.
@@ -34,11 +34,11 @@ impl Protocol for Custom {
     const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: true };
 
     type DeviceKeys = DialectKeys;
-    type Traits = Dialect;
+    type DeviceConfig = Dialect;
     type BusKeys = NoKeys;
     type AttachKeys = NoKeys;
 
-    fn traits(keys: DialectKeys, _: &Device, _: &dyn Files) -> Result<Dialect, Problem> {
+    fn device_config(keys: DialectKeys, _: &Device, _: &dyn Files) -> Result<Dialect, Problem> {
         Dialect::read(keys)
     }
 
@@ -49,7 +49,7 @@ impl Protocol for Custom {
         Ok((Box::new(self::face::CustomFace::new(&plan)?), Wiring::default()))
     }
 
-    fn client(errand: Errand, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        Ok(Box::new(client::CustomClient::new(errand, files)?))
+    fn client(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        Ok(Box::new(client::CustomClient::new(options, files)?))
     }
 }

@@ -14,9 +14,9 @@ use super::language::{
     CodeTable, Codes, Dialect, Field, Keyword, Message, Value, compose, describe, describe_item,
     names_keyword,
 };
-use super::narrator::Storyteller;
+use super::narrator::EsbusNarrator;
 use super::tributaries::Wire;
-use face::{Client, Direction, Errand, Narrator, Request, Wiring};
+use face::{Client, Direction, Narrator, Request, SendOptions, Wiring};
 
 /// A survey ends after this many addresses in a row have not answered.
 const LONGEST_SILENCE: usize = 32;
@@ -61,8 +61,8 @@ struct Sender {
     outcome: Option<Result<String, String>>,
 }
 
-pub(super) fn build(errand: Errand, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-    let Errand { line, address, request, patience, options } = errand;
+pub(super) fn build(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+    let SendOptions { line, address, request, patience, keys: options } = options;
     let options: Options = options.take_rest()?;
     let (wire, wiring) = wire(line, options.r#break)?;
     let given = address.map(|address| ADDRESSES.resolve_typed(address).map(checked)).transpose()?;
@@ -326,6 +326,6 @@ impl Client for Sender {
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        Box::new(Storyteller::new(self.wire, Arc::default(), Direction::In))
+        Box::new(EsbusNarrator::new(self.wire, Arc::default(), Direction::In))
     }
 }

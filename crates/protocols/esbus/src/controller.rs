@@ -140,6 +140,6 @@ impl Face for ControllerFace {
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        self.local.storyteller(Direction::Out)
+        self.local.narrator_for(Direction::Out)
     }
 }

@@ -30,7 +30,7 @@ use settings::{Files, Problem};
 use self::language::{CodeTable, Codes, Dialect, Entries};
 use ::face::Pipe;
 use ::face::Protocol;
-use ::face::{BusPlan, Client, Errand, Face, Member, Registration, Wiring};
+use ::face::{BusPlan, Client, Face, Member, Registration, SendOptions, Wiring};
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &Esbus;
@@ -61,14 +61,14 @@ struct DeviceKeys {
     startup_at_power_on: bool,
 }
 
-struct Traits {
+struct DeviceConfig {
     dialect: Dialect,
     /// Only if they are not the shipped ones.
     codes: Option<Arc<Codes>>,
     startup_at_power_on: bool,
 }
 
-impl Traits {
+impl DeviceConfig {
     fn codes(&self) -> &Arc<Codes> {
         self.codes.as_ref().unwrap_or_else(|| self.dialect.codes())
     }
@@ -81,18 +81,22 @@ impl Protocol for Esbus {
     const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: true };
 
     type DeviceKeys = DeviceKeys;
-    type Traits = Traits;
+    type DeviceConfig = DeviceConfig;
     type BusKeys = bus::BusKeys;
     type AttachKeys = bus::AttachKeys;
 
-    fn traits(keys: DeviceKeys, device: &Device, files: &dyn Files) -> Result<Traits, Problem> {
+    fn device_config(
+        keys: DeviceKeys,
+        device: &Device,
+        files: &dyn Files,
+    ) -> Result<DeviceConfig, Problem> {
         let DeviceKeys { codes, keywords, fields, reasons, machine_types, startup_at_power_on } =
             keys;
         let mut changes = CodeTable::read_all(&codes, files)?;
         changes.push(CodeTable { keywords, fields, reasons, machine_types, file: None });
         let (dialect, changed) = (Dialect::of(device), !changes.iter().all(CodeTable::is_empty));
         let codes = changed.then(|| Codes::new(dialect, &changes).map(Arc::new)).transpose()?;
-        Ok(Traits { dialect, codes, startup_at_power_on })
+        Ok(DeviceConfig { dialect, codes, startup_at_power_on })
     }
 
     fn face(
@@ -102,7 +106,7 @@ impl Protocol for Esbus {
         bus::build(plan, files)
     }
 
-    fn client(errand: Errand, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        client::build(errand, files)
+    fn client(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        client::build(options, files)
     }
 }

@@ -9,13 +9,13 @@ use crate::wire::{
 };
 use line::{Escaped, Hex, Symbol, Time};
 
-use super::Traits;
+use super::DeviceConfig;
 use super::language::{Codes, Dialect, describe};
 use super::tributaries::Wire;
 use face::{Direction, Narrator};
 
 /// The address, number and codes of each machine, in that order.
-pub(super) type Roster = Vec<(Address, u8, Arc<Traits>)>;
+pub(super) type Roster = Vec<(Address, u8, Arc<DeviceConfig>)>;
 
 /// One direction of the line.
 struct Voice {
@@ -25,7 +25,7 @@ struct Voice {
     selected: BTreeMap<Address, u8>,
 }
 
-pub(super) struct Storyteller {
+pub(super) struct EsbusNarrator {
     roster: Arc<Roster>,
     /// The dialects that other tributaries have said they speak.
     overheard: BTreeMap<Address, Dialect>,
@@ -36,7 +36,7 @@ pub(super) struct Storyteller {
     escaped: bool,
 }
 
-impl Storyteller {
+impl EsbusNarrator {
     pub(super) fn new(wire: Wire, roster: Arc<Roster>, from_controller: Direction) -> Self {
         let voices = [wire.breaks, Breaks::Explicit].map(|breaks| Voice {
             framer: Framer::new(breaks, wire.timing),
@@ -64,7 +64,7 @@ impl Storyteller {
             .next()
             .or(self.roster.first().filter(|_| self.addressed.group().is_some()));
         Arc::clone(match here.find(|(_, number, _)| *number == selected).or(likely) {
-            Some((.., traits)) => traits.codes(),
+            Some((.., config)) => config.codes(),
             None => self.overheard.get(&self.addressed).unwrap_or(&Dialect::Other).codes(),
         })
     }
@@ -163,7 +163,7 @@ impl Storyteller {
     }
 }
 
-impl Narrator for Storyteller {
+impl Narrator for EsbusNarrator {
     fn narrate(&mut self, at: Time, direction: Direction, symbols: &[Symbol]) -> String {
         let voice = usize::from(direction != self.from_controller);
         let (mut words, mut text) = (Vec::new(), Vec::new());

@@ -8,7 +8,7 @@ use machines::{Cursor, Event, Origin, Refusal, Shared};
 
 use super::language::{Codes, Keyword, Message, Value};
 use super::machine::{Memory, VirtualMachine, enqueue};
-use super::{Esbus, Traits};
+use super::{DeviceConfig, Esbus};
 use face::Member;
 use face::Protocol;
 
@@ -19,7 +19,7 @@ pub(super) const FIRST_GROUP: u8 = 0xF0;
 pub(super) struct Unit {
     pub(super) slot: usize,
     pub(super) number: u8,
-    pub(super) traits: Arc<Traits>,
+    pub(super) config: Arc<DeviceConfig>,
     pub(super) machine: Shared,
     cursor: Cursor,
     powered: bool,
@@ -30,12 +30,12 @@ pub(super) struct Unit {
 
 impl Unit {
     pub(super) fn new(slot: usize, number: u8, member: &Member) -> Self {
-        let (traits, machine) =
-            (Arc::clone(member.model.traits::<Esbus>()), member.machine.clone());
+        let (config, machine) =
+            (Arc::clone(member.model.config::<Esbus>()), member.machine.clone());
         Self {
             slot,
             number,
-            traits,
+            config,
             machine,
             cursor: Cursor::default(),
             powered: false,
@@ -59,7 +59,7 @@ impl Unit {
         work(&mut VirtualMachine::new(
             machine,
             memory,
-            self.traits.codes(),
+            self.config.codes(),
             origin,
             (outgoing, self.number),
         ))
@@ -68,17 +68,17 @@ impl Unit {
     fn send(&self, service: &mut Option<Box<Service>>, message: Vec<u8>) {
         enqueue(
             &mut service.get_or_insert_default().outgoing,
-            self.traits.codes(),
+            self.config.codes(),
             Some(self.number),
             message,
         );
     }
 
     fn announce_startup(&self, service: &mut Option<Box<Service>>) {
-        if self.powered && self.traits.startup_at_power_on {
+        if self.powered && self.config.startup_at_power_on {
             self.send(
                 service,
-                Message::new(Keyword::StartupResponse, []).emit(self.traits.codes()),
+                Message::new(Keyword::StartupResponse, []).emit(self.config.codes()),
             );
         }
     }
@@ -128,7 +128,7 @@ impl Station {
 
     /// The system service level speaks with the codes of the first machine.
     pub(super) fn codes(&self) -> &Arc<Codes> {
-        self.units[0].traits.codes()
+        self.units[0].config.codes()
     }
 
     /// Returns to the start, and gives whether it has power.
@@ -167,7 +167,7 @@ impl Station {
                     }
                     Event::Raised(at) if device.conditions[at].calls_for_attention() => {
                         let text = Value::text(&device.conditions[at].text);
-                        Message::new(Keyword::Failure, [text]).emit(unit.traits.codes())
+                        Message::new(Keyword::Failure, [text]).emit(unit.config.codes())
                     }
                     Event::Announced(said) if said.protocol == Esbus::NAME => said.message.clone(),
                     _ => continue,
@@ -213,7 +213,7 @@ impl Station {
     /// Takes the data of one block, and gives any rule that it broke.
     pub(super) fn receive(&mut self, now: Time, origin: &Origin, data: &[u8]) -> Option<Violation> {
         let (reason, message) = self.interpret(now, origin, data, false).err()?;
-        let codes = self.units[0].traits.codes();
+        let codes = self.units[0].config.codes();
         let outgoing = &mut self.service.get_or_insert_default().outgoing;
         enqueue(outgoing, codes, None, codes.service.error(reason, &message));
         match codes.service.keyword(*message.first()?).filter(|_| reason == Reason::Parse)? {
@@ -341,7 +341,7 @@ impl Station {
     /// The data of the block to send, if a message waits.
     pub(super) fn offer(&mut self) -> Option<&[u8]> {
         let service = self.service.as_mut()?;
-        let block = service.outgoing.block(&self.units[0].traits.codes().service);
+        let block = service.outgoing.block(&self.units[0].config.codes().service);
         service.offered = block.is_some();
         block
     }

@@ -9,7 +9,7 @@ use crate::wire::{
 use line::{Symbol, Time};
 use machines::{Command, Origin};
 
-use super::narrator::{Roster, Storyteller};
+use super::narrator::{EsbusNarrator, Roster};
 use super::station::Station;
 use face::{Context, Direction, Face, Narrator, Peer, To};
 
@@ -65,7 +65,7 @@ impl TributaryFace {
             addresses: slots.into_iter().map(|(_, address)| address).collect(),
             roster: Arc::new(
                 units
-                    .map(|(address, unit)| (address, unit.number, Arc::clone(&unit.traits)))
+                    .map(|(address, unit)| (address, unit.number, Arc::clone(&unit.config)))
                     .collect(),
             ),
             stations: stations.into_iter().map(|(_, station)| (station, None)).collect(),
@@ -81,8 +81,8 @@ impl TributaryFace {
     }
 
     /// A decoder for a line on which the controller's traffic goes `from_controller`.
-    pub(super) fn storyteller(&self, from_controller: Direction) -> Box<dyn Narrator> {
-        Box::new(Storyteller::new(self.wire, Arc::clone(&self.roster), from_controller))
+    pub(super) fn narrator_for(&self, from_controller: Direction) -> Box<dyn Narrator> {
+        Box::new(EsbusNarrator::new(self.wire, Arc::clone(&self.roster), from_controller))
     }
 
     fn restart(&mut self, now: Time) {
@@ -300,6 +300,6 @@ impl Face for TributaryFace {
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        self.storyteller(Direction::In)
+        self.narrator_for(Direction::In)
     }
 }

@@ -3,6 +3,7 @@
 //! Internal to Ghostrack: this interface may change in any release.
 
 mod client;
+mod config;
 mod face;
 mod link;
 mod narrator;
@@ -11,7 +12,6 @@ mod plan;
 mod station;
 #[cfg(test)]
 mod tests;
-mod traits;
 pub mod wire;
 
 use line::{LineSettings, Parity, ProtocolFaults};
@@ -19,7 +19,7 @@ use machines::Device;
 use settings::{Files, Problem};
 
 use ::face::Protocol;
-use ::face::{Client, Errand, Face, Registration, Wiring};
+use ::face::{Client, Face, Registration, SendOptions, Wiring};
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &Hpil;
@@ -34,17 +34,17 @@ impl Protocol for Hpil {
     const LINE_RULE: &'static str = "PIL-Box serial line";
     const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: false, nak: true, busy: true };
 
-    type DeviceKeys = traits::DeviceKeys;
-    type Traits = traits::Traits;
+    type DeviceKeys = config::DeviceKeys;
+    type DeviceConfig = config::DeviceConfig;
     type BusKeys = plan::BusKeys;
     type AttachKeys = plan::AttachKeys;
 
-    fn traits(
+    fn device_config(
         keys: Self::DeviceKeys,
         device: &Device,
         _: &dyn Files,
-    ) -> Result<Self::Traits, Problem> {
-        traits::Traits::new(keys, device)
+    ) -> Result<Self::DeviceConfig, Problem> {
+        config::DeviceConfig::new(keys, device)
     }
 
     fn face(plan: plan::Plan, _: &dyn Files) -> Result<(Box<dyn Face>, Wiring), Problem> {
@@ -52,7 +52,7 @@ impl Protocol for Hpil {
         Ok((Box::new(self::face::LoopFace::new(&plan)?), wiring))
     }
 
-    fn client(errand: Errand, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        Ok(Box::new(client::LoopClient::new(errand)?))
+    fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        Ok(Box::new(client::LoopClient::new(options)?))
     }
 }

@@ -82,13 +82,13 @@ pub(super) fn setups(plan: &Plan) -> Result<Vec<Setup>, Problem> {
         let AttachKeys { talk_only, listen_only, .. } = entry.keys;
         let place = |problem: Problem| problem.at(index).at("attach");
         for (member, address) in entry.members.iter().zip(&mut addresses) {
-            let traits = member.model.traits::<Hpil>();
-            let wake_frames = traits.wake_frames;
+            let config = member.model.config::<Hpil>();
+            let wake_frames = config.wake_frames;
             let mut setup = Setup {
                 wake_frames,
                 talk_only,
                 listen_only,
-                ..Setup::new(traits.subsets, address)
+                ..Setup::new(config.subsets, address)
             };
             unit = unit.filter(|(name, _)| Some(*name) == entry.keys.unit.as_deref());
             if let Some((_, first)) = unit {
@@ -137,7 +137,7 @@ fn default_addresses(plan: &Plan) -> Result<Vec<u8>, Problem> {
     let given = ADDRESSES.assign(&plan.attach, |_| 1)?.into_iter().zip(plan.members());
     let known: Vec<Option<u8>> = given
         .map(|(given, member)| {
-            given.map(|address| address as u8).or(member.model.traits::<Hpil>().default_address)
+            given.map(|address| address as u8).or(member.model.config::<Hpil>().default_address)
         })
         .collect();
     let mut free = (1..=LAST_ADDRESS).filter(|address| !known.contains(&Some(*address)));

@@ -9,8 +9,8 @@ use line::Time;
 use machines::{Class, Cursor, Event, Extent, Machine, Origin, Shared};
 
 use super::Hpil;
+use super::config::DeviceConfig;
 use super::personality::{self, Personality};
-use super::traits::Traits;
 use face::Member;
 use face::Protocol;
 
@@ -37,7 +37,7 @@ impl Turn {
 /// What a [`Personality`] has to work with.
 pub(super) struct Common {
     pub(super) machine: Shared,
-    pub(super) traits: Arc<Traits>,
+    pub(super) config: Arc<DeviceConfig>,
     pub(super) origin: Origin,
     /// The local message `rsv`.
     pub(super) requesting: bool,
@@ -83,7 +83,7 @@ impl Common {
 
     /// Whether its definition forbids commands until the controller has put it in remote.
     pub(super) fn awaits_remote(&self) -> bool {
-        self.traits.needs_remote && !self.remote
+        self.config.needs_remote && !self.remote
     }
 
     /// Offers a message to the device's rules. If one takes it, gives the reply, which may be none.
@@ -163,7 +163,7 @@ impl Station {
     pub(super) fn new(member: &Member, origin: Origin) -> Self {
         let common = Common {
             machine: member.machine.clone(),
-            traits: Arc::clone(member.model.traits::<Hpil>()),
+            config: Arc::clone(member.model.config::<Hpil>()),
             origin,
             requesting: false,
             remote: false,
@@ -257,8 +257,8 @@ impl crate::wire::Device for Station {
 
     fn report(&mut self, turn: &mut Turn, report: Report) -> Vec<u8> {
         match report {
-            Report::AccessoryId => vec![self.common.traits.accessory_id],
-            Report::DeviceId => format!("{}\r\n", self.common.traits.device_id).into(),
+            Report::AccessoryId => vec![self.common.config.accessory_id],
+            Report::DeviceId => format!("{}\r\n", self.common.config.device_id).into(),
             Report::Status => {
                 let ruled = self.common.apply_rule(turn, b"SST").flatten();
                 let bytes =

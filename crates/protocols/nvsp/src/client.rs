@@ -9,7 +9,7 @@ use settings::Problem;
 
 use super::ADDRESSES;
 use super::narrator::NvspNarrator;
-use face::{Client, Errand, Line, Narrator, Request};
+use face::{Client, Line, Narrator, Request, SendOptions};
 
 /// How long a survey waits at each address, beside the time of a question and its answer.
 const GLANCE: Duration = Duration::from_millis(50);
@@ -45,10 +45,10 @@ pub(super) struct NvspClient {
 }
 
 impl NvspClient {
-    pub(super) fn new(errand: Errand, dialect: Arc<Dialect>) -> Result<Self, Problem> {
-        let given = errand.address.map(|at| ADDRESSES.resolve_typed(at)).transpose()?;
-        let (given, line) = (given.map(|at| at as u8), errand.line);
-        let (purpose, message) = match errand.request {
+    pub(super) fn new(options: SendOptions, dialect: Arc<Dialect>) -> Result<Self, Problem> {
+        let given = options.address.map(|at| ADDRESSES.resolve_typed(at)).transpose()?;
+        let (given, line) = (given.map(|at| at as u8), options.line);
+        let (purpose, message) = match options.request {
             Request::Survey => {
                 let last = given.unwrap_or(LAST_SURVEYED);
                 (Purpose::Survey(last), vec![dialect.value(Code::DevicePresent)])
@@ -64,7 +64,7 @@ impl NvspClient {
             (Purpose::Survey(_), None) => {
                 GLANCE + line.allowance + line.settings.word_times(GLANCE_WORDS)
             }
-            _ => errand.patience + line.settings.word_times(2 * Frame::LONGEST_DATA as u64),
+            _ => options.patience + line.settings.word_times(2 * Frame::LONGEST_DATA as u64),
         };
         Ok(Self {
             dialect,

@@ -40,23 +40,23 @@ impl<'a> Call<'a> {
         machine: &mut Machine,
         request: Request<'_>,
     ) -> Result<Response<'a>, Refused> {
-        let traits = &self.endpoint.traits;
+        let config = &self.endpoint.config;
         Ok(match request {
             Request::DevicePresent if machine.mechanism::<Router>().is_none() => {
                 Response::Ack(None)
             }
             Request::ProductId => Response::ProductId {
-                manufacturer: traits.manufacturer_id,
-                product: traits.device_id,
+                manufacturer: config.manufacturer_id,
+                product: config.device_id,
             },
-            Request::SoftwareVersion => Response::SoftwareVersion(&traits.versions),
-            Request::ExtendedVersion(format) if traits.extended_version => {
-                Response::ExtendedVersion(&traits.versions, format)
+            Request::SoftwareVersion => Response::SoftwareVersion(&config.versions),
+            Request::ExtendedVersion(format) if config.extended_version => {
+                Response::ExtendedVersion(&config.versions, format)
             }
             Request::ExtendedVersion(_) => return Err(Refused(ErrorCode::NOT_SUPPORTED)),
             Request::Text(text) => {
                 match machine.command(&String::from_utf8_lossy(text), &self.origin())? {
-                    Some(text) => Response::Text { text, unicode: traits.unicode },
+                    Some(text) => Response::Text { text, unicode: config.unicode },
                     None => Response::Ack(None),
                 }
             }

@@ -8,13 +8,13 @@ use line::Time;
 use machines::router::{Axis, Router};
 use settings::Problem;
 
-use super::traits::Traits;
+use super::config::DeviceConfig;
 use super::{ADDRESSES, Nvsp, NvspAttachKeys};
 use face::{Attachment, Member};
 
 pub(super) struct Endpoint {
     pub(super) member: Member,
-    pub(super) traits: Arc<Traits>,
+    pub(super) config: Arc<DeviceConfig>,
     /// Its address, or that of a router's first level.
     pub(super) address: u8,
 }
@@ -79,7 +79,7 @@ impl Endpoints {
         self.by_address[row].fill(u8::try_from(slot).ok());
         self.all.push(Endpoint {
             member: member.clone(),
-            traits: Arc::clone(member.model.traits::<Nvsp>()),
+            config: Arc::clone(member.model.config::<Nvsp>()),
             address,
         });
         Ok(())
@@ -87,7 +87,7 @@ impl Endpoints {
 
     /// The codes of the machine in `slot`.
     pub(super) fn dialect(&self, slot: usize) -> &Dialect {
-        &self.all[slot].traits.dialect
+        &self.all[slot].config.dialect
     }
 
     pub(super) fn find(&self, to: Node) -> Option<Addressee> {
@@ -99,7 +99,7 @@ impl Endpoints {
         match to.target() {
             Target::Global => at_address(),
             Target::DeviceId(id) => {
-                at_address().filter(|a| self.all[a.slot].traits.device_id == id)
+                at_address().filter(|a| self.all[a.slot].config.device_id == id)
             }
             Target::Card => self.by_card.get(&to.address).copied().map(whole),
             Target::Direct => self.direct.map(whole),

@@ -79,7 +79,7 @@ impl NvspFace {
         if !condition.calls_for_attention() {
             return;
         }
-        let unicode = self.responder.endpoints.all[slot].traits.unicode;
+        let unicode = self.responder.endpoints.all[slot].config.unicode;
         let text = Response::Text { text: condition.text.clone(), unicode };
         for to in self.listeners() {
             cx.begin_unasked(to, Some(slot));
@@ -133,7 +133,7 @@ impl Face for NvspFace {
             true => machine.events(cursor),
             false => return *cursor = machine.cursor(),
         };
-        let from = Node { id: endpoint.traits.device_id, address: endpoint.address };
+        let from = Node { id: endpoint.config.device_id, address: endpoint.address };
         let outlet = Outlet { header: Header { to: Node::VOLUNTEER, from }, bad_checksum: false };
         let missed = events.first() == Some(&Event::Missed);
         let standing: Vec<Condition> = machine.conditions().filter(|_| missed).cloned().collect();

@@ -4,6 +4,7 @@
 
 mod client;
 mod commands;
+mod config;
 mod dialect;
 mod endpoints;
 mod face;
@@ -11,7 +12,6 @@ mod narrator;
 mod responder;
 #[cfg(test)]
 mod tests;
-mod traits;
 pub mod wire;
 
 use std::sync::Arc;
@@ -25,7 +25,7 @@ use settings::{Files, Problem};
 
 use ::face::AddressSpace;
 use ::face::Protocol;
-use ::face::{BusPlan, Client, Errand, Face, Line, Registration, Wiring};
+use ::face::{BusPlan, Client, Face, Line, Registration, SendOptions, Wiring};
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &Nvsp;
@@ -73,17 +73,17 @@ impl Protocol for Nvsp {
     const LINE_RULE: &'static str = "NVISION NP0009 4.0";
     const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: true };
 
-    type DeviceKeys = traits::NvspKeys;
-    type Traits = traits::Traits;
+    type DeviceKeys = config::NvspKeys;
+    type DeviceConfig = config::DeviceConfig;
     type BusKeys = NvspBusKeys;
     type AttachKeys = NvspAttachKeys;
 
-    fn traits(
+    fn device_config(
         keys: Self::DeviceKeys,
         device: &Device,
         files: &dyn Files,
-    ) -> Result<Self::Traits, Problem> {
-        traits::Traits::read(keys, device, files)
+    ) -> Result<Self::DeviceConfig, Problem> {
+        config::DeviceConfig::read(keys, device, files)
     }
 
     fn face(
@@ -96,10 +96,10 @@ impl Protocol for Nvsp {
         Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
     }
 
-    fn client(errand: Errand, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        let SendKeys { codes, messages } = errand.options.clone().take_rest()?;
+    fn client(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        let SendKeys { codes, messages } = options.keys.clone().take_rest()?;
         let dialect = dialect::read(&codes, &messages, files)?;
-        Ok(Box::new(client::NvspClient::new(errand, dialect)?))
+        Ok(Box::new(client::NvspClient::new(options, dialect)?))
     }
 }
 

@@ -9,7 +9,7 @@ use settings::Problem;
 use super::SUBADDRESSES;
 use super::narrator::SmdpNarrator;
 use super::station::REFUSAL_REGISTER;
-use face::{Client, Errand, Narrator, Request};
+use face::{Client, Narrator, Request, SendOptions};
 
 /// How long to wait where silence is an answer too.
 const GLANCE: Duration = Duration::from_millis(100);
@@ -60,21 +60,21 @@ pub(super) struct SmdpClient {
 }
 
 impl SmdpClient {
-    pub(super) fn new(errand: Errand) -> Result<Self, Problem> {
-        errand.options.finish()?;
-        let address = errand.address.map(|at| SUBADDRESSES.resolve_typed(at)).transpose()?;
-        let order = match errand.request {
+    pub(super) fn new(options: SendOptions) -> Result<Self, Problem> {
+        options.keys.finish()?;
+        let address = options.address.map(|at| SUBADDRESSES.resolve_typed(at)).transpose()?;
+        let order = match options.request {
             Request::Survey if address.is_none() => Order::Survey,
             Request::Survey => Order::Message(bare("*IDN?")),
             Request::Text(text) => Order::Message(compose(text.trim())?),
             Request::Raw(body) => Order::Raw(body),
         };
-        let line = errand.line;
+        let line = options.line;
         Ok(Self {
             supervisor: Supervisor::default(),
             order,
             address,
-            patience: errand.patience + line.settings.word_times(PACKET_WORDS),
+            patience: options.patience + line.settings.word_times(PACKET_WORDS),
             glance: GLANCE + line.allowance + line.settings.word_times(GLANCE_WORDS),
             stage: Stage::Command,
             accepted: false,

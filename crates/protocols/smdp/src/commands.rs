@@ -75,10 +75,10 @@ impl Station {
             return self.pipe_in(now, kind, message.data.as_ref(), origin).map(Outcome::Piped);
         }
         let machine = &mut self.member.machine.at(now);
-        let traits = || self.member.model.traits::<Smdp>();
-        let block = |name| traits().block(name, machine).ok_or(ErrorCode::BadParameter);
+        let config = || self.member.model.config::<Smdp>();
+        let block = |name| config().block(name, machine).ok_or(ErrorCode::BadParameter);
         let text = match command {
-            Command::Identify => traits().identify(machine, self.subaddress),
+            Command::Identify => config().identify(machine, self.subaddress),
             Command::TestResult => self.buffers.next_result(),
             Command::Flags => self.buffers.read_flags(video_errors(|e| machine.has_effect(e))),
             Command::Status => machine.status(),

@@ -4,13 +4,13 @@
 
 mod client;
 mod commands;
+mod config;
 mod face;
 mod link;
 mod narrator;
 mod station;
 #[cfg(test)]
 mod tests;
-mod traits;
 pub mod wire;
 
 use line::{LineSettings, Parity, ProtocolFaults};
@@ -20,7 +20,7 @@ use serde::Deserialize;
 use settings::{Files, Problem};
 
 use ::face::AddressSpace;
-use ::face::{BusPlan, Client, Errand, Face, Registration, Wiring};
+use ::face::{BusPlan, Client, Face, Registration, SendOptions, Wiring};
 use ::face::{NoKeys, Protocol};
 
 /// The protocol, for the list of them all.
@@ -51,17 +51,17 @@ impl Protocol for Smdp {
     const LINE_RULE: &'static str = "SMPTE 273M 11";
     const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: false, nak: true, busy: true };
 
-    type DeviceKeys = traits::SmdpKeys;
-    type Traits = traits::Traits;
+    type DeviceKeys = config::SmdpKeys;
+    type DeviceConfig = config::DeviceConfig;
     type BusKeys = SmdpBusKeys;
     type AttachKeys = NoKeys;
 
-    fn traits(
+    fn device_config(
         keys: Self::DeviceKeys,
         device: &Device,
         files: &dyn Files,
-    ) -> Result<Self::Traits, Problem> {
-        traits::Traits::read(keys, device, files)
+    ) -> Result<Self::DeviceConfig, Problem> {
+        config::DeviceConfig::read(keys, device, files)
     }
 
     fn face(
@@ -84,7 +84,7 @@ impl Protocol for Smdp {
         Ok((Box::new(self::face::SmdpFace::new(link)), Wiring::default()))
     }
 
-    fn client(errand: Errand, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        Ok(Box::new(client::SmdpClient::new(errand)?))
+    fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        Ok(Box::new(client::SmdpClient::new(options)?))
     }
 }

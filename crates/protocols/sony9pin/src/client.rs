@@ -10,7 +10,7 @@ use settings::Problem;
 use super::narrator::BlockNarrator;
 use super::no_addresses;
 use super::vocabulary::Script;
-use face::{Client, Errand, Narrator, Request};
+use face::{Client, Narrator, Request, SendOptions};
 
 enum State {
     Waiting {
@@ -35,10 +35,10 @@ pub(super) struct Controller {
 }
 
 impl Controller {
-    pub(super) fn new(errand: Errand) -> Result<Self, Problem> {
-        errand.options.finish()?;
-        errand.address.map_or(Ok(()), |_| Err(no_addresses()))?;
-        let (script, raw) = match errand.request {
+    pub(super) fn new(options: SendOptions) -> Result<Self, Problem> {
+        options.keys.finish()?;
+        options.address.map_or(Ok(()), |_| Err(no_addresses()))?;
+        let (script, raw) = match options.request {
             Request::Survey => (Some(Script::Sense(Sense::DeviceType)), None),
             Request::Text(text) => (Some(Script::of(&text)?), None),
             Request::Raw(bytes) => (None, Some(raw_block(&bytes)?)),
@@ -53,8 +53,8 @@ impl Controller {
             script,
             framer: Framer::default(),
             state: State::Done(known),
-            patience: errand.patience,
-            allowance: errand.line.allowance,
+            patience: options.patience,
+            allowance: options.line.allowance,
         })
     }
 

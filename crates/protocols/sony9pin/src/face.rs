@@ -167,7 +167,7 @@ impl Port {
         let faults = cx.begin_reply(To::All, THE_DECK);
         let reply = if faults.nak {
             Err(self.injected_nak)
-        } else if faults.busy || (early && self.remote.traits.overrun) {
+        } else if faults.busy || (early && self.remote.config.overrun) {
             Err(Nak::OVERRUN)
         } else if let Some(ruling) =
             machine.apply_rule(Sony9Pin::NAME, block.message(), Extent::Whole, &self.remote.origin)

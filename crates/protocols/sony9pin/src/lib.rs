@@ -3,6 +3,7 @@
 //! Internal to Ghostrack: this interface may change in any release.
 
 mod client;
+mod config;
 mod face;
 mod narrator;
 mod orders;
@@ -11,7 +12,6 @@ mod senses;
 mod status;
 #[cfg(test)]
 mod tests;
-mod traits;
 mod vocabulary;
 pub mod wire;
 
@@ -25,8 +25,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use settings::{Files, Problem};
 
-use self::traits::{Sony9PinKeys, Traits};
-use ::face::{BusPlan, Client, Errand, Face, Member, Registration, Wiring};
+use self::config::{DeviceConfig, Sony9PinKeys};
+use ::face::{BusPlan, Client, Face, Member, Registration, SendOptions, Wiring};
 use ::face::{NoKeys, Protocol};
 
 /// The protocol, for the list of them all.
@@ -77,12 +77,16 @@ impl Protocol for Sony9Pin {
     const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: true };
 
     type DeviceKeys = Sony9PinKeys;
-    type Traits = Traits;
+    type DeviceConfig = DeviceConfig;
     type BusKeys = Sony9PinBusKeys;
     type AttachKeys = NoKeys;
 
-    fn traits(keys: Sony9PinKeys, device: &Device, _: &dyn Files) -> Result<Traits, Problem> {
-        Traits::read(keys, device)
+    fn device_config(
+        keys: Sony9PinKeys,
+        device: &Device,
+        _: &dyn Files,
+    ) -> Result<DeviceConfig, Problem> {
+        DeviceConfig::read(keys, device)
     }
 
     fn face(
@@ -90,15 +94,15 @@ impl Protocol for Sony9Pin {
         _: &dyn Files,
     ) -> Result<(Box<dyn Face>, Wiring), Problem> {
         let member = only_deck(&plan).map_err(|problem| problem.at("attach"))?;
-        let remote = remote::Remote::new(Arc::clone(member.model.traits::<Self>()), plan.origin());
+        let remote = remote::Remote::new(Arc::clone(member.model.config::<Self>()), plan.origin());
         let machine = member.machine.clone();
         let face =
             self::face::DeckFace::new(machine, remote, plan.line, plan.keys.nak_reason.into());
         Ok((Box::new(face), Wiring::default()))
     }
 
-    fn client(errand: Errand, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        Ok(Box::new(client::Controller::new(errand)?))
+    fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        Ok(Box::new(client::Controller::new(options)?))
     }
 }
 

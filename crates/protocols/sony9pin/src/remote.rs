@@ -7,11 +7,11 @@ use line::Time;
 use machines::deck::{Channels, Deck, EditMode, Mark, Mode, Place, Speed};
 use machines::{Machine, Origin};
 
-use super::traits::Traits;
+use super::config::DeviceConfig;
 
 /// The port. Its orders, senses and status each have a file.
 pub(super) struct Remote {
-    pub(super) traits: Arc<Traits>,
+    pub(super) config: Arc<DeviceConfig>,
     pub(super) origin: Origin,
     pub(super) memory: Memory,
 }
@@ -47,8 +47,8 @@ pub(super) struct Facing {
 }
 
 impl Remote {
-    pub(super) fn new(traits: Arc<Traits>, origin: Origin) -> Self {
-        Self { traits, origin, memory: Memory::default() }
+    pub(super) fn new(config: Arc<DeviceConfig>, origin: Origin) -> Self {
+        Self { config, origin, memory: Memory::default() }
     }
 
     /// Keeps up with the machine, whoever commands it.

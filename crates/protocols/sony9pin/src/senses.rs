@@ -20,7 +20,7 @@ impl Remote {
     pub(super) fn tell(&self, machine: &Machine, sense: Sense) -> Option<Block> {
         let deck = deck_of(machine);
         let reply = match sense {
-            Sense::DeviceType => Reply::DeviceType(self.traits.device_type(deck.rate())),
+            Sense::DeviceType => Reply::DeviceType(self.config.device_type(deck.rate())),
             Sense::Generator(mask) => {
                 self.reading(deck, Source::Generator, deck.generator(), mask)?
             }
@@ -70,9 +70,9 @@ impl Remote {
     fn reader(&self, deck: &Deck, allowed: TimeRequest) -> Option<Source> {
         let speed = deck.speed().multiple().abs();
         let ltc = deck.is_loaded() && allowed.wants(TimeRequest::LTC);
-        let vitc = deck.is_loaded() && allowed.wants(TimeRequest::VITC) && self.traits.vitc;
-        let ltc_reads = deck.has_timecode() && speed >= self.traits.ltc_min_speed;
-        if vitc && !(ltc && speed >= LTC_PREFERRED_FROM.max(self.traits.ltc_min_speed)) {
+        let vitc = deck.is_loaded() && allowed.wants(TimeRequest::VITC) && self.config.vitc;
+        let ltc_reads = deck.has_timecode() && speed >= self.config.ltc_min_speed;
+        if vitc && !(ltc && speed >= LTC_PREFERRED_FROM.max(self.config.ltc_min_speed)) {
             Some(if deck.has_timecode() { Source::Vitc } else { Source::HeldVitc })
         } else {
             ltc.then_some(if ltc_reads { Source::Ltc } else { Source::InterpolatedLtc })
@@ -90,7 +90,7 @@ impl Remote {
         if !mask.wants(TIMECODES) {
             return Some(Reply::UserBits(source, bits?));
         }
-        let time = TimeData { colour_frame: self.traits.colour_frame, ..time_data(code) };
+        let time = TimeData { colour_frame: self.config.colour_frame, ..time_data(code) };
         Some(Reply::Time(source, time, bits))
     }
 

@@ -21,7 +21,7 @@ impl Remote {
 
     fn transport(&self, status: &mut Status, deck: &Deck, now: Time) {
         let (memory, mode) = (&self.memory, deck.mode());
-        let lag = deck.rate().duration_of(self.traits.status_lag.into());
+        let lag = deck.rate().duration_of(self.config.status_lag.into());
         let shows = |since: Option<Time>| since.is_some_and(|since| now >= since + lag);
         let locked = deck.is_servo_locked() && shows(memory.playing_since);
         status.raise([
@@ -43,8 +43,8 @@ impl Remote {
             (Flag::Still, deck.speed() == Speed::STILL),
             (Flag::CueDone, deck.is_cued()),
             (Flag::Cueing, matches!(mode, Mode::Cue | Mode::Preroll)),
-            (Flag::ColourFrame, self.traits.colour_frame),
-            (Flag::ColourLock, self.traits.colour_frame && locked),
+            (Flag::ColourFrame, self.config.colour_frame),
+            (Flag::ColourLock, self.config.colour_frame && locked),
             (Flag::SyncActive, memory.synchronizing),
             (Flag::NearEnd, deck.is_near_end()),
             (Flag::EndOfTape, deck.is_at_end()),
@@ -91,7 +91,7 @@ impl Remote {
             (Flag::FunctionAbort, self.memory.aborted),
         ]);
         let is_active = |code: u32| machine.conditions().any(|condition| condition.code == code);
-        status.raise(self.traits.status_bits.iter().map(|&(flag, code)| (flag, is_active(code))));
+        status.raise(self.config.status_bits.iter().map(|&(flag, code)| (flag, is_active(code))));
     }
 }
 

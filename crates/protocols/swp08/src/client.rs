@@ -9,7 +9,7 @@ use settings::Problem;
 use super::MATRICES;
 use super::narrator::FrameNarrator;
 use super::vocabulary::{Halt, Run};
-use face::{Client, Errand, Narrator};
+use face::{Client, Narrator, SendOptions};
 
 /// Nothing marks the last reply of a list, so it ends when none has begun for this long.
 const QUIET: Duration = Duration::from_millis(150);
@@ -44,14 +44,15 @@ struct Exchange {
 }
 
 impl Controller {
-    pub(super) fn new(errand: Errand) -> Result<Self, Problem> {
-        errand.options.finish()?;
-        let matrix = errand.address.map_or(Ok(0), |address| MATRICES.resolve_typed(address))? as u8;
+    pub(super) fn new(options: SendOptions) -> Result<Self, Problem> {
+        options.keys.finish()?;
+        let matrix =
+            options.address.map_or(Ok(0), |address| MATRICES.resolve_typed(address))? as u8;
         let controller = Self {
-            task: errand.request,
+            task: options.request,
             matrix,
-            patience: errand.patience,
-            quiet: QUIET + errand.line.settings.word_times(LONGEST_MESSAGE as u64),
+            patience: options.patience,
+            quiet: QUIET + options.line.settings.word_times(LONGEST_MESSAGE as u64),
             deframer: Deframer::default(),
             answers: Vec::new(),
             exchange: None,

@@ -9,10 +9,10 @@ use line::{Symbol, Time, Violation};
 use machines::{Extent, Machine, Origin};
 
 use super::Swp08;
+use super::config::{KeepAlive, ShortNameRequest};
 use super::link::Link;
 use super::matrix::{Matrix, News, Objection, tally};
 use super::narrator::FrameNarrator;
-use super::traits::{KeepAlive, ShortNameRequest};
 use face::Protocol;
 use face::{Context, Face, Narrator, Peer};
 
@@ -143,7 +143,7 @@ impl Routers {
             _ => {
                 let Some(slot) = self.speaker(cx, None) else { return };
                 let link = &mut self.links[from];
-                let refused = match (arrival, self.matrices[slot].traits.keep_alive) {
+                let refused = match (arrival, self.matrices[slot].config.keep_alive) {
                     (Arrival::Nak, _) => return link.handle_nak(cx),
                     (Arrival::Flawed(flaw, bytes), _) => {
                         cx.violation(Violation::malformed(
@@ -248,7 +248,7 @@ fn understand(
             .is_none_or(|(_, plane)| plane.matrix == matrix.number)
             .then_some(request),
         Err(BadRequest::ShortNames(side, width))
-            if matrix.traits.short_name_request == ShortNameRequest::Accept =>
+            if matrix.config.short_name_request == ShortNameRequest::Accept =>
         {
             let plane = Plane { matrix: matrix.number, level: 0 };
             Some(Request::Names(plane.form(), side, plane, width))

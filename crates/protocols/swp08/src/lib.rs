@@ -3,13 +3,13 @@
 //! Internal to Ghostrack: this interface may change in any release.
 
 mod client;
+mod config;
 mod face;
 mod link;
 mod matrix;
 mod narrator;
 #[cfg(test)]
 mod tests;
-mod traits;
 mod vocabulary;
 pub mod wire;
 
@@ -18,10 +18,10 @@ use machines::Device;
 use machines::router::Router;
 use settings::{Files, Problem};
 
+use self::config::DeviceConfig;
 use self::matrix::Matrix;
-use self::traits::Traits;
 use ::face::AddressSpace;
-use ::face::{BusPlan, Client, Errand, Face, Member, Registration, Wiring};
+use ::face::{BusPlan, Client, Face, Member, Registration, SendOptions, Wiring};
 use ::face::{NoKeys, Protocol};
 
 /// The protocol, for the list of them all.
@@ -46,12 +46,16 @@ impl Protocol for Swp08 {
     const LINE_RULE: &'static str = "SW-P-08, line";
     const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: false };
 
-    type DeviceKeys = Traits;
-    type Traits = Traits;
+    type DeviceKeys = DeviceConfig;
+    type DeviceConfig = DeviceConfig;
     type BusKeys = NoKeys;
     type AttachKeys = NoKeys;
 
-    fn traits(keys: Traits, _: &Device, _: &dyn Files) -> Result<Traits, Problem> {
+    fn device_config(
+        keys: DeviceConfig,
+        _: &Device,
+        _: &dyn Files,
+    ) -> Result<DeviceConfig, Problem> {
         keys.checked()
     }
 
@@ -71,8 +75,8 @@ impl Protocol for Swp08 {
         Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
     }
 
-    fn client(errand: Errand, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        Ok(Box::new(client::Controller::new(errand)?))
+    fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        Ok(Box::new(client::Controller::new(options)?))
     }
 }
 

@@ -8,14 +8,14 @@ use machines::router::{Axis, Router, Take};
 use machines::{Announcement, Cursor, Event, Machine, Origin, Refusal, Shared};
 
 use super::Swp08;
-use super::traits::{TallyForm, Traits};
+use super::config::{DeviceConfig, TallyForm};
 use face::Member;
 use face::Protocol;
 
 pub(super) struct Matrix {
     pub(super) number: u8,
     pub(super) machine: Shared,
-    pub(super) traits: Arc<Traits>,
+    pub(super) config: Arc<DeviceConfig>,
     cursor: Cursor,
     /// A route has been made since the start, so that a reset changes something.
     moved: bool,
@@ -41,10 +41,10 @@ pub(super) enum Objection {
 
 impl Matrix {
     pub(super) fn new(member: &Member, number: u8) -> Self {
-        let (machine, traits) =
-            (member.machine.clone(), Arc::clone(member.model.traits::<Swp08>()));
+        let (machine, config) =
+            (member.machine.clone(), Arc::clone(member.model.config::<Swp08>()));
         let cursor = machine.at(Time::ZERO).cursor();
-        Self { number, machine, traits, cursor, moved: false, untold: false }
+        Self { number, machine, config, cursor, moved: false, untold: false }
     }
 
     /// Carries out a request for this matrix, handing each reply to `reply`. A route that is made
@@ -77,7 +77,7 @@ impl Matrix {
             Request::TallyDump(form, plane) => {
                 Reply::dump(form, plane, &self.sources(router, plane)).iter().for_each(reply);
             }
-            Request::Protocol if self.traits.has_protocol_reply() => {
+            Request::Protocol if self.config.has_protocol_reply() => {
                 reply(&Reply::Protocol {
                     sends: Reply::CODES.into(),
                     accepts: Request::CODES.into(),
@@ -86,7 +86,7 @@ impl Matrix {
             Request::Protocol => {}
             Request::Names(form, side, plane, width) => {
                 let axis = if side == Side::Source { Axis::Source } else { Axis::Destination };
-                let level = self.traits.source_names_level.map_or(plane.level, |level| level - 1);
+                let level = self.config.source_names_level.map_or(plane.level, |level| level - 1);
                 let names = (0..router.size(axis)).map(|index| router.name(axis, index));
                 Reply::names((form, side, Plane { level, ..plane }, width), names)
                     .iter()
@@ -134,7 +134,7 @@ impl Matrix {
 
     /// The form for news that no request gave a form to, for a controller that has `used` one.
     pub(super) fn form_for(&self, used: Form) -> Form {
-        match self.traits.tally_form {
+        match self.config.tally_form {
             TallyForm::Auto => used,
             TallyForm::Standard => Form::Standard,
             TallyForm::Extended => Form::Extended,
@@ -152,7 +152,7 @@ impl Matrix {
     }
 
     fn on_the_wire(&self, router: &Router, source: Option<u16>) -> u16 {
-        source.unwrap_or_else(|| self.traits.no_source(router.size(Axis::Source)))
+        source.unwrap_or_else(|| self.config.no_source(router.size(Axis::Source)))
     }
 }
 

@@ -26,7 +26,7 @@ const PLACES: AddressSpace = AddressSpace {
     ..ADDRESSES
 };
 
-/// Why an errand failed.
+/// Why a request failed.
 pub(super) struct Failure(pub(super) String);
 
 impl From<ControlError> for Failure {

@@ -13,7 +13,7 @@ use settings::Problem;
 use self::errands::{Addressing, Job};
 use super::link::{Arrival, Link, LinkEnd};
 use super::narrator::FrameNarrator;
-use face::{Client, Errand, Narrator};
+use face::{Client, Narrator, SendOptions};
 
 #[derive(Deserialize)]
 struct Options {
@@ -35,14 +35,14 @@ pub(super) struct LoopClient {
 }
 
 impl LoopClient {
-    pub(super) fn new(errand: Errand) -> Result<Self, Problem> {
-        let Options { link, addressing } = errand.options.take_rest()?;
-        let job = Job::new(errand.request, errand.address, addressing)?;
-        let link = Link::choose(link, errand.line);
+    pub(super) fn new(options: SendOptions) -> Result<Self, Problem> {
+        let Options { link, addressing } = options.keys.take_rest()?;
+        let job = Job::new(options.request, options.address, addressing)?;
+        let link = Link::choose(link, options.line);
         Ok(Self {
-            session: Session::new(errand.patience, |port| job.run(port)),
-            end: LinkEnd::new(link, errand.line, BoxCommand::CON, false),
-            patience: errand.patience,
+            session: Session::new(options.patience, |port| job.run(port)),
+            end: LinkEnd::new(link, options.line, BoxCommand::CON, false),
+            patience: options.patience,
             opening_until: None,
             mode: None,
             outcome: None,

@@ -62,12 +62,12 @@ impl Personality for Instrument {
         match signal {
             Signal::Clear => {
                 *self = Self::default();
-                run(common, turn, &common.traits.clear.clone());
+                run(common, turn, &common.config.clear.clone());
                 // A clear leaves no error behind, even on a machine that could not obey.
                 common.take_error();
             }
             Signal::Trigger => {
-                let command = self.armed.as_ref().unwrap_or(&common.traits.trigger).clone();
+                let command = self.armed.as_ref().unwrap_or(&common.config.trigger).clone();
                 run(common, turn, &command);
             }
             _ => {}

@@ -316,7 +316,7 @@ impl Personality for MassStorage {
     }
 
     fn handle_signal(&mut self, common: &mut Common, turn: &mut Turn, signal: Signal) {
-        let disc = common.traits.disc_commands;
+        let disc = common.config.disc_commands;
         let machine = || common.machine.at(turn.now);
         match signal {
             Signal::Listener(number) => self.obey_listener_command(number, disc, &mut machine()),

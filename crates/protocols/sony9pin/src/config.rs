@@ -35,7 +35,7 @@ pub(super) struct Sony9PinKeys {
 }
 
 /// See [`Sony9PinKeys`].
-pub(super) struct Traits {
+pub(super) struct DeviceConfig {
     device_type: u16,
     pub(super) vitc: bool,
     pub(super) ltc_min_speed: f64,
@@ -46,7 +46,7 @@ pub(super) struct Traits {
     pub(super) status_bits: Vec<(Flag, u32)>,
 }
 
-impl Traits {
+impl DeviceConfig {
     pub(super) fn read(keys: Sony9PinKeys, device: &Device) -> Result<Self, Problem> {
         if !(0.0..=1.0).contains(&keys.ltc_min_speed) {
             let problem = Problem::new(format!("{} is out of range", keys.ltc_min_speed));

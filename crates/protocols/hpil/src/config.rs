@@ -35,7 +35,7 @@ pub(super) struct DeviceKeys {
 }
 
 #[derive(Debug)]
-pub(super) struct Traits {
+pub(super) struct DeviceConfig {
     pub(super) subsets: Subsets,
     pub(super) device_id: String,
     pub(super) accessory_id: u8,
@@ -47,7 +47,7 @@ pub(super) struct Traits {
     pub(super) disc_commands: bool,
 }
 
-impl Traits {
+impl DeviceConfig {
     pub(super) fn new(keys: DeviceKeys, device: &Device) -> Result<Self, Problem> {
         let subsets = keys.subsets.as_deref().unwrap_or(FULL_SUBSETS).parse();
         let subsets =

@@ -35,14 +35,14 @@ struct SmdpBlock {
     text: Option<String>,
 }
 
-pub(super) struct Traits {
+pub(super) struct DeviceConfig {
     machine_type: Option<u8>,
     identity: BTreeMap<String, String>,
     /// By name, in lower case.
     uploads: BTreeMap<String, Data>,
 }
 
-impl Traits {
+impl DeviceConfig {
     pub(super) fn read(
         keys: SmdpKeys,
         device: &Device,

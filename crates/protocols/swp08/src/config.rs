@@ -7,7 +7,7 @@ use settings::Problem;
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default)]
 #[schemars(rename = "Swp08Keys")]
-pub(super) struct Traits {
+pub(super) struct DeviceConfig {
     /// What an empty frame gets.
     pub(super) keep_alive: KeepAlive,
     /// The level, from 1, on which source names come back; by default, the one asked for.
@@ -57,7 +57,7 @@ pub(super) enum TallyForm {
     Extended,
 }
 
-impl Traits {
+impl DeviceConfig {
     pub(super) fn checked(self) -> Result<Self, Problem> {
         match self.source_names_level {
             Some(level @ (0 | 17..)) => Err(Problem::new(format!("there is no level {level}"))

@@ -60,7 +60,7 @@ struct NvspVersion {
     text: String,
 }
 
-pub(super) struct Traits {
+pub(super) struct DeviceConfig {
     pub(super) device_id: u8,
     pub(super) manufacturer_id: u8,
     pub(super) versions: Vec<Version>,
@@ -69,7 +69,7 @@ pub(super) struct Traits {
     pub(super) dialect: Arc<Dialect>,
 }
 
-impl Traits {
+impl DeviceConfig {
     pub(super) fn read(
         keys: NvspKeys,
         device: &Device,
