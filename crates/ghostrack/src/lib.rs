@@ -5,6 +5,7 @@
 
 mod cli;
 mod control;
+mod disk;
 mod journal;
 mod profile;
 mod protocols;

@@ -16,8 +16,9 @@ use super::ready_file::ReadyFile;
 use super::signals::Signals;
 use super::{Failure, Overrides, block_on, child, print};
 use crate::control::Control;
+use crate::disk::Disk;
 use crate::profile::Source;
-use crate::rack::{self, Disk, Rack};
+use crate::rack::{self, Rack};
 
 /// Lets the buses read what a command sent just before it ended.
 const LAST_WORDS: Duration = Duration::from_millis(20);

@@ -11,7 +11,6 @@ mod door;
 mod faults;
 mod onward;
 mod serve;
-mod store;
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -27,7 +26,6 @@ use self::agenda::{Agenda, Owner, Task};
 pub(crate) use self::bus::{Bus, Status};
 use self::clock::Clock;
 pub(crate) use self::serve::serve;
-pub(crate) use self::store::Disk;
 use crate::journal::Journal;
 use crate::profile::ClockKeys;
 
