@@ -7,6 +7,7 @@ mod format;
 mod marking;
 mod outbox;
 mod symbol;
+mod text;
 mod time;
 mod violation;
 
@@ -15,5 +16,6 @@ pub use format::{LineSettings, Medium, Parity};
 pub use marking::{Unmarker, mark};
 pub use outbox::{Outbox, Overflow};
 pub use symbol::{Escaped, Hex, Symbol, symbols};
+pub use text::{LineSplitter, TextFlaw, TextLine};
 pub use time::{Now, Time, earliest};
 pub use violation::{Offence, Violation};
