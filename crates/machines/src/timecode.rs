@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use settings::Span;
 
 use crate::Refusal;
 
@@ -127,6 +128,11 @@ impl Timecode {
             let (tens, rest) = (number / DROPPED_TEN_MINUTES, number % DROPPED_TEN_MINUTES);
             number += 18 * tens + 2 * ((rest - 2).max(0) / DROPPED_MINUTE);
         }
+        Self::from_number(number, rate)
+    }
+
+    /// The code with this frame number, where skipped numbers count too.
+    fn from_number(number: i64, rate: FrameRate) -> Self {
         let seconds = number / rate.nominal();
         Self {
             hours: (seconds / 3600) as u8,
@@ -139,6 +145,18 @@ impl Timecode {
 
     /// Frames since midnight, if such a code exists at `rate`.
     pub fn count(self, rate: FrameRate) -> Result<i64, Refusal> {
+        let count = self.count_as_duration(rate)?;
+        if rate.is_drop() && self.seconds == 0 && self.frames < 2 && self.minutes % 10 != 0 {
+            return Err(Refusal::bad_parameter(format!(
+                "drop frame skips {self}; that minute starts at frame 02"
+            )));
+        }
+        Ok(count)
+    }
+
+    /// The frames in a duration of this length. A duration is no tape address, so it may be a
+    /// number that drop frame skips: a minute is 1798 frames there, and ten are 17,982.
+    pub fn count_as_duration(self, rate: FrameRate) -> Result<i64, Refusal> {
         let [hours, minutes, seconds, frames] =
             [self.hours, self.minutes, self.seconds, self.frames].map(i64::from);
         if hours > 23 || minutes > 59 || seconds > 59 || frames >= rate.nominal() {
@@ -147,14 +165,24 @@ impl Timecode {
                 "{self} is no timecode at {rate}; the fields end at {last}"
             )));
         }
-        if rate.is_drop() && seconds == 0 && frames < 2 && minutes % 10 != 0 {
-            return Err(Refusal::bad_parameter(format!(
-                "drop frame skips {self}; that minute starts at frame 02"
-            )));
-        }
         let minutes = hours * 60 + minutes;
         let dropped = if rate.is_drop() { 2 * (minutes - minutes / 10) } else { 0 };
         Ok((minutes * 60 + seconds) * rate.nominal() + frames - dropped)
+    }
+
+    /// Reads a duration of less than a day, given as a timecode or as a time. A time counts as
+    /// timecode does: `90s` is `00:01:30:00` at every rate.
+    pub fn parse_duration(text: &str, rate: FrameRate) -> Result<Self, Refusal> {
+        if text.contains(':') {
+            let duration: Self = text.parse()?;
+            return duration.count_as_duration(rate).map(|_| duration);
+        }
+        let span = text.parse::<Span>().map_err(Refusal::bad_parameter)?.0;
+        let number = (span.as_secs_f64() * rate.nominal() as f64).round() as i64;
+        if number >= 24 * 3600 * rate.nominal() {
+            return Err(Refusal::bad_parameter(format!("`{text}` is too long; the limit is 24h")));
+        }
+        Ok(Self::from_number(number, rate))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use super::config::{frames_of, parse_user_bits};
+use super::config::parse_user_bits;
 use super::{Channels, Control, Deck, EditMode, Film, Mark, Program, Speed};
 use crate::command::{name_of, on_off};
 use crate::{Command, Refusal, Timecode, Usages};
@@ -137,8 +137,7 @@ pub(super) fn obey(deck: &mut Deck, command: &Command<'_>) -> Result<(), Refusal
         "CLEARMARKS" => deck.set_mark(Mark::In, None).and(deck.set_mark(Mark::Out, None))?,
         "PREROLL" => deck.preroll()?,
         "PREROLLTIME" => {
-            let frames = frames_of(command.text(0)?, deck.rate())?;
-            deck.set_preroll_time(Timecode::from_count(frames, deck.rate()))?;
+            deck.set_preroll_time(Timecode::parse_duration(command.text(0)?, deck.rate())?)?;
         }
         "UB" => deck.set_user_bits(parse_user_bits(command.text(0)?)?),
         "TIMER" => deck.set_timer(command.value(0)?)?,

@@ -91,7 +91,7 @@ pub(super) struct Config {
     pub(super) servo_lock: Duration,
     pub(super) thread_time: Duration,
     pub(super) eject_time: Duration,
-    pub(super) preroll: i64,
+    pub(super) preroll: Timecode,
     pub(super) postroll: i64,
     pub(super) edit_delay: i64,
     pub(super) record_inhibit: bool,
@@ -128,6 +128,7 @@ impl Config {
             tape.locate(count_of(code, rate)?, 0).ok_or_else(missing)
         };
         let user_bits = keys.user_bits.as_deref().map(parse_user_bits).transpose();
+        let preroll = Timecode::parse_duration(keys.preroll.as_deref().unwrap_or("5s"), rate);
         Ok(Self {
             rate,
             start: keys.parked_at.map_or(Ok(0), park).within("parked_at")?,
@@ -139,7 +140,7 @@ impl Config {
             servo_lock: keys.servo_lock.unwrap_or_default().0,
             thread_time: keys.thread_time.unwrap_or_default().0,
             eject_time: keys.eject_time.unwrap_or_default().0,
-            preroll: frames(&keys.preroll, "5s", "preroll")?,
+            preroll: preroll.map_err(Problem::from).within("preroll")?,
             postroll: frames(&keys.postroll, "2s", "postroll")?,
             edit_delay: keys.edit_delay.unwrap_or(0).into(),
             record_inhibit: keys.record_inhibit.unwrap_or(false),
@@ -187,20 +188,12 @@ fn speed_limit(multiple: f64) -> Result<Speed, Problem> {
         .help(format!("use 1 to {}", Speed::FASTEST)))
 }
 
-/// Reads a length given as a time or as a timecode. A time counts as timecode does, so that
-/// `5s` is five seconds of frame numbers and `1h` ends on the hour at every rate.
-pub(super) fn frames_of(text: &str, rate: FrameRate) -> Result<i64, Refusal> {
-    if text.contains(':') {
-        return text.parse::<Timecode>()?.count(rate);
+/// The frames in a length of up to a whole day.
+fn frames_of(text: &str, rate: FrameRate) -> Result<i64, Refusal> {
+    if text.parse::<Span>().is_ok_and(|span| span.0 == Duration::from_secs(24 * 3600)) {
+        return Ok(rate.frames_per_day());
     }
-    let span = text.parse::<Span>().map_err(Refusal::bad_parameter)?.0;
-    let day = Duration::from_secs(24 * 3600);
-    if span > day {
-        return Err(Refusal::bad_parameter(format!("`{text}` is too long; the limit is 24h")));
-    }
-    let frames =
-        (span.as_nanos() * rate.frames_per_day() as u128 + day.as_nanos() / 2) / day.as_nanos();
-    Ok(frames as i64)
+    Timecode::parse_duration(text, rate)?.count_as_duration(rate)
 }
 
 pub(super) fn parse_user_bits(text: &str) -> Result<u32, Refusal> {

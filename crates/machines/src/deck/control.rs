@@ -79,7 +79,8 @@ impl Deck {
 
     pub(super) fn park_before(&mut self, place: Place) -> Result<(), Refusal> {
         self.require_motion()?;
-        self.search(Mode::Preroll, (self.locate(place)? - self.editor.preroll).max(0).into())
+        let preroll = self.preroll_time().count_as_duration(self.rate())?;
+        self.search(Mode::Preroll, (self.locate(place)? - preroll).max(0).into())
     }
 
     /// Spins the drum up or down. It stays up while the tape moves.

@@ -45,7 +45,8 @@ pub(super) struct Run {
 
 #[derive(Debug, Clone, Default)]
 pub(super) struct Editor {
-    pub(super) preroll: i64,
+    /// As it was written, since two durations may have one count in drop frame.
+    preroll: Timecode,
     pub(super) inhibit_switch: bool,
     pub(super) inhibited_by_condition: bool,
     pub(super) edits: VecDeque<Edit>,
@@ -105,12 +106,13 @@ impl Deck {
 
     /// How far before the in mark a preroll parks.
     pub fn preroll_time(&self) -> Timecode {
-        Timecode::from_count(self.editor.preroll, self.rate())
+        Timecode { drop_frame: self.rate().is_drop(), ..self.editor.preroll }
     }
 
     /// Sets how far before the in mark a preroll parks.
     pub fn set_preroll_time(&mut self, time: Timecode) -> Result<(), Refusal> {
-        self.editor.preroll = time.count(self.rate())?;
+        time.count_as_duration(self.rate())?;
+        self.editor.preroll = time;
         Ok(())
     }
 

@@ -20,6 +20,24 @@ fn preroll_parks_before_the_in_mark() {
 }
 
 #[test]
+fn a_duration_may_be_a_number_that_drop_frame_skips() {
+    let keys = "frame_rate = '29.97df'\npostroll = '00:01:00:01'\nlength = '00:11:00:00'";
+    let mut deck = Bench::new("vtr", keys);
+    assert_eq!(deck.machine.state()["length"], 17_982 + 1798);
+    for minute in ["00:01:00:00", "00:01:00;00", "1m"] {
+        deck.run(&format!("PREROLLTIME 1s | PREROLLTIME {minute}"));
+        assert_eq!(
+            deck.run("PREROLLTIME? | IN 01:02:10:00 | PREROLL | +1m | TC?"),
+            "00:01:00.00 01:01:10.00"
+        );
+    }
+    assert_eq!(
+        ["CUE 01:01:00:00", "PREROLLTIME 00:00:00:30"].map(|command| deck.refusal(command)),
+        [Reason::BadParameter; 2]
+    );
+}
+
+#[test]
 fn an_automatic_edit_is_frame_accurate() {
     let mut deck = Bench::new("vtr", "");
     deck.run(MARKS);
