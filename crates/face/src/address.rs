@@ -3,7 +3,7 @@ use std::collections::HashMap;
 use std::str::FromStr;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::{Deserialize, Deserializer, de};
+use serde::{Deserialize, Deserializer};
 use settings::{Problem, Value, Within};
 
 use crate::{Attachment, Member};
@@ -19,17 +19,15 @@ pub struct Address {
 }
 
 impl FromStr for Address {
-    type Err = String;
+    type Err = Problem;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Problem> {
         let text = text.trim();
         let hex = u32::from_str_radix(text, 16).ok();
         let marked = settings::parse_integer(text).and_then(|number| u32::try_from(number).ok());
         let wrong = || {
-            format!(
-                "`{}` is not an address; write it as 5, 0x8280 or \"8280h\"",
-                text.escape_debug()
-            )
+            Problem::new(format!("`{}` is not an address", text.escape_debug()))
+                .help("write it as 5, 0x8280 or \"8280h\"")
         };
         let value = marked.or(hex).ok_or_else(wrong)?;
         Ok(Self { value, as_hex: hex.filter(|hex| *hex != value), quoted: true })
@@ -49,7 +47,7 @@ impl<'de> Deserialize<'de> for Address {
                     .map(|address| Self { quoted: false, ..address })
             }
         }
-        .map_err(de::Error::custom)
+        .map_err(Problem::into_serde)
     }
 }
 

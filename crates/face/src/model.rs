@@ -2,7 +2,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 use machines::{Device, Shared};
-use settings::{Files, Problem, Section, Within};
+use settings::{Files, Problem, Section, read_within};
 
 use crate::{Protocol, Protocols};
 
@@ -28,10 +28,8 @@ impl Model {
         let mut config = Vec::new();
         for protocol in protocols.iter() {
             let table = section.take_key(protocol.name())?.unwrap_or_default();
-            config.push((
-                protocol.name(),
-                protocol.read_config(table, &device, files).within(protocol.name())?,
-            ));
+            let read = |files: &dyn Files| protocol.read_config(table, &device, files);
+            config.push((protocol.name(), read_within(protocol.name(), files, read)?));
         }
         section.finish()?;
         Ok(Self { device: Arc::new(device), config })

@@ -3,7 +3,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::{Deserialize, Deserializer, Serialize, de};
+use serde::{Deserialize, Deserializer, Serialize};
 use settings::Span;
 
 use crate::Symbol;
@@ -33,10 +33,12 @@ impl<'de> Deserialize<'de> for Chance {
         let switch = settings::read::<bool>(text.as_str().into()).map(f64::from);
         match switch.or_else(|_| text.trim().parse()) {
             Ok(chance) if (0.0..=1.0).contains(&chance) => Ok(Self(chance)),
-            _ => Err(de::Error::custom(format!(
-                "`{}` is not a probability; use true, false or a number from 0 to 1",
+            _ => Err(settings::Problem::new(format!(
+                "`{}` is not a probability",
                 text.escape_debug()
-            ))),
+            ))
+            .help("use true, false or a number from 0 to 1")
+            .into_serde()),
         }
     }
 }

@@ -34,24 +34,24 @@ pub struct Refusal {
 
 impl Refusal {
     /// Anything but printable ASCII in `detail` becomes `?`, so that every protocol can carry it.
-    pub fn new(reason: Reason, detail: impl AsRef<str>) -> Self {
-        Self { reason, detail: printable(detail.as_ref()) }
+    pub fn new(reason: Reason, detail: impl ToString) -> Self {
+        Self { reason, detail: printable(detail.to_string()) }
     }
 
     /// A [`Reason::BadParameter`].
-    pub fn bad_parameter(detail: impl AsRef<str>) -> Self {
+    pub fn bad_parameter(detail: impl ToString) -> Self {
         Self::new(Reason::BadParameter, detail)
     }
 
     /// A [`Reason::Impossible`].
-    pub fn impossible(detail: impl AsRef<str>) -> Self {
+    pub fn impossible(detail: impl ToString) -> Self {
         Self::new(Reason::Impossible, detail)
     }
 }
 
 impl From<Refusal> for settings::Problem {
     fn from(refusal: Refusal) -> Self {
-        serde::de::Error::custom(refusal.detail)
+        Self::new(refusal.detail)
     }
 }
 

@@ -47,7 +47,7 @@ impl Format {
     pub(crate) fn parse(source: &str) -> Result<Self, Problem> {
         if source.contains('|') {
             let choices: Result<_, _> = source.split('|').map(to_bytes).collect();
-            return Ok(Self::plain(Kind::Choice(choices.map_err(Problem::new)?), None));
+            return Ok(Self::plain(Kind::Choice(choices?), None));
         }
         let source = source.trim();
         Self::binary(source).or_else(|| Self::sized(source)).ok_or_else(|| {
@@ -226,7 +226,9 @@ impl Format {
                     || value.is_char()
                     || (self.kind == Kind::Text && float.is_some()) =>
             {
-                to_bytes(&value.to_string()).map(|bytes| self.write_bytes(&bytes, out))
+                to_bytes(&value.to_string())
+                    .map_err(|problem| problem.to_string())
+                    .map(|bytes| self.write_bytes(&bytes, out))
             }
             _ => {
                 let cause =

@@ -73,7 +73,6 @@ impl Notation {
             Self::Text => to_bytes(source),
             Self::Hex => parse_hex(source),
         }
-        .map_err(serde::de::Error::custom)
     }
 
     fn split(self, source: &str) -> Result<Vec<Piece>, Problem> {
@@ -127,8 +126,11 @@ fn field(source: &str) -> Result<(Piece, usize), Problem> {
     Err(unclosed())
 }
 
-pub(crate) fn to_bytes(text: &str) -> Result<Vec<u8>, String> {
-    let wide = |c: char| format!("`{}` is not one byte; use U+0000 to U+00FF", c.escape_unicode());
+pub(crate) fn to_bytes(text: &str) -> Result<Vec<u8>, Problem> {
+    let wide = |c: char| {
+        Problem::new(format!("`{}` is not one byte", c.escape_unicode()))
+            .help("use U+0000 to U+00FF")
+    };
     text.chars().map(|c| u8::try_from(c).map_err(|_| wide(c))).collect()
 }
 

@@ -1,12 +1,17 @@
 use crate::{Problem, Section};
 
-/// The files that a setting may name. The rack finds them and bounds their size.
+/// What a reader of settings has besides its keys: the files that they may name, and someone to
+/// warn. The rack finds the files and bounds their size.
 pub trait Files {
     /// The bytes of a file.
     fn bytes(&self, name: &str) -> Result<Vec<u8>, Problem>;
 
     /// A TOML, YAML or JSON file. Mark problems found in it with [`Problem::in_file`].
     fn section(&self, name: &str) -> Result<Section, Problem>;
+
+    /// Tells of a setting that is accepted, but unlikely to be what was meant. Give `warning` the
+    /// path that an error returned from here would have. By default nobody listens.
+    fn warn(&self, _warning: Problem) {}
 }
 
 /// For settings that come from where no file may be named.

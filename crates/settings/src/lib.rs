@@ -7,14 +7,18 @@
 //! Internal to Ghostrack: this interface may change in any release.
 
 mod files;
+mod path;
 mod problem;
 mod reader;
 mod scalar;
 mod section;
+mod warnings;
 
 pub use files::{Files, NoFiles};
+pub use path::TypedPath;
 pub use problem::{Problem, Step, Within, suggest};
 pub use reader::{read, same_name};
 pub use scalar::{Span, parse_hex, parse_integer};
 pub use section::Section;
 pub use serde_json::Value;
+pub use warnings::{gather_warnings, read_within};

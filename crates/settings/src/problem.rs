@@ -1,5 +1,7 @@
 use std::fmt;
 
+use serde::de::{self, Expected, Unexpected};
+
 /// One step of the path from the top of a file to a value.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Step {
@@ -84,6 +86,16 @@ impl Problem {
         self
     }
 
+    /// The error for a `Deserialize` to return, from which our reader gets cause and fix apart.
+    pub fn into_serde<E: de::Error>(mut self) -> E {
+        let help = self.help.take();
+        let cause = self.to_string();
+        match help {
+            Some(help) => E::invalid_value(Unexpected::Other(&cause), &help.as_str()),
+            None => E::custom(cause),
+        }
+    }
+
     /// The path as `buses.edit.attach[0].address`.
     pub fn dotted_path(&self) -> String {
         let mut text = String::new();
@@ -109,6 +121,28 @@ impl fmt::Display for Problem {
 }
 
 impl std::error::Error for Problem {}
+
+impl de::Error for Problem {
+    fn custom<T: fmt::Display>(message: T) -> Self {
+        Self::new(message.to_string())
+    }
+
+    fn invalid_value(found: Unexpected<'_>, expected: &dyn Expected) -> Self {
+        match found {
+            // The two halves from `into_serde`.
+            Unexpected::Other(cause) => Self::new(cause).help(expected.to_string()),
+            found => Self::new(format!("expected {expected}, found {found}")),
+        }
+    }
+
+    fn missing_field(field: &'static str) -> Self {
+        Self::new(format!("`{field}` is missing")).help(format!("add `{field} = ...`"))
+    }
+
+    fn unknown_variant(variant: &str, expected: &'static [&'static str]) -> Self {
+        Self::unknown("value", variant, expected)
+    }
+}
 
 /// [`Problem::at`] for results.
 pub trait Within {

@@ -43,25 +43,6 @@ pub(crate) fn describe(value: &Value) -> String {
     }
 }
 
-impl de::Error for Problem {
-    /// What follows the first `; ` of a message is its fix.
-    fn custom<T: std::fmt::Display>(message: T) -> Self {
-        let message = message.to_string();
-        match message.split_once("; ") {
-            Some((cause, fix)) => Self::new(cause).help(fix),
-            None => Self::new(message),
-        }
-    }
-
-    fn missing_field(field: &'static str) -> Self {
-        Self::new(format!("`{field}` is missing")).help(format!("add `{field} = ...`"))
-    }
-
-    fn unknown_variant(variant: &str, expected: &'static [&'static str]) -> Self {
-        Self::unknown("value", variant, expected)
-    }
-}
-
 struct Reader(Value);
 
 impl Reader {

@@ -2,7 +2,9 @@ use std::borrow::Cow;
 use std::time::Duration;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::Problem;
 
 /// Reads `33408`, `0x8280`, `8280h` or `$8280`.
 pub fn parse_integer(text: &str) -> Option<i64> {
@@ -15,7 +17,7 @@ pub fn parse_integer(text: &str) -> Option<i64> {
 }
 
 /// Reads bytes written as `20 01 21`, `200121` or `0x20, 0x01`.
-pub fn parse_hex(text: &str) -> Result<Vec<u8>, String> {
+pub fn parse_hex(text: &str) -> Result<Vec<u8>, Problem> {
     let mut bytes = Vec::new();
     for word in text.split(|c: char| c.is_whitespace() || c == ',').filter(|word| !word.is_empty())
     {
@@ -27,8 +29,8 @@ pub fn parse_hex(text: &str) -> Result<Vec<u8>, String> {
                 bytes.extend(nibbles.chunks(2).map(|pair| pair[0] << 4 | pair[1]));
             }
             _ => {
-                let word = word.escape_debug();
-                return Err(format!("`{word}` is not hex; write two digits a byte, as in `20 01`"));
+                let problem = Problem::new(format!("`{}` is not hex", word.escape_debug()));
+                return Err(problem.help("write two digits a byte, as in `20 01`"));
             }
         }
     }
@@ -45,27 +47,26 @@ impl Span {
 }
 
 impl std::str::FromStr for Span {
-    type Err = String;
+    type Err = Problem;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, Problem> {
         let text = text.trim().to_lowercase().replace('µ', "u");
+        let wrong = |what: &str| Problem::new(format!("`{}` {what}", text.escape_debug()));
         if text.parse::<f64>().is_ok_and(|number| number != 0.0) {
-            return Err(format!("`{text}` has no unit; write \"{text}ms\" or \"{text}s\""));
+            return Err(wrong("has no unit").help(format!("write \"{text}ms\" or \"{text}s\"")));
         }
         match humantime::parse_duration(&text) {
             Ok(duration) if duration <= Self::LONGEST => Ok(Self(duration)),
-            Ok(_) => Err(format!("`{text}` is too long; the limit is 366 days")),
-            Err(_) => Err(format!(
-                "`{}` is not a length of time; write it as \"50ms\", \"1.5s\" or \"1h 30m\"",
-                text.escape_debug()
-            )),
+            Ok(_) => Err(wrong("is too long").help("the limit is 366 days")),
+            Err(_) => Err(wrong("is not a length of time")
+                .help("write it as \"50ms\", \"1.5s\" or \"1h 30m\"")),
         }
     }
 }
 
 impl<'de> Deserialize<'de> for Span {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
+        String::deserialize(deserializer)?.parse().map_err(Problem::into_serde)
     }
 }
 
@@ -109,7 +110,7 @@ mod tests {
         assert_eq!("1.5s".parse(), Ok(Span(Duration::from_millis(1500))));
         assert_eq!("1H 30M".parse(), Ok(Span(Duration::from_secs(5400))));
         assert_eq!("0".parse(), Ok(Span(Duration::ZERO)));
-        assert!("50".parse::<Span>().unwrap_err().contains("no unit"));
-        assert!("9999years".parse::<Span>().unwrap_err().contains("too long"));
+        assert!("50".parse::<Span>().unwrap_err().message.contains("no unit"));
+        assert!("9999years".parse::<Span>().unwrap_err().message.contains("too long"));
     }
 }

@@ -83,7 +83,7 @@ impl Section {
 
 impl<'de> serde::Deserialize<'de> for Section {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        Self::new(Value::deserialize(deserializer)?).map_err(serde::de::Error::custom)
+        Self::new(Value::deserialize(deserializer)?).map_err(Problem::into_serde)
     }
 }
 
@@ -162,6 +162,13 @@ mod tests {
         assert_eq!(line("baud = 1\nnames = ['a', {}]").unwrap_err().dotted_path(), "names[1]");
         assert_eq!(line("baud = -1").unwrap_err().message, "-1 is out of range");
         assert!(line("baud = 1\nparity = 'evn'").unwrap_err().to_string().contains("`even`?"));
+    }
+
+    #[test]
+    fn a_semicolon_in_a_value_does_not_start_the_fix() {
+        let problem = crate::read::<crate::Span>("a; b".into()).unwrap_err();
+        assert_eq!(problem.message, "`a; b` is not a length of time");
+        assert!(problem.help.unwrap().starts_with("write it as"));
     }
 
     #[test]

@@ -23,7 +23,7 @@ impl Check {
         let source = self.overrides.source(Some(&self.profile))?;
         let rack = Rack::assemble(source.profile()?, &source.library, &InMemory)
             .map_err(|problem| source.report(&problem))?;
-        overview::log_warnings(&rack);
+        overview::log_warnings(&source, &rack);
         print(format_args!(
             "{}: OK, {}\n{}",
             self.profile.display(),

@@ -29,13 +29,18 @@ impl Failure {
     pub(super) fn exit(self) -> ExitCode {
         match self {
             Self::Message(status, message) => {
-                // There is nowhere left to report a failure to report.
-                let _ = writeln!(std::io::stderr(), "{message}");
+                complain(message);
                 status.into()
             }
             Self::Status(status) => status.into(),
         }
     }
+}
+
+/// Writes a line on standard error.
+pub(super) fn complain(message: impl std::fmt::Display) {
+    // There is nowhere left to report a failure to report.
+    let _ = writeln!(std::io::stderr(), "{message}");
 }
 
 impl From<Report> for Failure {

@@ -1,12 +1,16 @@
 //! A rack in a few lines, for `run` and `check`.
 
 use super::columns;
+use crate::profile::Source;
 use crate::rack::{Bus, Rack};
 
 const MOST_BUSES_SHOWN: usize = 24;
 const MOST_MACHINES_SHOWN: usize = 4;
 
-pub(super) fn log_warnings(rack: &Rack) {
+pub(super) fn log_warnings(source: &Source, rack: &Rack) {
+    if tracing::enabled!(tracing::Level::WARN) {
+        source.take_warnings().iter().for_each(super::failure::complain);
+    }
     for bus in &rack.buses {
         bus.wiring
             .warnings

@@ -64,8 +64,8 @@ impl Run {
         };
         let (control, rack, ports) =
             open.await.map_err(|problem: Problem| source.report(&problem))?;
+        log_warnings(&source, &rack);
         drop(source);
-        log_warnings(&rack);
 
         let (url, transcript) = (control.url(), Arc::default());
         let journal = self

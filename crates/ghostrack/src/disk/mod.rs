@@ -6,7 +6,7 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 
 use machines::{Access, Storage, StorageError, Store};
-use settings::Problem;
+use settings::{Problem, TypedPath};
 
 /// Opens files relative to a folder.
 pub(crate) struct Disk<'a>(pub(crate) &'a Path);
@@ -18,7 +18,7 @@ struct DiskFile {
 
 impl Store for Disk<'_> {
     fn open(&self, name: &str, access: Access) -> Result<Box<dyn Storage>, Problem> {
-        let path = self.0.join(name);
+        let path = self.0.join(TypedPath::new(name).path);
         let shown = path.display();
         // Opening a pipe would wait for its other end.
         if path

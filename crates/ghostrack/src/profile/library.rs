@@ -7,7 +7,9 @@ use std::path::{Path, PathBuf};
 
 use face::Model;
 use machines::shipped;
-use settings::{Files, Problem, Section, Step, Value, Within, same_name};
+use settings::{
+    Files, Problem, Section, Step, TypedPath, Value, Within, gather_warnings, same_name,
+};
 
 use super::document::{Document, read_bytes};
 
@@ -23,11 +25,17 @@ pub(crate) struct Library {
     device_folders: RefCell<Vec<PathBuf>>,
     /// What has been read, by the name it was asked for.
     read: RefCell<BTreeMap<String, Parsed>>,
+    warnings: RefCell<Vec<Problem>>,
 }
 
 impl Library {
     pub(crate) fn new(folder: PathBuf) -> Self {
-        Self { folder, device_folders: RefCell::default(), read: RefCell::default() }
+        Self {
+            folder,
+            device_folders: RefCell::default(),
+            read: RefCell::default(),
+            warnings: RefCell::default(),
+        }
     }
 
     /// The folder that relative paths start from.
@@ -35,15 +43,30 @@ impl Library {
         &self.folder
     }
 
-    /// A device with a machine's `overrides`. A problem is blamed on the file that holds the key.
-    pub(crate) fn model(&self, device: &str, overrides: Section) -> Result<Model, Problem> {
+    /// The warnings so far, with paths from the top of the profile or of a file that it names.
+    pub(crate) fn take_warnings(&self) -> Vec<Problem> {
+        self.warnings.take()
+    }
+
+    /// A device with a machine's `overrides`. A problem is blamed on the file that holds the key,
+    /// and so is a warning, which goes to `listener`.
+    pub(crate) fn model(
+        &self,
+        device: &str,
+        overrides: Section,
+        listener: &dyn Files,
+    ) -> Result<Model, Problem> {
         let mut files = Vec::new();
         let model = self.definition(device.trim(), &mut files).within("device").and_then(
             |mut definition| {
                 let own_keys = Value::Object(overrides.table().clone());
                 definition.merge(overrides);
-                Model::read(device.trim(), definition, crate::PROTOCOLS, self)
-                    .map_err(|problem| self.blame(problem, &own_keys, &files))
+                let (model, warnings) = gather_warnings(self, |library| {
+                    Model::read(device.trim(), definition, crate::PROTOCOLS, library)
+                });
+                let blame = |problem| self.blame(problem, &own_keys, &files);
+                warnings.into_iter().for_each(|warning| listener.warn(blame(warning)));
+                model.map_err(blame)
             },
         );
         self.device_folders.take();
@@ -51,7 +74,7 @@ impl Library {
     }
 
     fn definition(&self, name: &str, files: &mut Vec<String>) -> Result<Section, Problem> {
-        if !name.trim_end_matches('.').contains(['.', '/']) {
+        if !name.trim_end_matches('.').contains(['.', '/', '\\']) {
             return shipped::definition(name);
         }
         if files.len() == LONGEST_ANCESTRY {
@@ -93,7 +116,8 @@ impl Library {
     fn path_of(&self, name: &str) -> Option<PathBuf> {
         let device_folders = self.device_folders.borrow();
         let folders = [&self.folder].into_iter().chain(device_folders.iter().rev());
-        folders.map(|folder| folder.join(name)).find(|path| path.exists())
+        let path = TypedPath::new(name).path;
+        folders.map(|folder| folder.join(&path)).find(|path| path.exists())
     }
 }
 
@@ -105,7 +129,11 @@ impl Files for Library {
             (Some(path), _) if !path.is_file() => {
                 Err(Problem::new(format!("{} is not a plain file", path.display())))
             }
-            (path, _) => read_bytes(&path.unwrap_or_else(|| self.folder.join(name))),
+            (Some(path), _) => read_bytes(&path),
+            (None, None) => {
+                let TypedPath { path, doubt } = TypedPath::new(name);
+                doubt.map_or_else(|| read_bytes(&self.folder.join(path)), Err)
+            }
         }
     }
 
@@ -119,6 +147,10 @@ impl Files for Library {
         };
         self.read.borrow_mut().insert(name.to_owned(), (document, span));
         section.map_err(|problem| problem.in_file(name))
+    }
+
+    fn warn(&self, warning: Problem) {
+        self.warnings.borrow_mut().push(warning);
     }
 }
 

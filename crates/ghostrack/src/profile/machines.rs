@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
 use face::Model;
-use settings::{Problem, Section, Within};
+use settings::{Files, Problem, Section, Within, read_within};
 
 use super::keys::{MachineKeys, in_range};
 use super::{Library, check_name};
@@ -21,11 +21,12 @@ pub(crate) struct MachineGroup {
 pub(super) fn read(
     tables: BTreeMap<String, Section>,
     library: &Library,
+    files: &dyn Files,
 ) -> Result<Vec<MachineGroup>, Problem> {
     let keys: HashSet<String> = tables.keys().cloned().collect();
     let mut models = HashMap::new();
     let mut total = 0;
-    let mut read_group = |key: &str, mut table: Section| {
+    let mut read_group = |key: &str, mut table: Section, files: &dyn Files| {
         check_name(key)?;
         let MachineKeys { device, count } = table.take()?;
         total += in_range(count.unwrap_or(1), 1..=MOST_MACHINES).within("count")?;
@@ -48,10 +49,15 @@ pub(super) fn read(
         let likeness = (device.clone(), serde_json::to_string(table.table()).unwrap_or_default());
         let model = match models.get(&likeness) {
             Some(model) => Arc::clone(model),
-            None => Arc::new(library.model(&device, table)?),
+            None => Arc::new(library.model(&device, table, files)?),
         };
         models.insert(likeness, Arc::clone(&model));
         Ok(MachineGroup { key: key.to_owned(), names, model })
     };
-    tables.into_iter().map(|(key, table)| read_group(&key, table).within(key.as_str())).collect()
+    tables
+        .into_iter()
+        .map(|(key, table)| {
+            read_within(key.as_str(), files, |files| read_group(&key, table, files))
+        })
+        .collect()
 }

@@ -13,7 +13,7 @@ mod source;
 
 use std::collections::BTreeMap;
 
-use settings::{Problem, Section, Within};
+use settings::{Problem, Section, Within, read_within};
 
 pub(crate) use self::buses::{BusSpec, Wire};
 use self::keys::RackKeys;
@@ -46,7 +46,8 @@ impl Profile {
                 "add a [machines.NAME] and a [buses.NAME], or let `ghostrack init` write a profile";
             return Err(Problem::new("the profile has no machines and no buses").help(help));
         }
-        let machines = machines::read(machines, library).within("machines")?;
+        let machines =
+            read_within("machines", library, |files| machines::read(machines, library, files))?;
         Ok(Self {
             journal_entries: keys.journal.entries().within("journal")?,
             buses: buses::read(buses, &machines).within("buses")?,

@@ -15,11 +15,13 @@ pub(crate) struct Override {
 }
 
 impl std::str::FromStr for Override {
-    type Err = String;
+    type Err = Problem;
 
-    fn from_str(text: &str) -> Result<Self, String> {
-        let (path, value) =
-            text.split_once('=').ok_or("write it as KEY=VALUE, such as clock.mode=manual")?;
+    fn from_str(text: &str) -> Result<Self, Problem> {
+        let wrong = || {
+            Problem::new("there is no `=`").help("write it as KEY=VALUE, such as clock.mode=manual")
+        };
+        let (path, value) = text.split_once('=').ok_or_else(wrong)?;
         Ok(Self::new(format!("--set {}", path.trim()), path, value))
     }
 }

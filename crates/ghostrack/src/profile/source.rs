@@ -41,10 +41,9 @@ impl Source {
     }
 
     pub(crate) fn profile(&self) -> Result<Profile, Report> {
-        let mut value = self
-            .document
-            .parse()
-            .map_err(|error| show(&error.problem, &self.document, error.span))?;
+        let mut value = self.document.parse().map_err(|error| {
+            Report(format!("error: {}", show(&error.problem, &self.document, error.span)))
+        })?;
         let applied = self.overrides.iter().try_for_each(|one| one.apply(&mut value));
         applied.map_err(|problem| Report(format!("error: {problem}")))?;
         Section::new(value)
@@ -54,6 +53,29 @@ impl Source {
 
     /// Shows a problem whose path starts at the top of the profile, or of a file that it names.
     pub(crate) fn report(&self, problem: &Problem) -> Report {
+        Report(format!("error: {}", self.place(problem)))
+    }
+
+    /// Shows the warnings given since the last call, each once.
+    pub(crate) fn take_warnings(&self) -> Vec<Report> {
+        // Each costs a search of its file, and nobody reads more.
+        const MOST_SHOWN: usize = 20;
+        let mut distinct = Vec::new();
+        let mut warnings = self.library.take_warnings().into_iter();
+        while distinct.len() < MOST_SHOWN
+            && let Some(warning) = warnings.next()
+        {
+            if !distinct.contains(&warning) {
+                distinct.push(warning);
+            }
+        }
+        let more = warnings.filter(|warning| !distinct.contains(warning)).count();
+        let more = (more > 0).then(|| format!("and {more} more"));
+        let shown = distinct.iter().map(|warning| self.place(warning)).chain(more);
+        shown.map(|text| Report(format!("warning: {text}"))).collect()
+    }
+
+    fn place(&self, problem: &Problem) -> String {
         if let Some((file, syntax_error)) =
             problem.file.as_ref().and_then(|name| self.library.document(name))
         {
@@ -69,23 +91,23 @@ impl Source {
             one.covers(&problem.path) || one.shares(&problem.path) > Some(in_file)
         };
         match self.overrides.iter().rev().find(is_cause) {
-            Some(cause) => Report(format!("error: {}: {problem}", cause.origin)),
+            Some(cause) => format!("{}: {problem}", cause.origin),
             None => show(problem, &self.document, place.map(|place| place.span)),
         }
     }
 }
 
-fn show(problem: &Problem, file: &Document, span: Option<Range<usize>>) -> Report {
+fn show(problem: &Problem, file: &Document, span: Option<Range<usize>>) -> String {
     // Beyond this a line is no help on a screen.
     const LONGEST_SHOWN: usize = 400;
     let cause = Problem { help: None, ..problem.clone() };
-    let Some(span) = span else { return Report(format!("error: {}: {problem}", file.name)) };
+    let Some(span) = span else { return format!("{}: {problem}", file.name) };
     let start = file.text.floor_char_boundary(span.start.min(file.text.trim_end().len()));
     let number = file.text[..start].matches('\n').count() + 1;
     let is_legible = |line: &str| {
         line.len() <= LONGEST_SHOWN && !line.contains(|c: char| c.is_control() && c != '\t')
     };
-    let mut text = format!("error: {}:{number}: {cause}\n", file.name);
+    let mut text = format!("{}:{number}: {cause}\n", file.name);
     if file.text.lines().skip(number.saturating_sub(2)).take(3).all(is_legible) {
         let line_end =
             file.text[start..].find('\n').map_or(file.text.len(), |length| start + length);
@@ -99,5 +121,5 @@ fn show(problem: &Problem, file: &Document, span: Option<Range<usize>>) -> Repor
         }
     }
     text.extend(problem.help.iter().map(|help| format!("  help: {help}")));
-    Report(text)
+    text
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use face::{Attachment, BusPlan, Member, Peer};
 use line::Now;
 use machines::{Machine, Observer, Shared, Store};
-use settings::{Files, Problem, Within};
+use settings::{Files, Problem, Within, read_within};
 
 use super::agenda::{Agenda, Owner};
 use super::bus::Seat;
@@ -80,7 +80,9 @@ impl Rack {
         }
         for spec in profile.buses {
             let wire = Arc::clone(&spec.wire);
-            rack.add_bus(spec, files).within(wire.key.as_str()).within("buses")?;
+            read_within("buses", files, |files| {
+                read_within(wire.key.as_str(), files, |files| rack.add_bus(spec, files))
+            })?;
         }
         Ok(rack)
     }

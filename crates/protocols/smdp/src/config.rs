@@ -105,9 +105,7 @@ fn read_block(name: &str, block: SmdpBlock, files: &dyn Files) -> Result<Data, P
     }
     let data = match (block.file, block.hex, block.text) {
         (Some(file), None, None) => Data::binary(files.bytes(&file).within("file")?),
-        (None, Some(hex), None) => {
-            Data::binary(settings::parse_hex(&hex).map_err(Problem::new).within("hex")?)
-        }
+        (None, Some(hex), None) => Data::binary(settings::parse_hex(&hex).within("hex")?),
         (None, None, Some(text)) => Data::lines(text),
         _ => {
             return Err(

@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 use crate::wire::{Reason, ServiceCodes, ServiceKeyword};
 use machines::{Device, shipped};
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::{Deserialize, Deserializer, de};
+use serde::{Deserialize, Deserializer};
 use settings::{Files, Problem, Section, Value, Within};
 
 use super::{Field, Keyword};
@@ -94,7 +94,7 @@ impl<'de> Deserialize<'de> for Code {
             Value::Object(_) => {
                 return settings::read(value)
                     .map(|marked: Marked| marked.code)
-                    .map_err(de::Error::custom);
+                    .map_err(Problem::into_serde);
             }
             Value::String(text) => {
                 match settings::parse_hex(text.trim_end_matches(['h', 'H'])).as_deref() {
@@ -105,9 +105,11 @@ impl<'de> Deserialize<'de> for Code {
             }
             other => other.as_u64().and_then(|number| u16::try_from(number).ok()),
         };
-        let wrong =
-            || format!("{value} is not a code; write one byte or two, as 0x32 or \"3F 07\"");
-        code.map(Self).ok_or_else(|| de::Error::custom(wrong()))
+        let wrong = || {
+            Problem::new(format!("{value} is not a code"))
+                .help("write one byte or two, as 0x32 or \"3F 07\"")
+        };
+        code.map(Self).ok_or_else(|| wrong().into_serde())
     }
 }
 
