@@ -48,8 +48,12 @@ pub trait Rulebook: Send + Sync {
         origin: &Origin,
     ) -> Option<Ruling>;
 
-    /// Is told that the machine has changed, or that [`Self::next_due`] has come.
+    /// Is told that the machine has changed, or that [`Self::next_due`] has come. It does a
+    /// bounded amount of work, and leaves the rest due at the same instant.
     fn react(&mut self, machine: &mut Machine);
+
+    /// Whether [`Self::react`] has left work for its next call.
+    fn has_backlog(&self) -> bool;
 
     /// When it next has something to do unasked.
     fn next_due(&self) -> Option<Time>;

@@ -1,4 +1,8 @@
 //! A device's rules at work in one machine.
+//!
+//! After a change, the unasked rules are gone through in *rounds*, until a round runs none. That
+//! may be much work, so a call breaks off once its budget is spent, and the next carries on from
+//! the same rule at the same instant. Where it breaks off has no bearing on the results.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -12,9 +16,14 @@ use crate::failure::Failure;
 use crate::rule::{Rule, Trigger};
 use crate::run::Run;
 use crate::variables::{Variables, same};
+use crate::work::{self, Meter};
 
 /// How often rules may set one another off in one instant.
 const MOST_ROUNDS: usize = 16;
+/// After so many operations in one call, no further unasked rule is started.
+const BUDGET: u64 = 1000;
+/// The work of running a rule, in operations, beside its scripts.
+const RULE_WORK: u64 = 20;
 
 /// What the copies of a counted machine share.
 struct Compiled {
@@ -31,6 +40,20 @@ pub(crate) struct Book {
     watches: Vec<Watch>,
     /// When the watches are to take their first look, until they have.
     starting: Option<Time>,
+    /// Where the last call broke off.
+    backlog: Option<Progress>,
+}
+
+/// How far the rounds of one instant have got.
+#[derive(Clone, Copy, Default)]
+struct Progress {
+    at: Time,
+    round: usize,
+    /// The rule to look at next.
+    next: usize,
+    /// The last rule that was due in this round.
+    last: Option<usize>,
+    follows_request: bool,
 }
 
 #[derive(Clone, Default)]
@@ -48,7 +71,7 @@ impl Book {
         let (requests, unasked) =
             rules.into_iter().partition(|rule| matches!(rule.trigger, Trigger::Request(_)));
         let compiled = Arc::new(Compiled { variables, requests, unasked });
-        Self { compiled, values, watches: Vec::new(), starting: None }
+        Self { compiled, values, watches: Vec::new(), starting: None, backlog: None }
     }
 
     /// Carries out a rule and gives its reply, unless its `when` is false.
@@ -59,6 +82,7 @@ impl Book {
         machine: &mut Machine,
         origin: &Origin,
     ) -> Result<Option<Ruling>, Failure> {
+        work::add(RULE_WORK);
         let origin = if rule.as_panel { &Origin::Panel } else { origin };
         let variables = &self.compiled.variables;
         let mut run = Run::new(variables, &self.values, captures, Some((machine, origin)));
@@ -114,24 +138,41 @@ impl Book {
         }
     }
 
-    /// Runs the unasked rules that are due, and gives the last of them.
-    fn round<'a>(&mut self, unasked: &'a [Rule], machine: &mut Machine) -> Option<&'a Rule> {
-        let mut last = None;
-        for (index, rule) in unasked.iter().enumerate() {
+    /// Carries on with a round. Says whether it got to the end within the budget.
+    fn round(&mut self, progress: &mut Progress, meter: Meter, machine: &mut Machine) -> bool {
+        let compiled = Arc::clone(&self.compiled);
+        for (index, rule) in compiled.unasked.iter().enumerate().skip(progress.next) {
+            let is_spent = meter.operations() >= BUDGET;
             self.look(index, machine);
             let (watch, now) = (&mut self.watches[index], machine.now());
-            if watch.due.take_if(|due| *due <= now).is_none() {
+            if watch.due.is_none_or(|due| due > now) {
                 continue;
             }
-            if let Trigger::Timer { every: Some(every), .. } = rule.trigger {
-                watch.due = Some(now + every);
+            if is_spent {
+                // The machine may change before the next call, so another round must follow.
+                (progress.next, progress.last) = (index, Some(index));
+                return false;
             }
+            watch.due = match rule.trigger {
+                Trigger::Timer { every: Some(every), .. } => Some(now + every),
+                _ => None,
+            };
             if let Err(failure) = self.perform(rule, Vec::new(), machine, &Origin::Panel) {
                 report(rule, &failure, machine);
             }
-            last = Some(rule);
+            progress.last = Some(index);
         }
-        last
+        true
+    }
+
+    /// Drops all that is due now, since the rule at `culprit` was still running in the last round.
+    fn stop_rounds(&mut self, culprit: usize, machine: &mut Machine) {
+        let cause = "rules keep setting one another off".to_owned();
+        report(&self.compiled.unasked[culprit], &Failure::Circumstance(cause), machine);
+        for index in 0..self.watches.len() {
+            self.look(index, machine);
+            self.watches[index].due.take_if(|due| *due <= machine.now());
+        }
     }
 }
 
@@ -151,6 +192,7 @@ impl Rulebook for Book {
             values: values.cloned().collect(),
             watches: vec![Watch::default(); unasked.len()],
             starting: (!unasked.is_empty()).then_some(now),
+            backlog: None,
         })
     }
 
@@ -162,6 +204,10 @@ impl Rulebook for Book {
         extent: Extent,
         origin: &Origin,
     ) -> Option<Ruling> {
+        // A request may come in the same burst as the last, and undo a change before anyone saw it.
+        while self.backlog.is_some_and(|backlog| backlog.follows_request) {
+            self.react(machine);
+        }
         let compiled = Arc::clone(&self.compiled);
         let ruling = compiled.requests.iter().find_map(|rule| {
             let found = rule.pattern(protocol)?.find(message, extent)?;
@@ -173,27 +219,33 @@ impl Rulebook for Book {
                 });
             Some(Ruling { consumed: found.length, ..ruling? })
         })?;
-        // The next request may come in the same burst, and undo a change before anyone saw it.
-        self.react(machine);
+        if self.backlog.is_none() {
+            self.react(machine);
+            self.backlog.iter_mut().for_each(|backlog| backlog.follows_request = true);
+        }
         Some(ruling)
     }
 
     fn react(&mut self, machine: &mut Machine) {
-        let compiled = Arc::clone(&self.compiled);
         self.starting = None;
-        let mut rounds = std::iter::from_fn(|| self.round(&compiled.unasked, machine));
-        if let Some(rule) = rounds.nth(MOST_ROUNDS) {
-            let cause = "rules keep setting one another off".to_owned();
-            report(rule, &Failure::Circumstance(cause), machine);
-            for index in 0..self.watches.len() {
-                self.look(index, machine);
-                self.watches[index].due.take_if(|due| *due <= machine.now());
+        let (meter, mut progress) = (Meter::start(), self.backlog.take().unwrap_or_default());
+        while self.round(&mut progress, meter, machine) {
+            let Some(last) = progress.last.take() else { return };
+            if progress.round == MOST_ROUNDS {
+                return self.stop_rounds(last, machine);
             }
+            (progress.round, progress.next) = (progress.round + 1, 0);
         }
+        self.backlog = Some(Progress { at: machine.now(), ..progress });
+    }
+
+    fn has_backlog(&self) -> bool {
+        self.backlog.is_some()
     }
 
     fn next_due(&self) -> Option<Time> {
-        self.starting.or_else(|| self.watches.iter().filter_map(|watch| watch.due).min())
+        let now = self.starting.or(self.backlog.map(|backlog| backlog.at));
+        now.or_else(|| self.watches.iter().filter_map(|watch| watch.due).min())
     }
 
     fn variables(&self) -> Value {

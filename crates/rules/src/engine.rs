@@ -1,22 +1,16 @@
-//! The one Rhai engine, built when the first script is read.
-//!
-//! Rhai's functions cannot borrow the machine. So `command` stops the script at the first command
-//! that has no answer yet; the caller carries that out and runs the script again from the start.
-//! Scripts are deterministic, so the second run takes the same path and gets one command further.
+//! Rhai, set up so that a script reaches nothing but its [`Host`] and soon comes to an end.
 
-use std::cell::{Cell, RefCell};
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use rhai::packages::{self, Package};
-use rhai::{AST, Dynamic, Engine, EvalAltResult, ImmutableString, Position, Scope};
+use rhai::{AST, Dynamic, Engine, EvalAltResult, ImmutableString, Module, Position, Scope};
+use scoped_tls_hkt::scoped_thread_local;
 
 use crate::failure::Failure;
+use crate::work;
 
 const MOST_OPERATIONS: u64 = 20_000;
-/// Rhai counts an operation on a long text or list as one, so their sizes are counted as well.
-const MOST_READ: usize = 2_000_000;
 const DEEPEST_EXPRESSION: usize = 48;
-const DEEPEST_VALUE: usize = 4;
 pub(crate) const LONGEST_TEXT: usize = 16_384;
 pub(crate) const LONGEST_LIST: usize = 4096;
 
@@ -52,35 +46,41 @@ pub(crate) const FUNCTIONS: [&str; 25] = [
     "to_upper",
 ];
 
-/// The reply to a text command, or why it was refused.
-pub(crate) type Answer = Result<String, String>;
+pub(crate) type Outcome<T> = Result<T, Box<EvalAltResult>>;
 
-/// How far a script got.
-pub(crate) enum Progress {
-    Done(Dynamic),
-    /// It needs the answer to this command.
-    Asks(String),
+/// What a running script may ask of the world.
+pub(crate) trait Host {
+    /// Gives the machine a text command.
+    fn command(&mut self, line: &str) -> Outcome<String>;
 }
 
-thread_local! {
-    /// The answers that the running script has yet to be given, the next one last.
-    static ANSWERS: RefCell<Vec<Answer>> = const { RefCell::new(Vec::new()) };
-    /// The sizes of the values that the running script has read, summed.
-    static READ: Cell<usize> = const { Cell::new(0) };
-}
+// Rhai's functions cannot borrow, so the host is lent to the thread while a script runs.
+scoped_thread_local!(static mut HOST: for<'a> &'a mut (dyn Host + 'a));
 
-pub(crate) static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
+static BUILT_INS: LazyLock<Arc<Module>> = LazyLock::new(|| {
+    let mut module = Module::new();
+    packages::ArithmeticPackage::init(&mut module);
+    packages::LogicPackage::init(&mut module);
+    packages::BasicMathPackage::init(&mut module);
+    packages::BitFieldPackage::init(&mut module);
+    packages::BasicStringPackage::init(&mut module);
+    packages::MoreStringPackage::init(&mut module);
+    packages::BasicIteratorPackage::init(&mut module);
+    packages::BasicArrayPackage::init(&mut module);
+    packages::BasicBlobPackage::init(&mut module);
+    module.build_index();
+    Arc::new(module)
+});
+
+/// Compiles all scripts, and runs those that compare nothing.
+pub(crate) static ENGINE: LazyLock<Engine> = LazyLock::new(|| new_engine(true));
+/// Rhai's fast operators would pass by [`forbid_comparing`], so this one does without them.
+static COMPARING_ENGINE: LazyLock<Engine> = LazyLock::new(|| new_engine(false));
+
+fn new_engine(fast_operators: bool) -> Engine {
     let mut engine = Engine::new_raw();
-    packages::ArithmeticPackage::new().register_into_engine(&mut engine);
-    packages::LogicPackage::new().register_into_engine(&mut engine);
-    packages::BasicMathPackage::new().register_into_engine(&mut engine);
-    packages::BitFieldPackage::new().register_into_engine(&mut engine);
-    packages::BasicStringPackage::new().register_into_engine(&mut engine);
-    packages::MoreStringPackage::new().register_into_engine(&mut engine);
-    packages::BasicIteratorPackage::new().register_into_engine(&mut engine);
-    packages::BasicArrayPackage::new().register_into_engine(&mut engine);
-    packages::BasicBlobPackage::new().register_into_engine(&mut engine);
     engine
+        .register_global_module(Arc::clone(&BUILT_INS))
         .set_strict_variables(true)
         .set_allow_anonymous_fn(false)
         .set_fail_on_invalid_map_property(true)
@@ -89,49 +89,19 @@ pub(crate) static ENGINE: LazyLock<Engine> = LazyLock::new(|| {
         .set_max_string_size(LONGEST_TEXT)
         .set_max_array_size(LONGEST_LIST)
         .set_max_map_size(LONGEST_LIST)
-        // Otherwise Rhai's own comparisons come before those registered here.
-        .set_fast_operators(false)
-        .register_fn(COMMAND, command);
+        // The table of interned strings has one lock for all threads.
+        .set_max_strings_interned(0)
+        .set_fast_operators(fast_operators)
+        .register_fn(COMMAND, |line: &str| HOST.with(|host| host.command(line)));
     for keyword in ["fn", "eval", "print", "debug"] {
         engine.disable_symbol(keyword);
     }
-    bound_values(&mut engine);
+    work::meter(&mut engine);
     forbid_comparing::<ImmutableString, i64>(&mut engine, "text with a number");
     forbid_comparing::<ImmutableString, f64>(&mut engine, "text with a number");
     forbid_comparing::<ImmutableString, bool>(&mut engine, "text with true or false");
     forbid_comparing::<i64, bool>(&mut engine, "a number with true or false");
     engine
-});
-
-type Outcome<T> = Result<T, Box<EvalAltResult>>;
-
-/// Rhai copies and drops values recursively, so `a = [a]` in a loop would overflow the stack.
-/// A value can only grow deeper, or cost time, by being read, which is where this stops it.
-fn bound_values(engine: &mut Engine) {
-    #[expect(deprecated, reason = "Rhai's way of marking an interface that may change")]
-    engine.on_var(|name, _, context| match context.scope().get(name) {
-        Some(value) if is_deeper(value, DEEPEST_VALUE) => {
-            Err(format!("`{name}` nests lists or maps more than {DEEPEST_VALUE} deep").into())
-        }
-        Some(value) if READ.replace(READ.get() + size(value)) > MOST_READ => {
-            Err(format!("the script read more than {MOST_READ} characters and items").into())
-        }
-        _ => Ok(None),
-    });
-}
-
-fn size(value: &Dynamic) -> usize {
-    let text = value.as_immutable_string_ref().map(|text| text.len());
-    let sized = text.or_else(|_| value.as_blob_ref().map(|bytes| bytes.len()));
-    let sized = sized.or_else(|_| value.as_array_ref().map(|items| items.iter().map(size).sum()));
-    let entries = |map: &rhai::Map| map.iter().map(|(key, item)| key.len() + size(item)).sum();
-    1 + sized.or_else(|_| value.as_map_ref().map(|map| entries(&map))).unwrap_or(0)
-}
-
-fn is_deeper(value: &Dynamic, depth: usize) -> bool {
-    let inner = |item: &Dynamic| depth == 0 || is_deeper(item, depth - 1);
-    value.as_array_ref().is_ok_and(|items| items.iter().any(inner))
-        || value.as_map_ref().is_ok_and(|map| map.values().any(inner))
 }
 
 /// Rhai calls values of different types unequal, which would hide `command("ROUTE? 1") == 5`.
@@ -150,28 +120,26 @@ where
     }
 }
 
-fn command(line: ImmutableString) -> Outcome<String> {
-    match ANSWERS.with_borrow_mut(Vec::pop) {
-        Some(answer) => answer.map_err(Into::into),
-        // Unlike other errors, this one cannot be caught by the script.
-        None => Err(EvalAltResult::ErrorTerminated(line.into(), Position::NONE).into()),
-    }
+/// Ends the script in a way that it cannot catch.
+pub(crate) fn abort<T>(cause: String) -> Outcome<T> {
+    Err(EvalAltResult::ErrorTerminated(cause.into(), Position::NONE).into())
 }
 
-/// Runs a script whose first commands have these `answers`.
-pub(crate) fn attempt(
+/// Runs a script, which either `compares` values or does not.
+pub(crate) fn evaluate(
     ast: &AST,
+    compares: bool,
     scope: &mut Scope<'_>,
-    answers: &[Answer],
-) -> Result<Progress, Failure> {
-    READ.set(0);
-    ANSWERS.set(answers.iter().rev().cloned().collect());
-    let error = match ENGINE.eval_ast_with_scope(scope, ast) {
-        Ok(value) => return Ok(Progress::Done(value)),
-        Err(error) => error,
-    };
-    Err(match error.unwrap_inner() {
-        EvalAltResult::ErrorTerminated(line, _) => return Ok(Progress::Asks(line.to_string())),
+    host: &mut dyn Host,
+) -> Result<Dynamic, Failure> {
+    let engine = if compares { &COMPARING_ENGINE } else { &ENGINE };
+    work::start_script();
+    HOST.set(host, || engine.eval_ast_with_scope(scope, ast)).map_err(|error| explain(&error))
+}
+
+fn explain(error: &EvalAltResult) -> Failure {
+    match error.unwrap_inner() {
+        EvalAltResult::ErrorTerminated(cause, _) => Failure::Circumstance(cause.to_string()),
         EvalAltResult::ErrorRuntime(thrown, _) if !thrown.is_unit() => {
             Failure::Circumstance(thrown.to_string())
         }
@@ -195,7 +163,7 @@ pub(crate) fn attempt(
         | EvalAltResult::ErrorIndexingType(..)
         | EvalAltResult::ErrorFor(_)) => Failure::Mistake(error.to_string()),
         error => Failure::Circumstance(error.to_string()),
-    })
+    }
 }
 
 /// Where in a script of several lines something is.

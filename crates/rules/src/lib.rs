@@ -22,6 +22,7 @@ mod template;
 mod tests;
 mod trial;
 mod variables;
+mod work;
 
 use machines::{Device, Rulebook};
 use schemars::JsonSchema;

@@ -14,6 +14,8 @@ pub(crate) struct Outline<'a> {
     pub(crate) calls: Vec<(&'a str, &'a str)>,
     /// Each name declared, and whether it outlives the script.
     pub(crate) locals: Vec<(&'a str, bool)>,
+    /// Whether it may have a comparison.
+    pub(crate) compares: bool,
 }
 
 impl<'a> Outline<'a> {
@@ -26,6 +28,7 @@ impl<'a> Outline<'a> {
         while let Some(c) = rest.chars().next() {
             let word = rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '_');
             let (token, after) = rest.split_at(word.unwrap_or(rest.len()).max(c.len_utf8()));
+            outline.compares |= matches!((previous, c), (_, '<' | '>') | ("=" | "!", '='));
             rest = match c {
                 '"' | '\'' => skip_quoted(after, c),
                 '#' if after.trim_start_matches('#').starts_with('"') => skip_raw(rest),

@@ -3,19 +3,29 @@
 use machines::{Command, Machine, Origin};
 use rhai::{Dynamic, Scope};
 
-use crate::engine::{Answer, Progress, attempt};
+use crate::engine::{self, Host, Outcome};
 use crate::failure::{Failure, type_of};
 use crate::script::{Role, Script};
 use crate::variables::Variables;
+use crate::work;
 
 const MOST_COMMANDS: usize = 64;
+/// The work of one command, in operations.
+const COMMAND_WORK: u64 = 20;
 
 pub(crate) struct Run<'a> {
     variables: &'a Variables,
     /// The variables in their order, then the captures, then what `do` declared.
     scope: Scope<'static>,
+    console: Console<'a>,
+}
+
+/// Where a rule's commands go.
+struct Console<'a> {
     /// With none this is a rehearsal, in which every command is answered with `1`.
     machine: Option<(&'a mut Machine, &'a Origin)>,
+    /// That of the running script.
+    role: Role,
     commands_given: usize,
 }
 
@@ -30,19 +40,16 @@ impl<'a> Run<'a> {
         for (name, value) in variables.names().zip(values.iter().cloned()).chain(captures) {
             scope.push_dynamic(name, value);
         }
-        Self { variables, scope, machine, commands_given: 0 }
+        Self {
+            variables,
+            scope,
+            console: Console { machine, role: Role::Value, commands_given: 0 },
+        }
     }
 
     pub(crate) fn evaluate(&mut self, script: &Script) -> Result<Dynamic, Failure> {
-        let mut answers = Vec::new();
-        loop {
-            let before = script.gives_commands.then(|| self.scope.clone());
-            match attempt(&script.ast, &mut self.scope, &answers)? {
-                Progress::Done(value) => return Ok(value),
-                Progress::Asks(line) => answers.push(self.command(&line, script.role)?),
-            }
-            self.scope = before.unwrap_or_default();
-        }
+        self.console.role = script.role;
+        engine::evaluate(&script.ast, script.compares, &mut self.scope, &mut self.console)
     }
 
     /// Whether `condition` is true or absent.
@@ -61,21 +68,25 @@ impl<'a> Run<'a> {
 
     /// Whether the machine would take an order from whoever set off the rule.
     pub(crate) fn admit(&self) -> Result<(), Failure> {
-        let admitted = self.machine.as_ref().map_or(Ok(()), |(machine, from)| machine.admit(from));
+        let machine = self.console.machine.as_ref();
+        let admitted = machine.map_or(Ok(()), |(machine, from)| machine.admit(from));
         admitted.map_err(|refusal| Failure::Circumstance(refusal.detail))
     }
+}
 
-    fn command(&mut self, line: &str, role: Role) -> Result<Answer, Failure> {
+impl Host for Console<'_> {
+    fn command(&mut self, line: &str) -> Outcome<String> {
+        work::add(COMMAND_WORK);
         self.commands_given += 1;
         if self.commands_given > MOST_COMMANDS {
-            let cause = format!("a rule may give {MOST_COMMANDS} commands at most");
-            return Err(Failure::Circumstance(cause));
+            return engine::abort(format!("a rule may give {MOST_COMMANDS} commands at most"));
         }
-        let Some((machine, origin)) = &mut self.machine else { return Ok(Ok("1".to_owned())) };
-        if role == Role::Value && Command::parse(line).is_ok_and(|command| !command.is_query()) {
-            return Err(Failure::Circumstance("only `do` may give orders".to_owned()));
+        let Some((machine, origin)) = &mut self.machine else { return Ok("1".to_owned()) };
+        let is_order = || Command::parse(line).is_ok_and(|command| !command.is_query());
+        if self.role == Role::Value && is_order() {
+            return engine::abort("only `do` may give orders".to_owned());
         }
         let reply = machine.command(line, origin);
-        Ok(reply.map(Option::unwrap_or_default).map_err(|refusal| refusal.detail))
+        reply.map(Option::unwrap_or_default).map_err(|refusal| refusal.detail.into())
     }
 }

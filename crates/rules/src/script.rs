@@ -29,7 +29,7 @@ pub(crate) struct Script {
     pub(crate) source: String,
     pub(crate) role: Role,
     pub(crate) ast: AST,
-    pub(crate) gives_commands: bool,
+    pub(crate) compares: bool,
     /// What it declares for the templates after it.
     pub(crate) locals: Vec<String>,
 }
@@ -52,7 +52,7 @@ impl Script {
             Role::Value => ENGINE.compile_expression_with_scope(&scope, source),
         };
         let ast = ast.map_err(|error| explain(&error, vocabulary))?;
-        let Outline { calls, locals } = Outline::of(source);
+        let Outline { calls, locals, compares } = Outline::of(source);
         for (function, arguments) in &calls {
             if !FUNCTIONS.contains(function) {
                 return Err(Problem::unknown("function", function, FUNCTIONS));
@@ -71,7 +71,7 @@ impl Script {
             source: source.to_owned(),
             role,
             ast,
-            gives_commands: calls.iter().any(|(function, _)| *function == COMMAND),
+            compares,
             locals: lasting.map(|(name, _)| name.to_owned()).collect(),
         })
     }

@@ -274,6 +274,9 @@ impl Machine {
     }
 
     /// Runs up to `now`, one change at a time. Time never goes back.
+    ///
+    /// It stops short at an instant whose rules need more than one call, which
+    /// [`Self::next_change`] then gives.
     pub fn advance(&mut self, now: Time) {
         if !self.touched && now < self.quiet_until {
             self.now = self.now.max(now);
@@ -284,6 +287,9 @@ impl Machine {
             self.mechanism.advance(self.now);
             self.touched = true;
             self.settle();
+            if self.has_backlog() {
+                return;
+            }
             if self.next_change() == Some(due) {
                 break;
             }
@@ -296,10 +302,19 @@ impl Machine {
     /// Finishes a burst of work. Returns the notices for the user if anything may have changed.
     pub(crate) fn conclude(&mut self) -> Option<Vec<String>> {
         self.touched.then(|| {
-            self.settle();
+            // Rules with a backlog see the change when they carry on.
+            if self.has_backlog() {
+                self.absorb()
+            } else {
+                self.settle()
+            }
             (self.touched, self.quiet_until) = (false, Time::ZERO);
             std::mem::take(&mut self.notices)
         })
+    }
+
+    fn has_backlog(&self) -> bool {
+        self.powered && self.rules.as_ref().is_some_and(|rules| rules.has_backlog())
     }
 
     fn settle(&mut self) {

@@ -2,6 +2,7 @@ mod formats;
 mod mistakes;
 mod requests;
 mod unasked;
+mod work;
 
 use std::sync::{Arc, Mutex};
 
