@@ -11,8 +11,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             let mut telnet =
                 if is_server { Telnet::server(line) } else { Telnet::client(line, false) };
             let mut symbols = Vec::new();
-            bytes.chunks(piece).for_each(|chunk| telnet.receive(chunk, &mut symbols));
-            (symbols, telnet.take_settings())
+            bytes.chunks(piece).for_each(|chunk| telnet.receive(chunk));
+            let reads: Vec<_> = std::iter::from_fn(|| telnet.read(&mut symbols)).collect();
+            (symbols, reads)
         };
         assert_eq!(read(1), read(usize::MAX));
     }

@@ -76,12 +76,16 @@ pub enum Medium {
     Telnet,
     /// A real port.
     Uart,
+    /// A pseudo-terminal that acts as a UART for the program that we run.
+    VirtualUart,
+    /// UDP: each input is one whole datagram.
+    Datagram,
 }
 
 impl Medium {
     /// Whether a true BREAK can arrive.
     pub fn carries_break(self) -> bool {
-        self != Self::Stream
+        !matches!(self, Self::Stream | Self::Datagram)
     }
 
     /// What a gap time-out adds for buffering and scheduling on the way.

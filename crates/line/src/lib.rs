@@ -5,6 +5,7 @@
 mod faults;
 mod format;
 mod marking;
+mod modem;
 mod outbox;
 mod symbol;
 mod text;
@@ -14,6 +15,7 @@ mod violation;
 pub use faults::{Chance, FaultPlan, Injector, ProtocolFaults, Tampering};
 pub use format::{LineSettings, Medium, Parity};
 pub use marking::{Unmarker, mark};
+pub use modem::ModemLines;
 pub use outbox::{Outbox, Overflow};
 pub use symbol::{Escaped, Hex, Symbol, symbols};
 pub use text::{LineSplitter, TextFlaw, TextLine};

@@ -58,8 +58,9 @@ async fn serve(client: &mut dyn Link, mut remote: Redial) {
 
 /// Reads until the client leaves. As on a cut cable, commands are lost rather than obeyed late.
 async fn discard(client: &mut dyn Link) {
-    while let Ok(Received::Data | Received::Settings(_)) =
-        poll_fn(|cx| client.poll_read(cx, &mut Vec::new())).await
+    while poll_fn(|cx| client.poll_read(cx, &mut Vec::new()))
+        .await
+        .is_ok_and(|received| received != Received::Closed)
     {}
 }
 

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use line::{LineSettings, Symbol};
 
+use crate::layer::Layer;
 use crate::link::poll_sifted;
 use crate::{Link, Received};
 
@@ -26,28 +27,24 @@ impl EchoCancelled {
     }
 }
 
-impl Link for EchoCancelled {
-    fn poll_read(
-        &mut self,
-        cx: &mut Context<'_>,
-        into: &mut Vec<Symbol>,
-    ) -> Poll<io::Result<Received>> {
+impl Layer for EchoCancelled {
+    fn inner(&self) -> &dyn Link {
+        &*self.inner
+    }
+
+    fn inner_mut(&mut self) -> &mut dyn Link {
+        &mut *self.inner
+    }
+
+    fn read(&mut self, cx: &mut Context<'_>, into: &mut Vec<Symbol>) -> Poll<io::Result<Received>> {
         let now = Instant::now();
         poll_sifted(&mut *self.inner, cx, into, |symbol| self.canceller.heard(symbol, now))
     }
 
-    fn poll_write(&mut self, cx: &mut Context<'_>, symbols: &[Symbol]) -> Poll<io::Result<usize>> {
+    fn write(&mut self, cx: &mut Context<'_>, symbols: &[Symbol]) -> Poll<io::Result<usize>> {
         let taken = ready!(self.inner.poll_write(cx, symbols))?;
         self.canceller.sent(&symbols[..taken], Instant::now());
         Poll::Ready(Ok(taken))
-    }
-
-    fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        self.inner.poll_flush(cx)
-    }
-
-    fn describe(&self) -> String {
-        self.inner.describe()
     }
 }
 

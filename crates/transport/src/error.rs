@@ -2,6 +2,7 @@ use std::fmt::Display;
 use std::io;
 
 use rustix::io::Errno;
+use settings::Problem;
 
 /// Why an endpoint could not be opened.
 #[derive(Debug, thiserror::Error)]
@@ -40,6 +41,12 @@ impl OpenError {
             Some(help) => format!("{}; {help}", self.message),
             None => self.message.clone(),
         }
+    }
+}
+
+impl From<OpenError> for Problem {
+    fn from(error: OpenError) -> Self {
+        Self { help: error.help, ..Self::new(error.message) }
     }
 }
 

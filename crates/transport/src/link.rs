@@ -1,12 +1,11 @@
 //! What every transport offers the rack.
 
 use std::io;
-use std::sync::Arc;
+use std::net::IpAddr;
 use std::task::{Context, Poll, ready};
 
 use async_trait::async_trait;
-use line::{LineSettings, Symbol};
-use tokio::sync::{Mutex, OwnedMutexGuard};
+use line::{LineSettings, ModemLines, Symbol};
 
 /// The most that one call reads or writes.
 pub(crate) const CHUNK: usize = 4096;
@@ -27,9 +26,9 @@ pub trait Port: Send {
     async fn accept(&mut self) -> Box<dyn Link>;
 }
 
-/// One connection; on a pty, one client's stay from open to close.
+/// One connection; on a pty, one client's stay from open to close; on UDP, one sender.
 pub trait Link: Send {
-    /// Appends what has arrived, about 4 KiB at most.
+    /// Appends what has arrived, about 4 KiB at most, or one whole datagram.
     fn poll_read(
         &mut self,
         cx: &mut Context<'_>,
@@ -40,10 +39,34 @@ pub trait Link: Send {
     fn poll_write(&mut self, cx: &mut Context<'_>, symbols: &[Symbol]) -> Poll<io::Result<usize>>;
 
     /// Hands the system all that was taken. Call it after writing, until it is ready.
-    fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>>;
+    ///
+    /// On UDP, what was taken since the last flush leaves as one datagram.
+    fn poll_flush(&mut self, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Poll::Ready(Ok(()))
+    }
 
     /// Who is at the other end, for logs.
     fn describe(&self) -> String;
+
+    /// The other end's address, if it is on a network.
+    fn peer_address(&self) -> Option<IpAddr> {
+        None
+    }
+
+    /// Says that what was read gets no reply for now, so that TCP acknowledges it at once.
+    ///
+    /// The acknowledgement would wait 40 ms for a reply to ride on, and a client that uses Nagle's
+    /// algorithm holds its next request back until then. It costs a system call.
+    fn acknowledge(&mut self) {}
+
+    /// Asks for [`Received::ModemLines`]: the other end's lines once known, and then each change.
+    fn watch_modem_lines(&mut self) {}
+
+    /// Drives our modem lines, where there are any. Like a write, it needs a flush.
+    fn set_modem_lines(&mut self, _: ModemLines) {}
+
+    /// Sets a serial port or a terminal server's, after what was written. It needs a flush.
+    fn set_line_settings(&mut self, _: LineSettings) {}
 }
 
 /// The outcome of a read.
@@ -51,24 +74,12 @@ pub trait Link: Send {
 pub enum Received {
     /// At least one symbol was appended.
     Data,
-    /// An RFC 2217 client has changed its line settings, and is about to send with these.
+    /// The client has changed its line settings, and is about to send with these.
     Settings(LineSettings),
+    /// The other end drives these now. Only a link that [watches](Link::watch_modem_lines) says so.
+    ModemLines(ModemLines),
     /// Nothing more will come. A half-closed TCP client can still be written to.
     Closed,
-}
-
-/// Lets a port have one link at a time.
-#[derive(Debug, Default)]
-pub(crate) struct Turns(Arc<Mutex<()>>);
-
-/// Held by the link whose turn it is.
-pub(crate) type Turn = OwnedMutexGuard<()>;
-
-impl Turns {
-    /// Waits until the last turn is dropped.
-    pub(crate) async fn next(&self) -> Turn {
-        Arc::clone(&self.0).lock_owned().await
-    }
 }
 
 /// Writes `queue` out through `write`, removing what has gone.

@@ -5,6 +5,7 @@ use std::task::{Context, Poll, ready};
 
 use line::{Symbol, Unmarker, mark};
 
+use crate::layer::Layer;
 use crate::link::{CHUNK, poll_drain, poll_sifted};
 use crate::{Link, Received};
 
@@ -24,19 +25,23 @@ impl Marked {
     }
 }
 
-impl Link for Marked {
-    fn poll_read(
-        &mut self,
-        cx: &mut Context<'_>,
-        into: &mut Vec<Symbol>,
-    ) -> Poll<io::Result<Received>> {
+impl Layer for Marked {
+    fn inner(&self) -> &dyn Link {
+        &*self.inner
+    }
+
+    fn inner_mut(&mut self) -> &mut dyn Link {
+        &mut *self.inner
+    }
+
+    fn read(&mut self, cx: &mut Context<'_>, into: &mut Vec<Symbol>) -> Poll<io::Result<Received>> {
         poll_sifted(&mut *self.inner, cx, into, |symbol| match symbol {
             Symbol::Byte(byte) => self.unmarker.push(byte),
             true_event => Some(true_event),
         })
     }
 
-    fn poll_write(&mut self, cx: &mut Context<'_>, symbols: &[Symbol]) -> Poll<io::Result<usize>> {
+    fn write(&mut self, cx: &mut Context<'_>, symbols: &[Symbol]) -> Poll<io::Result<usize>> {
         ready!(self.poll_unsent(cx))?;
         let taken = &symbols[..symbols.len().min(CHUNK)];
         let mut bytes = Vec::with_capacity(taken.len() + 2);
@@ -45,12 +50,8 @@ impl Link for Marked {
         Poll::Ready(Ok(taken.len()))
     }
 
-    fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+    fn flush(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         ready!(self.poll_unsent(cx))?;
         self.inner.poll_flush(cx)
-    }
-
-    fn describe(&self) -> String {
-        self.inner.describe()
     }
 }

@@ -7,12 +7,14 @@ use crate::marked::Marked;
 use crate::pty::{self, PtyPort};
 use crate::redial::Redial;
 use crate::tcp::{self, Listener};
-use crate::{Echo, Endpoint, Link, OpenError, Options, Port, serial};
+use crate::udp::{self, UdpPort};
+use crate::{Echo, Endpoint, Framing, Link, OpenError, Options, Port, serial};
 
 /// Opens an endpoint for a bus. One that dials out opens at once, and connects when it can.
 pub async fn open(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Port>, OpenError> {
     let bare: Box<dyn Port> = match endpoint {
         Endpoint::Pty(path) => Box::new(PtyPort::open(path.as_deref())?),
+        Endpoint::Listen(Framing::Datagram, address) => Box::new(UdpPort::bind(address).await?),
         Endpoint::Listen(framing, address) => {
             Box::new(Listener::bind(*framing, address, options.line).await?)
         }
@@ -29,7 +31,7 @@ pub async fn open(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Port
             return Ok(Box::new(Redial::new(endpoint, options, None)));
         }
     };
-    Ok(Box::new(Dressed { bare, options: options.clone() }))
+    Ok(Box::new(LayeredPort { bare, options: options.clone() }))
 }
 
 /// Makes one attempt to reach an endpoint as its client.
@@ -40,15 +42,17 @@ pub async fn connect(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn L
             return Err(OpenError::new("`pty:` names no terminal", "give the path of one"));
         }
         Endpoint::Serial(path) => serial::connect(path, options).await?,
+        Endpoint::Listen(Framing::Datagram, address)
+        | Endpoint::Dial(Framing::Datagram, address) => udp::connect(address).await?,
         Endpoint::Listen(framing, address) | Endpoint::Dial(framing, address) => {
             tcp::connect(*framing, address, options).await?
         }
     };
-    Ok(dress(bare, options))
+    Ok(add_layers(bare, options))
 }
 
 /// Adds the layers that any transport may have.
-fn dress(mut link: Box<dyn Link>, options: &Options) -> Box<dyn Link> {
+fn add_layers(mut link: Box<dyn Link>, options: &Options) -> Box<dyn Link> {
     if options.keys.echo == Echo::Cancel {
         link = Box::new(EchoCancelled::new(link, options.line));
     }
@@ -58,18 +62,18 @@ fn dress(mut link: Box<dyn Link>, options: &Options) -> Box<dyn Link> {
     link
 }
 
-struct Dressed {
+struct LayeredPort {
     bare: Box<dyn Port>,
     options: Options,
 }
 
 #[async_trait]
-impl Port for Dressed {
+impl Port for LayeredPort {
     fn endpoint(&self) -> String {
         self.bare.endpoint()
     }
 
     async fn accept(&mut self) -> Box<dyn Link> {
-        dress(self.bare.accept().await, &self.options)
+        add_layers(self.bare.accept().await, &self.options)
     }
 }

@@ -1,6 +1,7 @@
 use line::LineSettings;
 use schemars::JsonSchema;
 use serde::Deserialize;
+use settings::Problem;
 
 use crate::{Endpoint, Framing};
 
@@ -45,26 +46,27 @@ pub enum Echo {
 }
 
 impl PortKeys {
-    /// Finds a key that cannot work on `endpoint`, and gives it with "cause; fix".
+    /// Finds a key that cannot work on `endpoint`.
     ///
     /// Keys that merely have nothing to do there pass, so that one profile serves a real port and,
     /// with its transport overridden, a test.
-    pub fn check(&self, endpoint: &Endpoint) -> Result<(), (&'static str, String)> {
+    pub fn check(&self, endpoint: &Endpoint) -> Result<(), Problem> {
         let serial = matches!(endpoint, Endpoint::Serial(_));
         let wired = serial || matches!(endpoint, Endpoint::Dial(Framing::Rfc2217, _));
-        let problem = if self.rts_cts && self.rs485 {
-            ("rs485", "`rs485` and `rts_cts` both need the RTS wire; keep one of them".into())
+        let (key, cause, help) = if self.rts_cts && self.rs485 {
+            ("rs485", "`rs485` and `rts_cts` both need the RTS wire".into(), "keep one of them")
         } else if self.rs485_invert && !self.rs485 {
-            ("rs485_invert", "`rs485_invert` does nothing alone; add `rs485 = true`".into())
+            ("rs485_invert", "`rs485_invert` does nothing alone".into(), "add `rs485 = true`")
         } else if self.rs485 && !serial {
-            ("rs485", format!("{endpoint} has no RTS wire; use a serial: port, or remove `rs485`"))
+            let help = "use a serial: port, or remove `rs485`";
+            ("rs485", format!("{endpoint} has no RTS wire"), help)
         } else if self.rts_cts && !wired {
-            let fix = "use serial: or rfc2217-connect://, or remove `rts_cts`";
-            ("rts_cts", format!("{endpoint} has no RTS and CTS wires; {fix}"))
+            let help = "use serial: or rfc2217-connect://, or remove `rts_cts`";
+            ("rts_cts", format!("{endpoint} has no RTS and CTS wires"), help)
         } else {
             return Ok(());
         };
-        Err(problem)
+        Err(Problem::new(cause).help(help).at(key))
     }
 }
 
@@ -74,16 +76,18 @@ mod tests {
 
     #[test]
     fn keys_that_cannot_work_are_named() {
-        let fault = |keys: &PortKeys, at: &str| keys.check(&at.parse().unwrap()).err().map(|e| e.0);
+        let fault = |keys: &PortKeys, at: &str| {
+            keys.check(&at.parse().unwrap()).err().map(|e| e.dotted_path()).unwrap_or_default()
+        };
         let flow = PortKeys { rts_cts: true, wait: true, ..PortKeys::default() };
-        assert_eq!(fault(&flow, "serial:/dev/ttyUSB0"), None);
-        assert_eq!(fault(&flow, "rfc2217-connect://:1"), None);
-        assert_eq!(fault(&flow, "pty:"), Some("rts_cts"));
+        assert_eq!(fault(&flow, "serial:/dev/ttyUSB0"), "");
+        assert_eq!(fault(&flow, "rfc2217-connect://:1"), "");
+        assert_eq!(fault(&flow, "pty:"), "rts_cts");
         let rs485 = PortKeys { rs485: true, ..PortKeys::default() };
-        assert_eq!(fault(&rs485, "serial:/dev/ttyUSB0"), None);
-        assert_eq!(fault(&rs485, "tcp://:1"), Some("rs485"));
-        assert_eq!(fault(&PortKeys { rts_cts: true, ..rs485 }, "serial:/x"), Some("rs485"));
+        assert_eq!(fault(&rs485, "serial:/dev/ttyUSB0"), "");
+        assert_eq!(fault(&rs485, "tcp://:1"), "rs485");
+        assert_eq!(fault(&PortKeys { rts_cts: true, ..rs485 }, "serial:/x"), "rs485");
         let invert = PortKeys { rs485_invert: true, ..PortKeys::default() };
-        assert_eq!(fault(&invert, "serial:/x"), Some("rs485_invert"));
+        assert_eq!(fault(&invert, "serial:/x"), "rs485_invert");
     }
 }

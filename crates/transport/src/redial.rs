@@ -1,15 +1,12 @@
 //! A port that makes its own link, and makes it again when it is lost.
 
-use std::io;
-use std::task::{Context, Poll};
 use std::time::Duration;
 
 use async_trait::async_trait;
-use line::Symbol;
 use tokio::time::Instant;
 
-use crate::link::{Turn, Turns};
-use crate::{Endpoint, Link, OpenError, Options, Port, Received, connect};
+use crate::exclusive::Slot;
+use crate::{Endpoint, Link, OpenError, Options, Port, connect};
 
 const FIRST_PAUSE: Duration = Duration::from_millis(50);
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
@@ -48,7 +45,7 @@ pub(crate) struct Redial {
     options: Options,
     opened: Option<Box<dyn Link>>,
     backoff: Backoff,
-    turns: Turns,
+    slot: Slot,
 }
 
 impl Redial {
@@ -58,7 +55,7 @@ impl Redial {
         opened: Option<Box<dyn Link>>,
     ) -> Self {
         let (endpoint, options) = (endpoint.clone(), options.clone());
-        Self { endpoint, options, opened, backoff: Backoff::default(), turns: Turns::default() }
+        Self { endpoint, options, opened, backoff: Backoff::default(), slot: Slot::default() }
     }
 
     /// Waits out the back-off, and tries once.
@@ -83,39 +80,12 @@ impl Port for Redial {
     }
 
     async fn accept(&mut self) -> Box<dyn Link> {
-        let turn = self.turns.next().await;
+        let reservation = self.slot.reserve().await;
         loop {
             if let Some(link) = self.opened.take() {
-                return Box::new(OnlyLink { link, _turn: turn });
+                return reservation.fill(link);
             }
             self.opened = self.attempt().await;
         }
-    }
-}
-
-struct OnlyLink {
-    link: Box<dyn Link>,
-    _turn: Turn,
-}
-
-impl Link for OnlyLink {
-    fn poll_read(
-        &mut self,
-        cx: &mut Context<'_>,
-        into: &mut Vec<Symbol>,
-    ) -> Poll<io::Result<Received>> {
-        self.link.poll_read(cx, into)
-    }
-
-    fn poll_write(&mut self, cx: &mut Context<'_>, symbols: &[Symbol]) -> Poll<io::Result<usize>> {
-        self.link.poll_write(cx, symbols)
-    }
-
-    fn poll_flush(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        self.link.poll_flush(cx)
-    }
-
-    fn describe(&self) -> String {
-        self.link.describe()
     }
 }

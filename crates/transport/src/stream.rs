@@ -13,13 +13,13 @@ use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use crate::link::CHUNK;
 use crate::{Link, Received};
 
-/// A link that keeps no buffer of its own.
-pub(crate) struct StreamLink<S> {
-    pub(crate) stream: S,
+/// Someone else's terminal, taken as it is.
+pub(crate) struct TtyLink {
+    pub(crate) stream: Tty<AsyncFd<OwnedFd>>,
     pub(crate) peer: String,
 }
 
-impl<S: AsyncRead + AsyncWrite + Send + Unpin> Link for StreamLink<S> {
+impl Link for TtyLink {
     fn poll_read(
         &mut self,
         cx: &mut Context<'_>,
@@ -30,10 +30,6 @@ impl<S: AsyncRead + AsyncWrite + Send + Unpin> Link for StreamLink<S> {
 
     fn poll_write(&mut self, cx: &mut Context<'_>, symbols: &[Symbol]) -> Poll<io::Result<usize>> {
         with_plain_bytes(symbols, |bytes| Pin::new(&mut self.stream).poll_write(cx, bytes))
-    }
-
-    fn poll_flush(&mut self, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Poll::Ready(Ok(()))
     }
 
     fn describe(&self) -> String {

@@ -36,9 +36,24 @@ pub(crate) fn set_break(tty: impl AsFd, on: bool) -> io::Result<()> {
     check(unsafe { libc::ioctl(tty.as_fd().as_raw_fd(), request) })
 }
 
+/// The `TIOCM_` bits of the wires that are on.
+pub(crate) fn modem_bits(tty: impl AsFd) -> io::Result<c_int> {
+    let mut bits: c_int = 0;
+    // SAFETY: TIOCMGET writes one int, which outlives the call.
+    check(unsafe { libc::ioctl(tty.as_fd().as_raw_fd(), libc::TIOCMGET, &raw mut bits) })?;
+    Ok(bits)
+}
+
+pub(crate) fn set_dtr(tty: impl AsFd, on: bool) -> io::Result<()> {
+    set_wires(tty, libc::TIOCM_DTR, on)
+}
+
 pub(crate) fn set_rts(tty: impl AsFd, on: bool) -> io::Result<()> {
+    set_wires(tty, libc::TIOCM_RTS, on)
+}
+
+fn set_wires(tty: impl AsFd, wires: c_int, on: bool) -> io::Result<()> {
     let request = if on { libc::TIOCMBIS } else { libc::TIOCMBIC };
-    let wires: c_int = libc::TIOCM_RTS;
     // SAFETY: both requests read one int, which outlives the call.
     check(unsafe { libc::ioctl(tty.as_fd().as_raw_fd(), request, &raw const wires) })
 }

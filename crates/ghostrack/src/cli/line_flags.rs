@@ -3,7 +3,6 @@
 use clap::Args;
 use face::Line;
 use line::LineSettings;
-use serde::de::Error as _;
 use settings::{Problem, Section};
 use transport::{Endpoint, PortKeys};
 
@@ -56,7 +55,7 @@ impl LineFlags {
             .for_each(|(key, value)| keys.insert(key, value.into()));
         let line = keys.take::<LineKeys>()?.line(usual, endpoint.medium())?;
         let port_keys: PortKeys = keys.take()?;
-        port_keys.check(endpoint).map_err(|(key, message)| Problem::custom(message).at(key))?;
+        port_keys.check(endpoint)?;
         Ok((line, port_keys, keys))
     }
 }

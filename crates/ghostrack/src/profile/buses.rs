@@ -7,7 +7,6 @@ use std::time::Duration;
 
 use face::{Address, Line, Registration};
 use line::FaultPlan;
-use serde::de::Error as _;
 use settings::{Problem, Section, Value, Within};
 use transport::{Endpoint, PortKeys};
 
@@ -92,10 +91,10 @@ fn read_table(
     check_name(key)?;
     let keys: BusKeys = table.take()?;
     let protocol = crate::PROTOCOLS.find(&keys.protocol).within("protocol")?;
-    let endpoint: Endpoint = keys.transport.parse().map_err(Problem::custom).within("transport")?;
+    let endpoint: Endpoint = keys.transport.parse().within("transport")?;
     let line = table.take::<LineKeys>()?.line(protocol.line_settings(), endpoint.medium())?;
     let port_keys: PortKeys = table.take()?;
-    port_keys.check(&endpoint).map_err(|(key, message)| Problem::custom(message).at(key))?;
+    port_keys.check(&endpoint)?;
     let entries: Vec<Value> = table.take_key("attach")?.unwrap_or_default();
     let attach = entries
         .into_iter()
@@ -128,7 +127,7 @@ fn read_table(
             .map(|index| AttachSpec { machines: index..index + 1, ..entry.clone() })
     });
     let bus = |(index, single): (usize, AttachSpec)| {
-        let endpoint = endpoint.nth(index).map_err(Problem::custom).within("transport")?;
+        let endpoint = endpoint.nth(index).within("transport")?;
         Ok(BusSpec {
             name: format!("{key}-{}", index + 1).into(),
             wire: Arc::clone(&wire),

@@ -145,7 +145,7 @@ fn a_mistake_is_shown_with_its_file_line_cause_and_fix() {
             BUS.replace("smdp", "esbus") + "attach = [{machine = 'deck', address = 8281}]",
             &["8281 is not an ESbus"],
         ),
-        (BUS.replace("tcp:", "udp:"), &["a.toml:5:", "tcp://"]),
+        (BUS.replace("tcp:", "sctp:"), &["a.toml:5:", "tcp://"]),
     ] {
         assert_refused(load("a.toml", &format!("{DECK}{rest}"), &[]), words);
     }

@@ -174,7 +174,7 @@ impl Server<'_> {
             let taken = turn.input(now, session.peer, &session.input);
             session.input.drain(..taken);
             match received {
-                Ok(Received::Data | Received::Settings(_)) => {}
+                Ok(Received::Data | Received::Settings(_) | Received::ModemLines(_)) => {}
                 // A socket may be closed one way only, and still wait for its replies.
                 Ok(Received::Closed) if matches!(self.bus.endpoint, Endpoint::Listen(..)) => {
                     turn.hang_up(now, session.peer, Standing::Draining)

@@ -17,7 +17,7 @@ use rustix::termios::{OptionalActions, QueueSelector, tcflush, tcgetattr, tcseta
 use tokio::io::Interest;
 
 pub(crate) use self::port::PtyPort;
-use crate::stream::{StreamLink, Tty};
+use crate::stream::{Tty, TtyLink};
 use crate::{Link, OpenError, sys};
 
 /// Where the slaves are.
@@ -44,7 +44,7 @@ pub(crate) fn connect(path: &Path) -> Result<Box<dyn Link>, OpenError> {
             _ => None,
         })
     })?;
-    Ok(Box::new(StreamLink { stream: Tty(slave), peer: path.display().to_string() }))
+    Ok(Box::new(TtyLink { stream: Tty(slave), peer: path.display().to_string() }))
 }
 
 /// Opens a slave, and stops it echoing and mapping bytes.

@@ -35,7 +35,7 @@ const QUIET: Duration = Duration::from_millis(20);
 pub(crate) struct PtyPort {
     _symlink: Option<Symlink>,
     path: String,
-    /// Locked by the link whose turn it is.
+    /// Locked by the present link.
     master: Arc<Mutex<Master>>,
 }
 
@@ -166,10 +166,6 @@ impl Link for PtyLink {
         master.watch.rearm();
         self.rearm_at = None;
         with_plain_bytes(symbols, |bytes| Pin::new(&mut Tty(&master.fd)).poll_write(cx, bytes))
-    }
-
-    fn poll_flush(&mut self, _: &mut Context<'_>) -> Poll<io::Result<()>> {
-        Poll::Ready(Ok(()))
     }
 
     fn describe(&self) -> String {

@@ -4,7 +4,7 @@ use std::io;
 use std::os::fd::OwnedFd;
 use std::path::Path;
 
-use line::{LineSettings, Parity};
+use line::{LineSettings, ModemLines, Parity};
 use rustix::io::Errno;
 use rustix::termios::{self, ControlModes, InputModes, OptionalActions, QueueSelector};
 use tokio::io::Interest;
@@ -12,13 +12,15 @@ use tokio::io::unix::AsyncFd;
 use tokio_serial::{DataBits, ErrorKind, FlowControl, SerialStream, StopBits};
 
 use crate::pty::is_pty;
+use crate::termios::{line_settings, set_line_settings};
 use crate::{OpenError, Options, sys};
 
 /// An open port, ready for use.
 pub(super) struct Uart {
     pub(super) fd: AsyncFd<OwnedFd>,
     pub(super) name: String,
-    pub(super) line: LineSettings,
+    /// Whether RTS is taken, for flow control or for RS-485 direction.
+    is_rts_taken: bool,
     /// A pty may stand in for a port, but loses a BREAK without a trace.
     pub(super) carries_break: bool,
     /// The state of RTS while we send, if the driver leaves RS-485 direction to us.
@@ -35,15 +37,15 @@ impl Drop for Uart {
 pub(super) fn open(path: &Path, options: &Options) -> Result<Uart, OpenError> {
     let name = path.display().to_string();
     let carries_break = !is_pty(path);
-    // A pty has only 8 bits and no parity, and the C library may object to a request for more.
     let line = options.line;
-    let word = if carries_break { line } else { LineSettings::new(line.baud, 8, Parity::None) };
+    let word = attainable(line, carries_break);
     let stream = SerialStream::open(&builder(&name, word, options.keys.rts_cts))
         .map_err(|error| explain(&name, line, &error))?;
     let fd = sys::duplicate(&stream)
         .and_then(|fd| sys::register(fd, Interest::READABLE | Interest::WRITABLE))
         .map_err(|error| OpenError::system(format_args!("open {name}"), error, |_| None))?;
-    let mut uart = Uart { fd, name, line, carries_break, rts_to_send: None };
+    let is_rts_taken = options.keys.rts_cts || options.keys.rs485;
+    let mut uart = Uart { fd, name, is_rts_taken, carries_break, rts_to_send: None };
     uart.mark_errors().map_err(|error| {
         OpenError::system(format_args!("set up {}", uart.name), error, |_| None)
     })?;
@@ -57,6 +59,11 @@ pub(super) fn open(path: &Path, options: &Options) -> Result<Uart, OpenError> {
         uart.control_direction(!options.keys.rs485_invert)?;
     }
     Ok(uart)
+}
+
+/// A pty has only 8 bits and no parity, and the C library may object to a request for more.
+fn attainable(line: LineSettings, is_uart: bool) -> LineSettings {
+    if is_uart { line } else { LineSettings::new(line.baud, 8, Parity::None) }
 }
 
 fn builder(name: &str, line: LineSettings, rts_cts: bool) -> tokio_serial::SerialPortBuilder {
@@ -96,6 +103,27 @@ fn explain(name: &str, line: LineSettings, error: &tokio_serial::Error) -> OpenE
 }
 
 impl Uart {
+    /// Changes the settings, once what was written has left.
+    pub(super) fn set_line_settings(&self, line: LineSettings) -> Result<(), OpenError> {
+        let word = attainable(line, self.carries_break);
+        let set = || -> io::Result<()> {
+            let mut modes = termios::tcgetattr(&self.fd)?;
+            set_line_settings(&mut modes, word)?;
+            Ok(termios::tcsetattr(&self.fd, OptionalActions::Drain, &modes)?)
+        };
+        set().map_err(|error| {
+            OpenError::system(format_args!("set {} to {line}", self.name), error, |_| None)
+        })?;
+        self.check_settings(word)
+    }
+
+    /// Changes DTR and RTS, once what was written has left.
+    pub(super) fn set_modem_lines(&self, lines: ModemLines) -> io::Result<()> {
+        termios::tcdrain(&self.fd)?;
+        sys::set_dtr(&self.fd, lines.dtr_dsr)?;
+        if self.is_rts_taken { Ok(()) } else { sys::set_rts(&self.fd, lines.rts_cts) }
+    }
+
     /// Has the kernel mark BREAK and damage. This comes last, since setting parity undoes it.
     fn mark_errors(&self) -> io::Result<()> {
         let mut modes = termios::tcgetattr(&self.fd)?;
@@ -113,21 +141,10 @@ impl Uart {
     /// A driver that cannot do what was asked does something else, and reports success.
     fn check_settings(&self, wanted: LineSettings) -> Result<(), OpenError> {
         let Ok(modes) = termios::tcgetattr(&self.fd) else { return Ok(()) };
-        let has = |flag| modes.control_modes.contains(flag);
-        let sizes = [ControlModes::CS5, ControlModes::CS6, ControlModes::CS7, ControlModes::CS8];
-        let size = modes.control_modes & ControlModes::CSIZE;
         // Both ends may be 2% off before a word goes wrong.
         let is_near = modes.output_speed().abs_diff(wanted.baud) <= wanted.baud / 50;
-        let actual = LineSettings {
-            baud: if is_near { wanted.baud } else { modes.output_speed() },
-            data_bits: (5..).zip(sizes).find(|known| known.1 == size).map_or(8, |known| known.0),
-            parity: match (has(ControlModes::PARENB), has(ControlModes::PARODD)) {
-                (false, _) => Parity::None,
-                (true, true) => Parity::Odd,
-                (true, false) => Parity::Even,
-            },
-            stop_bits: 1 + u8::from(has(ControlModes::CSTOPB)),
-        };
+        let baud = if is_near { wanted.baud } else { modes.output_speed() };
+        let actual = line_settings(baud, modes.control_modes);
         if actual == wanted {
             return Ok(());
         }

@@ -1,6 +1,6 @@
 //! The COM port option's commands (RFC 2217), and the virtual port that they set.
 
-use line::{LineSettings, Parity};
+use line::{LineSettings, ModemLines, Parity};
 
 use super::wire::Item;
 
@@ -15,7 +15,7 @@ const SET_PARITY: u8 = 3;
 const SET_STOPSIZE: u8 = 4;
 pub(super) const SET_CONTROL: u8 = 5;
 pub(super) const NOTIFY_LINESTATE: u8 = 6;
-const NOTIFY_MODEMSTATE: u8 = 7;
+pub(super) const NOTIFY_MODEMSTATE: u8 = 7;
 const SET_LINESTATE_MASK: u8 = 10;
 const SET_MODEMSTATE_MASK: u8 = 11;
 const PURGE_DATA: u8 = 12;
@@ -26,13 +26,19 @@ const HARDWARE_FLOW_CONTROL: u8 = 3;
 pub(super) const BREAK_ON: u8 = 5;
 pub(super) const BREAK_OFF: u8 = 6;
 const DTR_ON: u8 = 8;
+const DTR_OFF: u8 = 9;
 const RTS_ON: u8 = 11;
+const RTS_OFF: u8 = 12;
 const NO_INBOUND_FLOW_CONTROL: u8 = 14;
 
 /// In the line state.
 pub(super) const BREAK_DETECT: u8 = 0x10;
-/// Carrier, DSR and CTS: a machine is always there and ready.
-const MODEM_STATE: u8 = 0xB0;
+
+// In the modem state. The bit four places below each says that it has changed.
+const CTS: u8 = 0x10;
+const DSR: u8 = 0x20;
+const RING: u8 = 0x40;
+const CARRIER: u8 = 0x80;
 
 const PARITIES: [(u8, Parity); 3] = [(1, Parity::None), (2, Parity::Odd), (3, Parity::Even)];
 
@@ -53,9 +59,36 @@ pub(super) fn settings(line: LineSettings) -> [(u8, Vec<u8>, &'static str); 4] {
 
 /// Sets a terminal server's port up, and asks to be told of BREAKs.
 pub(super) fn configure(line: LineSettings, rts_cts: bool, out: &mut Vec<u8>) {
-    settings(line).iter().for_each(|(command, value, _)| emit(*command, value, out));
+    request_settings(line, out);
     emit(SET_CONTROL, &[if rts_cts { HARDWARE_FLOW_CONTROL } else { NO_FLOW_CONTROL }], out);
     emit(SET_LINESTATE_MASK, &[BREAK_DETECT], out);
+}
+
+pub(super) fn request_settings(line: LineSettings, out: &mut Vec<u8>) {
+    settings(line).iter().for_each(|(command, value, _)| emit(*command, value, out));
+}
+
+/// Sets the DTR and RTS of a terminal server's port.
+pub(super) fn request_modem_lines(lines: ModemLines, out: &mut Vec<u8>) {
+    emit(SET_CONTROL, &[if lines.dtr_dsr { DTR_ON } else { DTR_OFF }], out);
+    emit(SET_CONTROL, &[if lines.rts_cts { RTS_ON } else { RTS_OFF }], out);
+}
+
+/// Asks a terminal server for its port's modem state, and to tell of each change.
+pub(super) fn request_modem_state(out: &mut Vec<u8>) {
+    emit(SET_MODEMSTATE_MASK, &[u8::MAX], out);
+    emit(NOTIFY_MODEMSTATE, &[], out);
+}
+
+pub(super) fn parse_modem_state(state: u8) -> ModemLines {
+    let [dtr_dsr, rts_cts, carrier, ring] = [DSR, CTS, CARRIER, RING].map(|bit| state & bit != 0);
+    ModemLines { dtr_dsr, rts_cts, carrier, ring }
+}
+
+fn modem_state(lines: ModemLines) -> u8 {
+    let ModemLines { dtr_dsr, rts_cts, carrier, ring } = lines;
+    let bits = [(dtr_dsr, DSR), (rts_cts, CTS), (carrier, CARRIER), (ring, RING)];
+    bits.iter().filter(|(is_on, _)| *is_on).map(|(_, bit)| bit).sum()
 }
 
 /// What a client believes the server's port to be.
@@ -65,6 +98,8 @@ pub(super) struct VirtualPort {
     /// Whether the client has asked for mark or space parity, or one and a half stop bits.
     pub(super) is_exotic: bool,
     line_state_mask: u8,
+    modem_state: u8,
+    modem_state_mask: u8,
     flow: u8,
     line_break: u8,
     dtr: u8,
@@ -78,6 +113,8 @@ impl VirtualPort {
             line,
             is_exotic: false,
             line_state_mask: 0,
+            modem_state: modem_state(ModemLines::READY),
+            modem_state_mask: u8::MAX,
             flow: NO_FLOW_CONTROL,
             line_break: BREAK_OFF,
             dtr: DTR_ON,
@@ -87,8 +124,25 @@ impl VirtualPort {
     }
 
     /// Clients cannot read CTS until they have had this.
-    pub(super) fn tell_modem_state(out: &mut Vec<u8>) {
-        emit(FROM_SERVER + NOTIFY_MODEMSTATE, &[MODEM_STATE], out);
+    pub(super) fn tell_modem_state(&self, out: &mut Vec<u8>) {
+        emit(FROM_SERVER + NOTIFY_MODEMSTATE, &[self.modem_state], out);
+    }
+
+    /// What the client drives.
+    pub(super) fn client_lines(&self) -> ModemLines {
+        ModemLines::computer(self.dtr == DTR_ON, self.rts == RTS_ON)
+    }
+
+    /// Changes what the device drives, and tells a client whose mask asks for it.
+    pub(super) fn set_device_lines(&mut self, lines: ModemLines, out: &mut Vec<u8>) {
+        let state = modem_state(lines);
+        let changed = std::mem::replace(&mut self.modem_state, state) ^ state;
+        // Of a ring, only the end counts as a change.
+        let deltas = (changed & !(state & RING)) >> 4;
+        let told = (state | deltas) & self.modem_state_mask;
+        if changed != 0 && told != 0 {
+            emit(FROM_SERVER + NOTIFY_MODEMSTATE, &[told], out);
+        }
     }
 
     /// Tells of a BREAK in the way that the client has asked for.
@@ -117,12 +171,16 @@ impl VirtualPort {
             }
             (SET_CONTROL, &[control]) => answer(&[self.control(control)]),
             (NOTIFY_LINESTATE, _) => answer(&[0]),
-            (NOTIFY_MODEMSTATE, _) => answer(&[MODEM_STATE]),
+            (NOTIFY_MODEMSTATE, _) => answer(&[self.modem_state]),
             (SET_LINESTATE_MASK, &[mask]) => {
                 self.line_state_mask = mask;
                 answer(value);
             }
-            (SET_MODEMSTATE_MASK | PURGE_DATA, [_]) => answer(value),
+            (SET_MODEMSTATE_MASK, &[mask]) => {
+                self.modem_state_mask = mask;
+                answer(value);
+            }
+            (PURGE_DATA, [_]) => answer(value),
             _ => {}
         }
         was_breaking && self.line_break == BREAK_OFF

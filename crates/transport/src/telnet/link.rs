@@ -1,17 +1,18 @@
 //! A telnet session on a socket.
 
 use std::future::poll_fn;
+use std::net::IpAddr;
 use std::pin::Pin;
 use std::task::{Context, Poll, ready};
 use std::time::{Duration, Instant};
 use std::{io, mem};
 
-use line::{LineSettings, Symbol};
+use line::{LineSettings, ModemLines, Symbol};
 use tokio::io::AsyncWrite;
-use tokio::net::TcpStream;
 
 use super::Telnet;
 use crate::link::{BREAK_BITS, CHUNK, poll_drain};
+use crate::socket::TcpLink;
 use crate::stream::poll_bytes;
 use crate::{Link, Options, Received, Timer};
 
@@ -21,11 +22,8 @@ const NEGOTIATION_TIMEOUT: Duration = Duration::from_secs(2);
 const MAX_UNSENT: usize = 4 * CHUNK;
 
 pub(crate) struct TelnetLink {
-    stream: TcpStream,
-    peer: String,
+    tcp: TcpLink,
     telnet: Telnet,
-    /// Symbols that wait behind the news of new settings, or came while we were negotiating.
-    held: Vec<Symbol>,
     line: LineSettings,
     /// When the BREAK that we hold on the server's port is to end.
     break_ends: Option<Instant>,
@@ -34,40 +32,42 @@ pub(crate) struct TelnetLink {
 }
 
 impl TelnetLink {
-    pub(crate) fn server(stream: TcpStream, peer: String, line: LineSettings) -> Self {
-        Self::new(stream, peer, Telnet::server(line), line)
+    pub(crate) fn server(tcp: TcpLink, line: LineSettings) -> Self {
+        Self::new(tcp, Telnet::server(line), line)
     }
 
     /// Negotiates first, so that no byte leaves at the wrong speed.
-    pub(crate) async fn client(
-        stream: TcpStream,
-        peer: String,
-        options: &Options,
-    ) -> io::Result<Self> {
+    pub(crate) async fn client(tcp: TcpLink, options: &Options) -> io::Result<Self> {
         let telnet = Telnet::client(options.line, options.keys.rts_cts);
-        let mut link = Self::new(stream, peer, telnet, options.line);
+        let mut link = Self::new(tcp, telnet, options.line);
         let negotiation = poll_fn(|cx| link.poll_negotiated(cx));
         tokio::time::timeout(NEGOTIATION_TIMEOUT, negotiation).await.unwrap_or(Ok(()))?;
         if !link.telnet.controls_port() {
             tracing::warn!(
                 "{} does not speak RFC 2217, so its port cannot be set to {}; turn RFC 2217 on \
                  there, or use tcp-connect:// if it is a raw port",
-                link.peer,
+                link.describe(),
                 link.line
             );
         }
         Ok(link)
     }
 
-    fn new(stream: TcpStream, peer: String, telnet: Telnet, line: LineSettings) -> Self {
-        let (held, timer) = (Vec::new(), Timer::new(false));
-        Self { stream, peer, telnet, held, line, break_ends: None, timer, has_complained: false }
+    fn new(tcp: TcpLink, telnet: Telnet, line: LineSettings) -> Self {
+        Self {
+            tcp,
+            telnet,
+            line,
+            break_ends: None,
+            timer: Timer::new(false),
+            has_complained: false,
+        }
     }
 
     fn poll_negotiated(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
         loop {
             ready!(self.poll_unsent(cx))?;
-            if !self.telnet.is_negotiating() || self.held.len() >= CHUNK {
+            if !self.telnet.is_negotiating() || self.telnet.unread() >= CHUNK {
                 return Poll::Ready(Ok(()));
             }
             if !ready!(self.poll_receive(cx))? {
@@ -77,19 +77,24 @@ impl TelnetLink {
     }
 
     fn poll_unsent(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
-        poll_drain(self.telnet.unsent(), |bytes| Pin::new(&mut self.stream).poll_write(cx, bytes))
+        poll_drain(self.telnet.unsent(), |bytes| {
+            Pin::new(&mut self.tcp.stream).poll_write(cx, bytes)
+        })
     }
 
-    /// Reads once into `held`, and says whether more may come.
+    /// Reads once, and says whether more may come.
     fn poll_receive(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<bool>> {
-        let is_open = ready!(poll_bytes(&mut self.stream, cx, |bytes| {
-            self.telnet.receive(bytes, &mut self.held);
+        let is_open = ready!(poll_bytes(&mut self.tcp.stream, cx, |bytes| {
+            self.telnet.receive(bytes);
             !bytes.is_empty()
         }));
         if let Some(complaint) = self.telnet.take_complaint()
             && !mem::replace(&mut self.has_complained, true)
         {
-            tracing::warn!("{} {complaint}", self.peer);
+            tracing::warn!("{} {complaint}", self.describe());
+        }
+        if self.telnet.unread() == 0 && self.telnet.unsent().is_empty() {
+            self.acknowledge();
         }
         Poll::Ready(is_open)
     }
@@ -106,12 +111,8 @@ impl Link for TelnetLink {
                 // A peer that has gone cannot be answered, but its last commands still count.
                 sent.unwrap_or_else(|_| self.telnet.unsent().clear());
             });
-            if let Some(settings) = self.telnet.take_settings() {
-                return Poll::Ready(Ok(Received::Settings(settings)));
-            }
-            if !self.held.is_empty() {
-                into.append(&mut self.held);
-                return Poll::Ready(Ok(Received::Data));
+            if let Some(received) = self.telnet.read(into) {
+                return Poll::Ready(Ok(received));
             }
             if is_blocked.is_pending() && self.telnet.unsent().len() > MAX_UNSENT {
                 return Poll::Pending;
@@ -147,6 +148,27 @@ impl Link for TelnetLink {
     }
 
     fn describe(&self) -> String {
-        self.peer.clone()
+        self.tcp.describe()
+    }
+
+    fn peer_address(&self) -> Option<IpAddr> {
+        self.tcp.peer_address()
+    }
+
+    fn acknowledge(&mut self) {
+        self.tcp.acknowledge();
+    }
+
+    fn watch_modem_lines(&mut self) {
+        self.telnet.watch_modem_lines();
+    }
+
+    fn set_modem_lines(&mut self, lines: ModemLines) {
+        self.telnet.set_modem_lines(lines);
+    }
+
+    fn set_line_settings(&mut self, settings: LineSettings) {
+        self.line = settings;
+        self.telnet.set_line_settings(settings);
     }
 }

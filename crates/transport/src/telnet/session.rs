@@ -2,10 +2,14 @@
 
 use std::mem;
 
-use line::{LineSettings, Symbol};
+use line::{LineSettings, ModemLines, Symbol};
 
-use super::com_port::{self, BREAK_DETECT, FROM_SERVER, NOTIFY_LINESTATE, VirtualPort};
+use super::com_port::{
+    self, BREAK_DETECT, FROM_SERVER, NOTIFY_LINESTATE, NOTIFY_MODEMSTATE, VirtualPort,
+};
 use super::wire::{Item, Parser, Verb};
+use crate::Received;
+use crate::inbox::Inbox;
 
 const BINARY: u8 = 0;
 const SUPPRESS_GO_AHEAD: u8 = 3;
@@ -17,6 +21,9 @@ const OPTIONS: [u8; 3] = [BINARY, SUPPRESS_GO_AHEAD, com_port::OPTION];
 pub struct Telnet {
     parser: Parser,
     peer: Peer,
+    inbox: Inbox,
+    watches_modem_lines: bool,
+    reported_lines: Option<ModemLines>,
 }
 
 /// What we know of the other end, and owe it.
@@ -32,8 +39,16 @@ struct Peer {
 
 #[derive(Debug)]
 enum Role {
-    Server { port: VirtualPort, reported: LineSettings, news: Option<LineSettings> },
-    Client { line: LineSettings, rts_cts: bool, refused: Option<&'static str> },
+    Server {
+        port: VirtualPort,
+        reported: LineSettings,
+    },
+    Client {
+        line: LineSettings,
+        rts_cts: bool,
+        refused: Option<&'static str>,
+        device_lines: Option<ModemLines>,
+    },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -55,13 +70,14 @@ enum Typing {
 impl Telnet {
     /// The end that stands for a port set to `line`. It speaks only when spoken to.
     pub fn server(line: LineSettings) -> Self {
-        let role = Role::Server { port: VirtualPort::new(line), reported: line, news: None };
+        let role = Role::Server { port: VirtualPort::new(line), reported: line };
         Self::new(role, Typing::Text)
     }
 
     /// The end that dials, and wants the port set to `line`.
     pub fn client(line: LineSettings, rts_cts: bool) -> Self {
-        let mut telnet = Self::new(Role::Client { line, rts_cts, refused: None }, Typing::Binary);
+        let role = Role::Client { line, rts_cts, refused: None, device_lines: None };
+        let mut telnet = Self::new(role, Typing::Binary);
         telnet.peer.ask_both_ways(BINARY);
         telnet.peer.ask_both_ways(SUPPRESS_GO_AHEAD);
         telnet.peer.ask(Verb::Will, com_port::OPTION);
@@ -71,21 +87,80 @@ impl Telnet {
     fn new(role: Role, typing: Typing) -> Self {
         let off = [Stance::Off; 3];
         let peer = Peer { role, ours: off, theirs: off, typing, unsent: Vec::new() };
-        Self { parser: Parser::default(), peer }
+        Self {
+            parser: Parser::default(),
+            peer,
+            inbox: Inbox::default(),
+            watches_modem_lines: false,
+            reported_lines: None,
+        }
     }
 
-    /// Takes bytes from the network, and appends the line's symbols.
-    pub fn receive(&mut self, bytes: &[u8], into: &mut Vec<Symbol>) {
+    /// Takes bytes from the network. What they bring waits to be [read](Self::read).
+    pub fn receive(&mut self, bytes: &[u8]) {
         for &byte in bytes {
-            if let Some(symbol) = self.parser.push(byte).and_then(|item| self.peer.handle(item)) {
-                if let Role::Server { port, reported, news } = &mut self.peer.role
-                    && *reported != port.line
-                {
-                    *reported = port.line;
-                    *news = Some(port.line);
-                }
-                into.push(symbol);
+            let Some(item) = self.parser.push(byte) else { continue };
+            let Some(symbol) = self.peer.handle(item) else {
+                self.report_modem_lines();
+                continue;
+            };
+            // Settings come one by one, so they are whole only when the line is used.
+            if let Role::Server { port, reported } = &mut self.peer.role
+                && mem::replace(reported, port.line) != port.line
+            {
+                self.inbox.push_change(Received::Settings(port.line));
             }
+            self.inbox.push(symbol);
+        }
+    }
+
+    /// Appends the line's next symbols, or gives the change that came before them.
+    pub fn read(&mut self, into: &mut Vec<Symbol>) -> Option<Received> {
+        self.inbox.take(into)
+    }
+
+    /// How much waits to be read.
+    pub(super) fn unread(&self) -> usize {
+        self.inbox.len()
+    }
+
+    pub(super) fn watch_modem_lines(&mut self) {
+        self.watches_modem_lines = true;
+        if self.controls_port() {
+            com_port::request_modem_state(&mut self.peer.unsent);
+        }
+        self.report_modem_lines();
+    }
+
+    fn report_modem_lines(&mut self) {
+        let lines = match &self.peer.role {
+            Role::Server { port, .. } => Some(port.client_lines()),
+            Role::Client { device_lines, .. } => *device_lines,
+        };
+        if let Some(lines) = lines.filter(|_| self.watches_modem_lines)
+            && self.reported_lines.replace(lines) != Some(lines)
+        {
+            self.inbox.push_change(Received::ModemLines(lines));
+        }
+    }
+
+    pub(super) fn set_modem_lines(&mut self, lines: ModemLines) {
+        let is_agreed = self.peer.com_port() == Stance::On;
+        let Peer { role, unsent, .. } = &mut self.peer;
+        // An end that has not agreed to the option must hear nothing of it.
+        let out = if is_agreed { unsent } else { &mut Vec::new() };
+        match role {
+            Role::Server { port, .. } => port.set_device_lines(lines, out),
+            Role::Client { .. } => com_port::request_modem_lines(lines, out),
+        }
+    }
+
+    pub(super) fn set_line_settings(&mut self, settings: LineSettings) {
+        if self.controls_port()
+            && let Role::Client { line, .. } = &mut self.peer.role
+        {
+            *line = settings;
+            com_port::request_settings(settings, &mut self.peer.unsent);
         }
     }
 
@@ -103,18 +178,10 @@ impl Telnet {
         &mut self.peer.unsent
     }
 
-    /// The client's settings, once after it has changed them and then used the line.
-    pub fn take_settings(&mut self) -> Option<LineSettings> {
-        match &mut self.peer.role {
-            Role::Server { news, .. } => news.take(),
-            Role::Client { .. } => None,
-        }
-    }
-
     /// What the other end has done about the settings that the user should hear of.
     pub(super) fn take_complaint(&mut self) -> Option<String> {
         match &mut self.peer.role {
-            Role::Server { port, reported, .. } => mem::take(&mut port.is_exotic).then(|| {
+            Role::Server { port, reported } => mem::take(&mut port.is_exotic).then(|| {
                 format!("asked for mark or space parity or 1.5 stop bits, not for {reported}")
             }),
             Role::Client { line, refused, .. } => {
@@ -141,8 +208,10 @@ impl Telnet {
 }
 
 impl Peer {
+    /// Whether the client, whichever end that is, does the COM port option.
     fn com_port(&self) -> Stance {
-        index_of(com_port::OPTION).map_or(Stance::Off, |index| self.ours[index])
+        let client = if matches!(self.role, Role::Client { .. }) { self.ours } else { self.theirs };
+        index_of(com_port::OPTION).map_or(Stance::Off, |index| client[index])
     }
 
     fn handle(&mut self, item: Item<'_>) -> Option<Symbol> {
@@ -177,8 +246,11 @@ impl Peer {
     fn command(&mut self, command: u8, value: &[u8]) -> bool {
         match &mut self.role {
             Role::Server { port, .. } => port.handle(command, value, &mut self.unsent),
-            Role::Client { line, refused, .. } => {
+            Role::Client { line, refused, device_lines, .. } => {
                 let command = command.wrapping_sub(FROM_SERVER);
+                if let (NOTIFY_MODEMSTATE, &[state]) = (command, value) {
+                    *device_lines = Some(com_port::parse_modem_state(state));
+                }
                 for (set, wanted, key) in com_port::settings(*line) {
                     if set == command && wanted != value {
                         *refused = Some(key);
@@ -231,7 +303,9 @@ impl Peer {
             (Role::Server { .. }, false, com_port::OPTION) => {
                 self.typing = Typing::Binary;
                 self.ask_both_ways(BINARY);
-                VirtualPort::tell_modem_state(&mut self.unsent);
+                if let Role::Server { port, .. } = &self.role {
+                    port.tell_modem_state(&mut self.unsent);
+                }
             }
             (&Role::Client { line, rts_cts, .. }, true, com_port::OPTION) => {
                 com_port::configure(line, rts_cts, &mut self.unsent);

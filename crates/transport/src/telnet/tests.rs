@@ -1,15 +1,17 @@
-use line::{LineSettings, Parity, Symbol, symbols};
+use line::{LineSettings, ModemLines, Parity, Symbol, symbols};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use super::Telnet;
+use crate::Received;
 
 const ESBUS: LineSettings = LineSettings::new(38_400, 8, Parity::Even);
 
 /// The symbols that `bytes` bring, and the answer.
 fn feed(telnet: &mut Telnet, bytes: &[u8]) -> (Vec<Symbol>, Vec<u8>) {
     let mut got = Vec::new();
-    telnet.receive(bytes, &mut got);
+    telnet.receive(bytes);
+    while telnet.read(&mut got).is_some() {}
     (got, std::mem::take(telnet.unsent()))
 }
 
@@ -88,11 +90,53 @@ fn a_break_is_told_as_the_client_asked() {
 fn settings_are_news_only_once_used() {
     let mut server = Telnet::server(ESBUS);
     feed(&mut server, &com_port(b"\x01\0\0\x25\x80"));
-    assert_eq!(server.take_settings(), None);
-    feed(&mut server, &[com_port(b"\x03\x01"), b"a".into()].concat());
-    assert_eq!(server.take_settings(), Some(LineSettings::new(9600, 8, Parity::None)));
-    feed(&mut server, b"b");
-    assert_eq!(server.take_settings(), None);
+    assert_eq!(reads(&mut server, b""), []);
+    let changed = Received::Settings(LineSettings::new(9600, 8, Parity::None));
+    let bytes = [com_port(b"\x03\x01"), b"a".into()].concat();
+    assert_eq!(reads(&mut server, &bytes), [changed, Received::Data]);
+    assert_eq!(reads(&mut server, b"b"), [Received::Data]);
+}
+
+fn reads(telnet: &mut Telnet, bytes: &[u8]) -> Vec<Received> {
+    telnet.receive(bytes);
+    std::iter::from_fn(|| telnet.read(&mut Vec::new())).collect()
+}
+
+#[test]
+fn a_pulse_of_dtr_keeps_its_place_among_the_bytes() {
+    let (_, mut server) = joined();
+    let pulse = [com_port(b"\x05\x09"), b"a".into(), com_port(b"\x05\x08")].concat();
+    assert_eq!(reads(&mut server, &pulse), [Received::Data], "nobody watches");
+    server.watch_modem_lines();
+    let dtr = |is_on| Received::ModemLines(ModemLines::computer(is_on, true));
+    assert_eq!(reads(&mut server, &pulse), [dtr(true), dtr(false), Received::Data, dtr(true)]);
+}
+
+#[test]
+fn a_change_of_the_devices_lines_is_told_through_the_mask() {
+    let (mut client, mut server) = joined();
+    client.watch_modem_lines();
+    server.set_modem_lines(ModemLines::OFF);
+    assert_eq!(*server.unsent(), com_port(b"\x6B\x0B"));
+    let told = [ModemLines::READY, ModemLines::OFF].map(Received::ModemLines);
+    assert_eq!(reads(&mut client, server.unsent()), told);
+    feed(&mut server, &com_port(b"\x0B\x10"));
+    server.set_modem_lines(ModemLines::READY);
+    assert_eq!(*server.unsent(), com_port(b"\x6B\x10"));
+
+    let mut plain = Telnet::server(ESBUS);
+    plain.set_modem_lines(ModemLines::OFF);
+    assert_eq!(plain.unsent(), b"");
+}
+
+#[test]
+fn a_client_changes_its_servers_port() {
+    let (mut client, _) = joined();
+    client.set_modem_lines(ModemLines::computer(false, true));
+    client.set_line_settings(LineSettings::new(9600, 7, Parity::Odd));
+    let commands: [&[u8]; 6] =
+        [b"\x05\x09", b"\x05\x0B", b"\x01\0\0\x25\x80", b"\x02\x07", b"\x03\x02", b"\x04\x01"];
+    assert_eq!(*client.unsent(), commands.map(com_port).concat());
 }
 
 #[test]
@@ -147,7 +191,8 @@ proptest! {
     fn any_split_gives_the_same(bytes in noise(), size in 1..9usize, is_server: bool) {
         let new = || if is_server { Telnet::server(ESBUS) } else { Telnet::client(ESBUS, false) };
         let (mut pieces, mut got) = (new(), Vec::new());
-        bytes.chunks(size).for_each(|piece| pieces.receive(piece, &mut got));
+        bytes.chunks(size).for_each(|piece| pieces.receive(piece));
+        while pieces.read(&mut got).is_some() {}
         prop_assert_eq!((got, pieces.unsent().clone()), feed(&mut new(), &bytes));
     }
 

@@ -18,6 +18,7 @@ fn read_as_people_write_them() {
         ("tcp:7401", "tcp://127.0.0.1:7401"),
         ("tcp://LocalHost:0/", "tcp://localhost:0"),
         ("rfc2217://[0::1]:23", "rfc2217://[::1]:23"),
+        ("UDP:52381", "udp://127.0.0.1:52381"),
         ("tcp_connect://moxa:4001", "tcp-connect://moxa:4001"),
         ("rfc2217-connect://10.0.0.9:950", "rfc2217-connect://10.0.0.9:950"),
     ] {
@@ -30,7 +31,7 @@ fn read_as_people_write_them() {
 fn mistakes_come_with_a_fix() {
     for (written, fix) in [
         ("", "write pty:PATH"),
-        ("udp://:1", "tcp://HOST:PORT"),
+        ("sctp://:1", "tcp://HOST:PORT"),
         ("/dev/ttyUSB0", "write serial:/dev/ttyUSB0"),
         ("127.0.0.1:7401", "write tcp://127.0.0.1:7401"),
         ("telnet://host:23", "write rfc2217://host:23"),
@@ -43,7 +44,7 @@ fn mistakes_come_with_a_fix() {
         ("tcp-connect://host:0", "port 0 cannot be dialled"),
     ] {
         let error = written.parse::<Endpoint>().unwrap_err();
-        assert!(error.contains(fix) && error.contains("; "), "{written}: {error}");
+        assert!(error.to_string().contains(fix) && error.help.is_some(), "{written}: {error}");
     }
 }
 
@@ -55,8 +56,8 @@ fn numbered_for_each() {
     assert_eq!(third("tcp-connect://h:4001").unwrap(), "tcp-connect://h:4003");
     assert_eq!(third("pty:/tmp/deck").unwrap(), "pty:/tmp/deck-3");
     assert_eq!(third("pty:").unwrap(), "pty:");
-    assert!(third("tcp://h:65534").unwrap_err().contains("65535"));
-    assert!(third("serial:/dev/ttyUSB0").unwrap_err().contains("one bus for each"));
+    assert!(third("tcp://h:65534").unwrap_err().message.contains("65535"));
+    assert!(third("serial:/dev/ttyUSB0").unwrap_err().to_string().contains("one bus for each"));
 }
 
 #[test]
@@ -76,5 +77,5 @@ async fn clients_take_what_the_ready_file_prints() {
     assert_eq!(medium("rfc2217://127.0.0.1:1"), Ok(Medium::Telnet));
     assert_eq!(medium("rfc2217-connect:1"), Ok(Medium::Telnet));
     assert_eq!(Endpoint::for_client("[::1]:7401"), "tcp://[::1]:7401".parse());
-    assert!(["", "pty:", "tcp://:0", "udp://:1"].iter().all(|text| medium(text).is_err()));
+    assert!(["", "pty:", "tcp://:0", "sctp://:1"].iter().all(|text| medium(text).is_err()));
 }

@@ -8,3 +8,4 @@ mod pty;
 mod serial;
 mod support;
 mod timer;
+mod udp;

@@ -28,6 +28,7 @@ async fn a_half_closed_client_gets_its_reply() {
         client.shutdown().await.unwrap();
         let mut link = soon(port.accept()).await;
         assert_eq!(link.describe(), client.local_addr().unwrap().to_string());
+        assert_eq!(link.peer_address(), Some([127, 0, 0, 1].into()));
         expect(&mut *link, &POLL[1..]).await;
         expect_closed(&mut *link).await;
         write(&mut *link, &POLL).await;
@@ -133,4 +134,14 @@ async fn a_port_in_use_names_the_fix() {
     let port = open("tcp://:0").await;
     let refusal = refusal(&port.endpoint(), &options()).await;
     assert!(refusal.contains("address already in use") && refusal.contains("port 0"), "{refusal}");
+}
+
+#[tokio::test]
+async fn a_port_that_was_drawn_can_be_asked_for_again_at_once() {
+    let mut port = open("tcp://:0").await;
+    let (at, client) = (port.endpoint(), dial(&*port).await);
+    drop(soon(port.accept()).await);
+    assert_eq!(rest(client).await, b"");
+    drop(port);
+    assert_eq!(open(&at).await.endpoint(), at);
 }

@@ -29,6 +29,9 @@ async fn a_port_is_set_up_and_passes_ff() {
     expect(&mut *link, &symbols(b"\xFF\0\0\r")).await;
     write(&mut *link, &POLL).await;
     expect(&mut *far, &symbols(b"\0\x82\xFF")).await;
+    link.set_line_settings(line::LineSettings { baud: 9600, ..ESBUS });
+    write(&mut *link, &[]).await;
+    assert_eq!(tcgetattr(&onlooker).unwrap().output_speed(), 9600);
     assert!(refusal(&at, &options()).await.contains("another program has the port"));
 }
 

@@ -1,0 +1,43 @@
+//! Line settings and modem lines as a terminal's flags.
+
+use std::ffi::c_int;
+use std::io;
+
+use line::{LineSettings, ModemLines, Parity};
+use rustix::termios::{ControlModes, Termios};
+
+/// The sizes of a word, from five bits up.
+const SIZES: [ControlModes; 4] =
+    [ControlModes::CS5, ControlModes::CS6, ControlModes::CS7, ControlModes::CS8];
+
+pub(crate) fn line_settings(baud: u32, modes: ControlModes) -> LineSettings {
+    let size = modes & ControlModes::CSIZE;
+    LineSettings {
+        baud,
+        data_bits: (5..).zip(SIZES).find(|known| known.1 == size).map_or(8, |known| known.0),
+        parity: match (modes.contains(ControlModes::PARENB), modes.contains(ControlModes::PARODD)) {
+            (false, _) => Parity::None,
+            (true, true) => Parity::Odd,
+            (true, false) => Parity::Even,
+        },
+        stop_bits: 1 + u8::from(modes.contains(ControlModes::CSTOPB)),
+    }
+}
+
+pub(crate) fn set_line_settings(termios: &mut Termios, line: LineSettings) -> io::Result<()> {
+    let modes = &mut termios.control_modes;
+    let size = (5..).zip(SIZES).find(|known| known.0 == line.data_bits);
+    modes.remove(ControlModes::CSIZE);
+    modes.insert(size.map_or(ControlModes::CS8, |known| known.1));
+    modes.set(ControlModes::PARENB, line.parity != Parity::None);
+    modes.set(ControlModes::PARODD, line.parity == Parity::Odd);
+    modes.set(ControlModes::CSTOPB, line.stop_bits == 2);
+    Ok(termios.set_speed(line.baud)?)
+}
+
+/// What the device drives, among the bits of `TIOCMGET`.
+pub(crate) fn device_lines(bits: c_int) -> ModemLines {
+    let wires = [libc::TIOCM_DSR, libc::TIOCM_CTS, libc::TIOCM_CAR, libc::TIOCM_RNG];
+    let [dtr_dsr, rts_cts, carrier, ring] = wires.map(|wire| bits & wire != 0);
+    ModemLines { dtr_dsr, rts_cts, carrier, ring }
+}
