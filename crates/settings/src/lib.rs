@@ -6,6 +6,7 @@
 //!
 //! Internal to Ghostrack: this interface may change in any release.
 
+mod decode;
 mod files;
 mod path;
 mod problem;
@@ -14,6 +15,7 @@ mod scalar;
 mod section;
 mod warnings;
 
+pub use decode::decode;
 pub use files::{Files, NoFiles};
 pub use path::TypedPath;
 pub use problem::{Problem, Step, Within, suggest};

@@ -9,7 +9,6 @@ use figment::Figment;
 use figment::providers::{Format as _, Json, Toml, Yaml};
 use settings::{Problem, Step, Value};
 
-use super::decode::decode;
 use super::locate::{self, Place};
 
 const LARGEST_FILE: u64 = 4 << 20;
@@ -60,7 +59,7 @@ pub(super) fn read_bytes(path: &Path) -> Result<Vec<u8>, Problem> {
 impl Document {
     /// The format goes by the name's ending, or failing that by the first line.
     pub(super) fn new(name: String, bytes: &[u8]) -> Self {
-        let text = decode(bytes);
+        let text = settings::decode(bytes);
         let ending = name.rsplit('.').next().unwrap_or_default().to_ascii_lowercase();
         let first = text
             .lines()

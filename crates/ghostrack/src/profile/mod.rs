@@ -1,7 +1,6 @@
 //! Profiles: from files, the environment and `--set` to a checked description of a rack.
 
 mod buses;
-mod decode;
 mod document;
 mod keys;
 mod library;

@@ -4,7 +4,7 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 /// Decodes by the byte-order mark, else as UTF-16 if it looks so, else as UTF-8 if it is valid,
 /// else as Windows-1252. Every line then ends in LF.
-pub(super) fn decode(bytes: &[u8]) -> String {
+pub fn decode(bytes: &[u8]) -> String {
     let encoding =
         Encoding::for_bom(bytes).map(|(encoding, _)| encoding).unwrap_or_else(|| match bytes {
             [1..=255, 0, ..] => UTF_16LE,
