@@ -11,6 +11,7 @@ mod lifecycle;
 mod manual;
 mod nvsp;
 mod released;
+mod routers;
 mod rules;
 mod smdp;
 mod sony9pin;

@@ -22,6 +22,7 @@ impl Model {
         files: &dyn Files,
     ) -> Result<Self, Problem> {
         let mut device = Device::read(name, &mut section)?;
+        device.load(files)?;
         let mut names: Vec<&str> = protocols.iter().map(|protocol| protocol.name()).collect();
         names.push(machines::TEXT_PROTOCOL);
         device.rules = rules::read(&mut section, &device, &names)?;

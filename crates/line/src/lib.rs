@@ -2,6 +2,7 @@
 //!
 //! Internal to Ghostrack: this interface may change in any release.
 
+mod ascii;
 mod faults;
 mod format;
 mod marking;
@@ -12,6 +13,7 @@ mod text;
 mod time;
 mod violation;
 
+pub use ascii::{ascii, printable};
 pub use faults::{Chance, FaultPlan, Injector, ProtocolFaults, Tampering};
 pub use format::{LineSettings, Medium, Parity};
 pub use marking::{Unmarker, mark};

@@ -5,9 +5,10 @@ use std::str::FromStr;
 
 use serde::de::DeserializeOwned;
 
-use crate::{Reason, Refusal};
+use crate::{Reason, Refusal, quoting};
 
-/// A text command: a keyword, then parameters after a space, separated by commas.
+/// A text command: a keyword, then parameters after a space, separated by commas. A parameter
+/// in quotes may hold commas.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Command<'a> {
     keyword: Cow<'a, str>,
@@ -29,8 +30,7 @@ impl<'a> Command<'a> {
         if keyword.is_empty() {
             return Err(Refusal::new(Reason::UnknownCommand, "the command is empty"));
         }
-        let parameters =
-            if rest.is_empty() { Vec::new() } else { rest.split(',').map(str::trim).collect() };
+        let parameters = if rest.is_empty() { Vec::new() } else { quoting::split(rest, ',') };
         let is_upper_case = !keyword.bytes().any(|byte| byte.is_ascii_lowercase());
         let keyword =
             if is_upper_case { keyword.into() } else { keyword.to_ascii_uppercase().into() };
@@ -47,7 +47,7 @@ impl<'a> Command<'a> {
         self.keyword.ends_with('?')
     }
 
-    /// The parameters as written.
+    /// The parameters as written, with any quotes.
     pub fn parameters(&self) -> &[&'a str] {
         &self.parameters
     }

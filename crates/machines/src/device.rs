@@ -3,10 +3,16 @@ use std::time::Duration;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Serialize};
-use settings::{Problem, Section, Span, Within};
+use settings::{Files, Problem, Section, Span, Within};
 
 use crate::condition::{check_tests, number_conditions};
-use crate::{Blueprint, Condition, Kind, Rulebook, SelfTest, deck, mechanism, peripherals, router};
+use crate::footprint::size_of_setting;
+use crate::{
+    Blueprint, Condition, Footprint, Kind, Rulebook, SelfTest, deck, mechanism, peripherals, router,
+};
+
+/// About how many bytes any machine takes, whatever its kind, with its place in a rack.
+const LEAST_MEMORY: usize = 2048;
 
 /// Every kind of equipment.
 pub fn kinds() -> impl Iterator<Item = &'static Kind> + Clone {
@@ -73,11 +79,15 @@ pub struct Device {
     pub(crate) starts_powered: bool,
     pub(crate) starts_local: bool,
     pub(crate) blueprint: Box<dyn Blueprint>,
+    /// About how many bytes the settings of its kind take, and the rest of its definition.
+    settings_size: [usize; 2],
 }
 
 impl Device {
     /// Takes the keys that describe the machine itself, leaving those of protocols and rules.
     pub fn read(name: &str, section: &mut Section) -> Result<Self, Problem> {
+        let size = |section: &Section| section.table().values().map(size_of_setting).sum::<usize>();
+        let whole = size(section);
         let common: CommonKeys = section.take()?;
         let names = kinds().map(|kind| kind.name);
         let Some(kind) = common.kind else {
@@ -91,19 +101,37 @@ impl Device {
             .find(|known| known.name.eq_ignore_ascii_case(kind.trim()))
             .ok_or_else(|| Problem::unknown("kind", &kind, names).at("kind"))?;
         let conditions = number_conditions(common.conditions, kind.sensors).within("conditions")?;
+        let identity = section.take()?;
+        let tests = check_tests(common.tests, &conditions).within("tests")?;
+        let before = size(section);
+        let blueprint = (kind.read)(section)?;
+        let own = before.saturating_sub(size(section));
         Ok(Self {
             name: name.to_owned(),
             kind,
             summary: common.summary.unwrap_or_default(),
-            identity: section.take()?,
-            tests: check_tests(common.tests, &conditions).within("tests")?,
+            identity,
+            tests,
             conditions,
             reply_delay: common.reply_delay.map(|span| span.0),
             rules: None,
             starts_powered: common.power.unwrap_or(true),
             starts_local: common.local.unwrap_or(false),
-            blueprint: (kind.read)(section)?,
+            blueprint,
+            settings_size: [own, whole.saturating_sub(own)],
         })
+    }
+
+    /// Reads the files that its keys name, such as a router's names.
+    pub fn load(&mut self, files: &dyn Files) -> Result<(), Problem> {
+        self.blueprint.load(files)
+    }
+
+    /// About how much memory its machines take when they start.
+    pub fn footprint(&self) -> Footprint {
+        let [own, rest] = self.settings_size;
+        let rules = self.rules.as_ref().map(|rules| rules.footprint()).unwrap_or_default();
+        Footprint { shared: rest, each: LEAST_MEMORY } + self.blueprint.footprint(own) + rules
     }
 
     /// Describes the keys that [`Self::read`] takes, one object for each group of them.

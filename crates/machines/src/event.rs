@@ -1,6 +1,8 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use crate::router::Axis;
+
 /// Something that happened to a machine, whoever or whatever caused it.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Event {
@@ -24,6 +26,18 @@ pub enum Event {
         level: u16,
         /// Its new source; `None` is disconnected.
         source: Option<u16>,
+    },
+    /// A router's source, destination or level was given a name, even the one that it had.
+    Renamed {
+        /// Which of the three.
+        axis: Axis,
+        /// Its number, from 0.
+        index: u16,
+    },
+    /// A router's destination was locked, protected or released, on one level or more.
+    Held {
+        /// The destination, from 0.
+        destination: u16,
     },
     /// A rule has a message to send unasked.
     Announced(Arc<Announcement>),

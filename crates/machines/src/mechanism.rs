@@ -3,9 +3,9 @@ use std::any::Any;
 use line::Time;
 use schemars::{Schema, SchemaGenerator};
 use serde_json::{Value, json};
-use settings::{Problem, Section};
+use settings::{Files, Problem, Section};
 
-use crate::{Command, Condition, Event, Origin, Refusal, Store};
+use crate::{Command, Condition, Event, Footprint, Origin, Refusal, Store};
 
 /// A kind of equipment: what `kind = ...` names in a device definition.
 #[derive(Debug)]
@@ -25,6 +25,17 @@ pub type Usages = &'static [&'static [&'static str]];
 
 /// Checked settings, from which any number of mechanisms can be built.
 pub trait Blueprint: Send + Sync {
+    /// Reads any files that are part of the settings.
+    fn load(&mut self, _files: &dyn Files) -> Result<(), Problem> {
+        Ok(())
+    }
+
+    /// The memory that its mechanisms take beyond the little that any does. By default each is
+    /// taken to keep a copy of the settings, whose size is `settings`.
+    fn footprint(&self, settings: usize) -> Footprint {
+        Footprint { shared: settings, each: settings }
+    }
+
     /// Builds the mechanism of the machine called `name`, opening any files through `store`.
     fn build(&self, name: &str, store: &dyn Store) -> Result<Box<dyn Mechanism>, Problem>;
 }

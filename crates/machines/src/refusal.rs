@@ -28,14 +28,14 @@ pub enum Reason {
 pub struct Refusal {
     /// The sort of refusal.
     pub reason: Reason,
-    /// The cause, in printable ASCII.
+    /// The cause, as one printable line.
     pub detail: String,
 }
 
 impl Refusal {
-    /// Anything but printable ASCII in `detail` becomes `?`, so that every protocol can carry it.
+    /// A control character in `detail` becomes `?`, so that it stays one line of text.
     pub fn new(reason: Reason, detail: impl ToString) -> Self {
-        Self { reason, detail: printable(detail.to_string()) }
+        Self { reason, detail: line::printable(detail.to_string()).into_owned() }
     }
 
     /// A [`Reason::BadParameter`].
@@ -53,12 +53,4 @@ impl From<Refusal> for settings::Problem {
     fn from(refusal: Refusal) -> Self {
         Self::new(refusal.detail)
     }
-}
-
-pub(crate) fn printable(text: impl Into<String>) -> String {
-    let text = text.into();
-    if text.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
-        return text;
-    }
-    text.replace(|c| !matches!(c, ' '..='~'), "?")
 }

@@ -4,7 +4,7 @@ use line::Time;
 use serde_json::Value;
 use settings::{Problem, Section};
 
-use crate::{Machine, Origin};
+use crate::{Footprint, Machine, Origin};
 
 /// The protocol name under which rules see text commands, whichever bus brought them.
 pub const TEXT_PROTOCOL: &str = "text";
@@ -57,6 +57,9 @@ pub trait Rulebook: Send + Sync {
 
     /// When it next has something to do unasked.
     fn next_due(&self) -> Option<Time>;
+
+    /// The memory that its variables and timers take.
+    fn footprint(&self) -> Footprint;
 
     /// The variables, as a JSON object.
     fn variables(&self) -> Value;

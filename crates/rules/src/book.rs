@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use line::{Escaped, Time};
-use machines::{Announcement, Extent, Machine, Origin, Rulebook, Ruling};
+use machines::{Announcement, Extent, Footprint, Machine, Origin, Rulebook, Ruling};
 use rhai::Dynamic;
 use settings::{Problem, Section, Value};
 
@@ -246,6 +246,11 @@ impl Rulebook for Book {
     fn next_due(&self) -> Option<Time> {
         let now = self.starting.or(self.backlog.map(|backlog| backlog.at));
         now.or_else(|| self.watches.iter().filter_map(|watch| watch.due).min())
+    }
+
+    fn footprint(&self) -> Footprint {
+        let Compiled { variables, unasked, .. } = &*self.compiled;
+        variables.footprint() + Footprint { shared: 0, each: unasked.len() * size_of::<Watch>() }
     }
 
     fn variables(&self) -> Value {

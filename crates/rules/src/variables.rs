@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use machines::Footprint;
 use rhai::Dynamic;
 use settings::{Problem, Section, Value, Within};
 
@@ -52,6 +53,17 @@ impl Variables {
         self.iter().map(|variable| variable.name.as_str())
     }
 
+    /// Machines share texts until they change them. The device keeps two copies of the rest.
+    pub(crate) fn footprint(&self) -> Footprint {
+        let text = |item: &Dynamic| item.as_immutable_string_ref().map_or(0, |text| text.len());
+        let texts = self.iter().map(|Variable { initial, .. }| {
+            initial.as_array_ref().map_or(text(initial), |items| items.iter().map(text).sum())
+        });
+        let items: usize = self.iter().map(|variable| 1 + variable.length.unwrap_or(0)).sum();
+        let each = items * size_of::<Dynamic>();
+        Footprint { shared: 2 * each + texts.sum::<usize>(), each }
+    }
+
     pub(crate) fn to_json(&self, values: &[Dynamic]) -> Value {
         self.names().zip(values.iter().map(to_json)).collect()
     }
@@ -82,14 +94,11 @@ impl Variable {
             Value::Object(_) => settings::read(written)?,
             value => VariableKeys { value, ..VariableKeys::default() },
         };
-        let value = match count.map(usize::from) {
-            None => value,
-            Some(count @ 1..=LONGEST_LIST) if !value.is_array() => vec![value; count].into(),
-            Some(_) => {
-                let message = format!("`count` repeats one value 1 to {LONGEST_LIST} times");
-                return Err(Problem::new(message).at("count"));
-            }
-        };
+        let count = count.map(usize::from);
+        if count.is_some_and(|count| value.is_array() || !(1..=LONGEST_LIST).contains(&count)) {
+            let message = format!("`count` repeats one value 1 to {LONGEST_LIST} times");
+            return Err(Problem::new(message).at("count"));
+        }
         let kind = Kind::of(&value).map_err(at_value)?;
         if (min.is_some() || max.is_some()) && !matches!(kind, Kind::Integer | Kind::Float) {
             let key = if min.is_some() { "min" } else { "max" };
@@ -106,7 +115,14 @@ impl Variable {
             initial: Dynamic::UNIT,
             keep,
         };
-        Ok(Self { initial: variable.parse(value).map_err(at_value)?, ..variable })
+        let initial = variable.parse(value).map_err(at_value)?;
+        Ok(match count {
+            Some(count) => {
+                let initial = Dynamic::from_array(vec![initial; count]);
+                Self { length: Some(count), initial, ..variable }
+            }
+            None => Self { initial, ..variable },
+        })
     }
 
     /// Reads a value from a file or from HTTP.

@@ -10,6 +10,8 @@ use super::keys::{MachineKeys, in_range};
 use super::{Library, check_name};
 
 const MOST_MACHINES: u32 = 20_000;
+/// What the machines of a rack may take together when they start, by their devices' estimates.
+const MOST_MEMORY: usize = 512 << 20;
 
 /// One `[machines.NAME]`: a machine, or the copies of a counted one.
 pub(crate) struct MachineGroup {
@@ -25,7 +27,7 @@ pub(super) fn read(
 ) -> Result<Vec<MachineGroup>, Problem> {
     let keys: HashSet<String> = tables.keys().cloned().collect();
     let mut models = HashMap::new();
-    let mut total = 0;
+    let (mut total, mut memory) = (0, 0_usize);
     let mut read_group = |key: &str, mut table: Section, files: &dyn Files| {
         check_name(key)?;
         let MachineKeys { device, count } = table.take()?;
@@ -51,7 +53,12 @@ pub(super) fn read(
             Some(model) => Arc::clone(model),
             None => Arc::new(library.model(&device, table, files)?),
         };
-        models.insert(likeness, Arc::clone(&model));
+        let mut footprint = model.device.footprint();
+        if models.insert(likeness, Arc::clone(&model)).is_some() {
+            footprint.shared = 0;
+        }
+        memory = memory.saturating_add(footprint.of(names.len()));
+        check_memory(memory)?;
         Ok(MachineGroup { key: key.to_owned(), names, model })
     };
     tables
@@ -60,4 +67,15 @@ pub(super) fn read(
             read_within(key.as_str(), files, |files| read_group(&key, table, files))
         })
         .collect()
+}
+
+fn check_memory(bytes: usize) -> Result<(), Problem> {
+    if bytes <= MOST_MEMORY {
+        return Ok(());
+    }
+    let (needed, most) = (bytes.div_ceil(1 << 20), MOST_MEMORY >> 20);
+    let message = format!(
+        "with this the machines would take about {needed} MiB of memory, and the limit for a rack is {most} MiB"
+    );
+    Err(Problem::new(message).help("use fewer or smaller machines, or run several racks"))
 }

@@ -1,8 +1,9 @@
 //! Text commands: those that every machine has, and the way in to its mechanism's.
 
+use line::{ascii, printable};
+
 use super::{Machine, Origin};
 use crate::command::{keyword_of, on_off};
-use crate::refusal::printable;
 use crate::{Class, Command, Extent, Refusal, TEXT_PROTOCOL};
 
 const COMMON: [&str; 9] = [
@@ -18,19 +19,36 @@ const COMMON: [&str; 9] = [
 ];
 
 impl Machine {
-    /// Runs a text command. A query gives one line of printable ASCII, and an order nothing.
+    /// Runs a text command. A query gives one printable line, and an order nothing.
+    ///
+    /// The front panel gets text whole. A controller gets it in ASCII, as most lines carry no more.
     pub fn command(&mut self, line: &str, origin: &Origin) -> Result<Option<String>, Refusal> {
+        let outcome = self.command_in_unicode(line, origin);
+        match origin {
+            Origin::Panel => outcome,
+            Origin::Remote(_) => outcome
+                .map(|reply| reply.map(|reply| ascii(reply).into_owned()))
+                .map_err(|refusal| Refusal::new(refusal.reason, ascii(refusal.detail))),
+        }
+    }
+
+    /// As [`Self::command`], for a line that carries any text.
+    pub fn command_in_unicode(
+        &mut self,
+        line: &str,
+        origin: &Origin,
+    ) -> Result<Option<String>, Refusal> {
         self.require_power()?;
         let command = Command::parse(line)?;
         if let Some(ruling) =
             self.apply_rule(TEXT_PROTOCOL, line.trim().as_bytes(), Extent::Whole, origin)
         {
-            let reply = ruling.reply.map(|reply| printable(String::from_utf8_lossy(&reply)));
+            let reply = ruling.reply.map(|reply| printable(String::from_utf8_lossy(&reply)).into());
             return ruling.failure.map_or(Ok(reply), |failure| Err(Refusal::impossible(failure)));
         }
         command.check_count(self.usage(&command)?)?;
         if command.is_query() {
-            return self.query(&command).map(|reply| Some(printable(reply)));
+            return self.query(&command).map(|reply| Some(printable(reply).into()));
         }
         self.admit(origin)?;
         self.touched = true;

@@ -2,8 +2,6 @@
 
 use serde::Serialize;
 
-use crate::refusal::printable;
-
 /// The bytes in a record.
 pub const RECORD: usize = 256;
 /// The most records that a drive can seek to.
@@ -187,7 +185,7 @@ fn word(bytes: &[u8], at: usize) -> u32 {
 }
 
 fn text(bytes: &[u8]) -> String {
-    printable(String::from_utf8_lossy(bytes).trim_end_matches([' ', '\0']))
+    line::ascii(String::from_utf8_lossy(bytes).trim_end_matches([' ', '\0'])).into_owned()
 }
 
 fn date(bcd: &[u8]) -> String {

@@ -8,7 +8,6 @@ use serde_json::{Value, json};
 use settings::{Problem, Section};
 
 use crate::command::name_of;
-use crate::refusal::printable;
 use crate::{Blueprint, Command, Kind, Mechanism, Origin, Refusal, Store, Usages};
 
 /// A range reads up to 3.01 times its power of ten, in steps of a hundred-thousandth of that.
@@ -159,7 +158,7 @@ impl Meter {
     fn display(&self) -> String {
         let unit = self.settings.function.unit();
         match (&self.settings.message, self.counts(self.range())) {
-            (Some(message), _) => printable(message).chars().take(DISPLAY_WIDTH).collect(),
+            (Some(message), _) => line::ascii(message).chars().take(DISPLAY_WIDTH).collect(),
             (None, None) => format!("OVLD {unit}"),
             (None, Some(counts)) => {
                 let power = self.power(self.range());

@@ -1,8 +1,8 @@
 //! The text commands of a router.
 
-use super::{Axis, Hold, HoldKind, Router, Take};
+use super::{Axis, Hold, HoldKind, Port, Router, Take};
 use crate::command::name_of;
-use crate::{Command, Origin, Refusal};
+use crate::{Command, Origin, Refusal, quoting};
 
 pub(super) const USAGES: &[&str] = &[
     "TAKE source,destination[,level]",
@@ -54,15 +54,14 @@ pub(super) fn obey(
         router.set_hold(destination, level, Hold { kind, owner: origin.clone() })
     };
     let rename = |router: &mut Router, axis| {
-        router.set_name(axis, member(router, axis, command.text(0)?)?, command.text(1)?)
+        let index = member(router, axis, command.text(0)?)?;
+        router.set_name(axis, index, &Port::unquoted(command.text(1)?))
     };
     match command.keyword() {
         "TAKE" => router.take(take(router, command.parameters())?, origin),
         "SALVO" => {
-            let takes = command
-                .parameters()
-                .iter()
-                .map(|text| take(router, &text.split(':').collect::<Vec<_>>()));
+            let takes =
+                command.parameters().iter().map(|text| take(router, &quoting::split(text, ':')));
             router.salvo(&takes.collect::<Result<Vec<_>, _>>()?, origin)
         }
         "LOCK" => hold(router, HoldKind::Lock),
@@ -80,8 +79,7 @@ pub(super) fn obey(
 /// Reads a source, a destination and perhaps a level. Source 0 disconnects.
 fn take(router: &Router, fields: &[&str]) -> Result<Take, Refusal> {
     let (source, rest) = fields.split_first().unwrap_or((&"", &[]));
-    let source =
-        (source.trim() != "0").then(|| member(router, Axis::Source, source)).transpose()?;
+    let source = (*source != "0").then(|| member(router, Axis::Source, source)).transpose()?;
     let (destination, level) = place(router, rest)?;
     Ok(Take { source, destination, level })
 }
@@ -102,15 +100,15 @@ fn place(router: &Router, fields: &[&str]) -> Result<(u16, Option<u16>), Refusal
 
 /// Reads a number from 1, or a name.
 fn member(router: &Router, axis: Axis, text: &str) -> Result<u16, Refusal> {
-    let (text, size) = (text.trim(), router.size(axis));
-    let index = match text.parse::<u64>() {
-        Ok(number) => number
-            .checked_sub(1)
-            .and_then(|index| u16::try_from(index).ok())
-            .filter(|index| *index < size),
-        Err(_) => (0..size).find(|&index| router.name(axis, index).eq_ignore_ascii_case(text)),
+    let size = router.size(axis);
+    let named = || Port::find(text, router.names(axis));
+    let index = match Port::parse(text) {
+        Port::Number(number) => (1..=size.into()).contains(&number).then(|| number as u16 - 1),
+        Port::Name(_) => named(),
     };
     index.ok_or_else(|| {
-        Refusal::bad_parameter(format!("there is no {} {text}, use 1 to {size}", name_of(axis)))
+        let or_name = named().map(|_| format!(", or \"{text}\" in quotes for the name"));
+        let (what, or_name) = (name_of(axis), or_name.unwrap_or_default());
+        Refusal::bad_parameter(format!("there is no {what} {text}, use 1 to {size}{or_name}"))
     })
 }

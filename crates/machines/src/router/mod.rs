@@ -2,8 +2,12 @@
 
 mod commands;
 mod config;
+mod names;
+mod port;
+mod sheet;
 mod state;
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,6 +16,7 @@ use serde::Serialize;
 
 use self::config::Config;
 pub(crate) use self::config::ROUTER;
+pub use self::port::Port;
 use crate::{Event, Origin, Reason, Refusal};
 
 /// One route to make.
@@ -71,8 +76,8 @@ pub struct Router {
 }
 
 impl Router {
-    /// The longest name, in characters.
-    pub const LONGEST_NAME: usize = 32;
+    /// The most levels that one may have.
+    pub const MOST_LEVELS: u16 = 64;
 
     fn new(config: Arc<Config>) -> Self {
         let [sources, destinations, levels] = config.sizes;
@@ -103,19 +108,25 @@ impl Router {
 
     /// The name of a source, destination or level.
     pub fn name(&self, axis: Axis, index: u16) -> String {
-        let given = self.renamed[axis as usize]
-            .get(&index)
-            .or(self.config.names[axis as usize].get(usize::from(index)));
-        given.cloned().unwrap_or_else(|| {
-            format!("{}{}", ["SRC", "DST", "LEVEL"][axis as usize], u32::from(index) + 1)
-        })
+        self.borrow_name(axis, index).into_owned()
+    }
+
+    fn borrow_name(&self, axis: Axis, index: u16) -> Cow<'_, str> {
+        let renamed = self.renamed[axis as usize].get(&index);
+        renamed.map_or_else(|| self.config.names[axis as usize].get(index), Cow::from)
+    }
+
+    /// Every name of an axis, with its index.
+    pub fn names(&self, axis: Axis) -> impl Iterator<Item = (u16, Cow<'_, str>)> {
+        (0..self.size(axis)).map(move |index| (index, self.borrow_name(axis, index)))
     }
 
     /// Renames a source, destination or level.
     pub fn set_name(&mut self, axis: Axis, index: u16, name: &str) -> Result<(), Refusal> {
         self.check(axis, index)?;
-        config::check_name(name)?;
+        Self::check_name(name)?;
         self.renamed[axis as usize].insert(index, name.to_owned());
+        self.events.push(Event::Renamed { axis, index });
         Ok(())
     }
 
@@ -155,6 +166,7 @@ impl Router {
     ) -> Result<(), Refusal> {
         let levels = self.require_free(destination, level, |held| held.owner != hold.owner)?;
         self.holds.extend(levels.map(|level| ((destination, level), hold.clone())));
+        self.events.push(Event::Held { destination });
         Ok(())
     }
 
@@ -172,6 +184,7 @@ impl Router {
         {
             self.holds.remove(&(destination, level));
         }
+        self.events.push(Event::Held { destination });
         Ok(())
     }
 

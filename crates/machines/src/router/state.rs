@@ -6,7 +6,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use settings::{Problem, Section, Within};
 
-use super::config::check_names;
+use super::names::check_names;
 use super::{Axis, Router, Take, commands};
 use crate::{Command, Condition, Effect, Event, Mechanism, Origin, Refusal, Usages};
 
@@ -35,8 +35,8 @@ impl Router {
         Ok(takes)
     }
 
-    fn names(&self, axis: Axis) -> Value {
-        (0..self.size(axis)).map(|index| self.name(axis, index)).collect()
+    fn name_list(&self, axis: Axis) -> Value {
+        self.names(axis).map(|(_, name)| name).collect()
     }
 }
 
@@ -72,9 +72,9 @@ impl Mechanism for Router {
                 json!({"destination": destination + 1, "level": level + 1, "kind": hold.kind, "owner": hold.owner.to_string()})
             })
             .collect();
-        state["source_names"] = self.names(Axis::Source);
-        state["destination_names"] = self.names(Axis::Destination);
-        state["level_names"] = self.names(Axis::Level);
+        state["source_names"] = self.name_list(Axis::Source);
+        state["destination_names"] = self.name_list(Axis::Destination);
+        state["level_names"] = self.name_list(Axis::Level);
         state
     }
 
@@ -95,9 +95,13 @@ impl Mechanism for Router {
         names
             .iter()
             .try_for_each(|(axis, key, names)| check_names(names, self.size(*axis)).within(*key))?;
-        names
-            .into_iter()
-            .for_each(|(axis, _, names)| self.renamed[axis as usize].extend((0..).zip(names)));
+        for (axis, _, names) in names {
+            for (index, name) in (0..).zip(names) {
+                if self.name(axis, index) != name {
+                    self.set_name(axis, index, &name)?;
+                }
+            }
+        }
         Ok(takes.iter().try_for_each(|take| self.connect(take))?)
     }
 
@@ -110,7 +114,8 @@ impl Mechanism for Router {
     }
 
     fn event_capacity(&self) -> usize {
-        self.crosspoints.len().max(512 * usize::from(self.size(Axis::Level)))
+        let [sources, destinations, levels] = self.config.sizes.map(usize::from);
+        (self.crosspoints.len() + sources + destinations + levels).max(512 * levels)
     }
 
     fn sense(&self, sensor: &str) -> bool {

@@ -125,7 +125,7 @@ proptest! {
             let command = format!("{} {}", crate::command::keyword_of(usages[usage.index(usages.len())]), parameters.join(","));
             let origin = if pause % 2 == 0 { Origin::Panel } else { controller(0) };
             let reply = bench.machine.command(&command, &origin).unwrap_or_else(|refusal| Some(refusal.detail));
-            prop_assert!(reply.unwrap_or_default().bytes().all(|byte| (0x20..0x7F).contains(&byte)));
+            prop_assert!(!reply.unwrap_or_default().contains(char::is_control));
             bench.run(&format!("+{pause}ms"));
             prop_assert!(bench.machine.next_change().is_none_or(|next| next > bench.machine.now()));
             prop_assert!(bench.machine.summary()["position"].as_i64().is_none_or(|position| (0..250).contains(&position)));
