@@ -50,7 +50,7 @@ impl Names {
             ..problem
         };
         let sheet = sheet::read(&files.bytes(file)?, size).map_err(in_file)?;
-        sheet.doubt.into_iter().for_each(|doubt| files.warn(in_file(doubt)));
+        sheet.doubts.into_iter().for_each(|doubt| files.warn(in_file(doubt)));
         self.given.extend(sheet.names);
         Ok(())
     }

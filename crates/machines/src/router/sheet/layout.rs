@@ -49,6 +49,7 @@ const PORT_WORDS: &[&str] = &[
 pub(super) struct Layout {
     /// The first row below any title and header.
     pub(super) start: usize,
+    pub(super) has_known_header: bool,
     pub(super) numbers: Option<usize>,
     pub(super) names: usize,
 }
@@ -84,6 +85,7 @@ impl Layout {
     pub(super) fn of(rows: &[Row]) -> Result<Self, Problem> {
         let header = header(rows);
         let below = header.map_or(0, |header| header + 1);
+        let has_known_header = header.is_some();
         let used = columns(&rows[below..]);
         // A cell beyond the header is most likely the end of a name with a comma in it.
         if header.is_some_and(|header| used.last() >= Some(&rows[header].cells.len())) {
@@ -97,7 +99,12 @@ impl Layout {
             used.iter().copied().filter(|column| is_numeric(&rows[below..], *column)).collect();
         let names = match (used.as_slice(), headed(Heading::Name).as_slice()) {
             ([], _) => return Err(Problem::new("it has no names")),
-            (&[only], _) => return Ok(Self { start: below, numbers: None, names: only }),
+            ([_], _) if !headed(Heading::Number).is_empty() => {
+                return Err(Problem::new("it has numbers but no names"));
+            }
+            (&[only], _) => {
+                return Ok(Self { start: below, has_known_header, numbers: None, names: only });
+            }
             (_, &[named]) => named,
             (&[first, second], _) if !numeric.is_empty() => {
                 let numbers = headed(Heading::Number).first().copied().unwrap_or(numeric[0]);
@@ -122,7 +129,7 @@ impl Layout {
             let is_data = |row: &Row| has_digit(row) && !row.cell(names).is_empty();
             rows.iter().position(|row| is_data(row) || port_number(row.cell(column)).is_some())
         });
-        Ok(Self { start: first_numbered.unwrap_or(below), numbers, names })
+        Ok(Self { start: first_numbered.unwrap_or(below), has_known_header, numbers, names })
     }
 }
 

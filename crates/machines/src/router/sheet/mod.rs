@@ -3,6 +3,7 @@
 //! No name may land on the wrong port unnoticed. What has two readings is refused, or if one of
 //! them is much the likelier, read that way with a warning.
 
+mod doubt;
 mod layout;
 mod table;
 #[cfg(test)]
@@ -14,7 +15,6 @@ use line::printable;
 use settings::Problem;
 
 use self::layout::Layout;
-use self::table::Row;
 use super::Router;
 
 /// How the files start that spreadsheets save by default: a zip archive, and Excel's older format.
@@ -25,7 +25,7 @@ pub(super) struct Sheet {
     /// By index from 0.
     pub(super) names: BTreeMap<u16, String>,
     /// What may not have been read as it was meant.
-    pub(super) doubt: Option<Problem>,
+    pub(super) doubts: Vec<Problem>,
 }
 
 /// Reads the names of up to `size` ports.
@@ -35,7 +35,7 @@ pub(super) fn read(file: &[u8], size: u16) -> Result<Sheet, Problem> {
     }
     let rows = table::rows(&settings::decode(file));
     let layout = Layout::of(&rows)?;
-    let rows = &rows[layout.start..];
+    let (above, rows) = rows.split_at(layout.start);
     let mut lines = BTreeMap::new();
     let mut names = BTreeMap::new();
     for (place, row) in (1..).zip(rows) {
@@ -53,7 +53,12 @@ pub(super) fn read(file: &[u8], size: u16) -> Result<Sheet, Problem> {
         check_name(name).map_err(at_line)?;
         names.extend((!name.is_empty()).then(|| (index, name.to_owned())));
     }
-    Ok(Sheet { names, doubt: layout.numbers.is_none().then(|| gap_in(rows)).flatten() })
+    let doubts = [
+        doubt::encoding(file),
+        above.last().filter(|_| !layout.has_known_header).map(doubt::header),
+        doubt::gap(rows).filter(|_| layout.numbers.is_none()),
+    ];
+    Ok(Sheet { names, doubts: doubts.into_iter().flatten().collect() })
 }
 
 /// A whole number as a spreadsheet may have formatted it: `7`, `007`, `7.0`, `7,00` or `1,024`.
@@ -95,15 +100,4 @@ fn check_name(name: &str) -> Result<(), Problem> {
             .help("close its quote, or take the line break out of its cell"));
     }
     Ok(Router::check_name(name)?)
-}
-
-/// In a list without numbers, an empty row may be spacing or a port with no name.
-fn gap_in(rows: &[Row]) -> Option<Problem> {
-    let before = rows.windows(2).position(|pair| pair[1].line > pair[0].line + 1)?;
-    let (empty, next) = (rows[before].line + 1, rows[before + 1].line);
-    let message =
-        format!("line {empty} is empty and is skipped, so line {next} names number {}", before + 2);
-    Some(Problem::new(message).help(
-        "if it keeps a place, add a column of numbers; if a title is above it, add a header `Name`",
-    ))
 }

@@ -76,5 +76,5 @@ fn tidy(cell: &str) -> String {
     let trimmed = cell.trim_matches(|c: char| c.is_whitespace() || "\u{200B}\u{FEFF}".contains(c));
     let quoted = trimmed.strip_prefix('=').or(cell.starts_with(' ').then_some(trimmed));
     let inner = quoted.filter(|quoted| quoted.starts_with('"')).and_then(unquote);
-    inner.as_deref().unwrap_or(trimmed).replace('\u{A0}', " ")
+    inner.as_deref().unwrap_or(trimmed).replace(['\u{A0}', '\t'], " ")
 }

@@ -63,6 +63,7 @@ fn what_has_two_readings_is_refused_with_its_line() {
         ("A\n\"B\nC\n", "line 2: the name goes on over the end of the line"),
         ("A\x1b[2J", "line 1: a name may have up to 64 printable characters"),
         ("Name\n\n", "it has no names"),
+        ("No,Name\n1,\n2,", "it has numbers but no names"),
         ("PK\x03\x04", "save the sheet as CSV"),
     ] {
         assert!(names(file).contains(cause), "{file:?}: {}", names(file));
@@ -70,13 +71,19 @@ fn what_has_two_readings_is_refused_with_its_line() {
 }
 
 #[test]
-fn an_empty_row_among_unnumbered_names_is_warned_of() {
-    let doubt = |file: &str| read(file.as_bytes(), 8).unwrap().doubt.map(|doubt| doubt.message);
-    assert_eq!(
-        doubt("A\n\nB").unwrap(),
-        "line 2 is empty and is skipped, so line 3 names number 2"
-    );
-    assert_eq!([doubt("Name\n\nA\nB\n\n"), doubt("1,A\n\n2,B")], [None, None]);
+fn the_likelier_of_two_readings_is_warned_of() {
+    let doubts = |file: &[u8]| -> String {
+        read(file, 8).unwrap().doubts.into_iter().map(|doubt| doubt.message).collect()
+    };
+    for (file, doubt) in [
+        (&b"A\n\nB"[..], "line 2 is empty and is skipped, so line 3 names number 2"),
+        (b"n/a,A\n2,B", "line 1 has no number, and is taken for a header: `n/a A`"),
+        (b"A\n\xCA\xE0\xEC", "read as Windows-1252, in which line 2 is `Êàì`"),
+        (b"\xC3\xA9\n\xE9", "read as Windows-1252, in which line 1 is `Ã©`"),
+    ] {
+        assert!(doubts(file).ends_with(doubt), "{}", doubts(file));
+    }
+    assert_eq!([&b"Name\n\nA\nCr\xE9\xE9\n\n"[..], b"1,A\n\n2,B"].map(doubts), ["", ""]);
 }
 
 proptest! {
