@@ -13,6 +13,7 @@ mod problem;
 mod reader;
 mod scalar;
 mod section;
+mod text;
 mod warnings;
 
 pub use decode::decode;
@@ -23,4 +24,5 @@ pub use reader::{read, same_name};
 pub use scalar::{Span, parse_hex, parse_integer};
 pub use section::Section;
 pub use serde_json::Value;
+pub use text::escape_controls;
 pub use warnings::{gather_warnings, read_within};

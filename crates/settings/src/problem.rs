@@ -2,6 +2,8 @@ use std::fmt;
 
 use serde::de::{self, Expected, Unexpected};
 
+use crate::escape_controls;
+
 /// One step of the path from the top of a file to a value.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub enum Step {
@@ -110,13 +112,14 @@ impl Problem {
     }
 }
 
+/// One line, in which what a user wrote stays text.
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if !self.path.is_empty() {
-            write!(f, "{}: ", self.dotted_path())?;
+            write!(f, "{}: ", escape_controls(&self.dotted_path()))?;
         }
-        f.write_str(&self.message)?;
-        self.help.iter().try_for_each(|help| write!(f, "; {help}"))
+        f.write_str(&escape_controls(&self.message))?;
+        self.help.iter().try_for_each(|help| write!(f, "; {}", escape_controls(help)))
     }
 }
 

@@ -20,10 +20,12 @@ pub(crate) fn take_fields<T: DeserializeOwned>(
 
 /// Whether two names differ only in letter case and separators.
 pub fn same_name(a: &str, b: &str) -> bool {
-    fn letters(name: &str) -> impl Iterator<Item = u8> {
-        name.bytes().filter(|byte| !b"_- ".contains(byte)).map(|byte| byte.to_ascii_lowercase())
-    }
     letters(a).eq(letters(b))
+}
+
+/// What is left of a name without its letter case and separators.
+pub(crate) fn letters(name: &str) -> impl Iterator<Item = u8> {
+    name.bytes().filter(|byte| !b"_- ".contains(byte)).map(|byte| byte.to_ascii_lowercase())
 }
 
 pub(crate) fn unknown_key(key: &str, known: &[&'static str]) -> Problem {

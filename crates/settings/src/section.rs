@@ -1,7 +1,9 @@
+use std::collections::HashMap;
+
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use crate::reader::{self, describe, same_name};
+use crate::reader::{self, describe, letters, same_name};
 use crate::{Problem, Within};
 
 /// A table of settings that several readers share: each takes its keys, and none may be left.
@@ -24,9 +26,9 @@ impl Section {
         }
     }
 
-    /// Parses TOML text.
+    /// Parses TOML text of our own. A user's goes through [`crate::Files::section`], which bounds it.
     pub fn from_toml(text: &str) -> Result<Self, Problem> {
-        Self::new(toml::from_str(text).map_err(|error| Problem::new(error.to_string()))?)
+        Self::new(toml::from_str(text).map_err(|error| Problem::new(error.message()))?)
     }
 
     /// Removes the keys that are fields of the struct `T`, and reads them.
@@ -99,10 +101,13 @@ impl schemars::JsonSchema for Section {
 
 fn merge_tables(under: &mut Map<String, Value>, over: Map<String, Value>) {
     // Looked up first, so that two spellings in `over` stay two and are reported.
-    let spellings: Vec<String> =
-        under.keys().filter(|key| !over.contains_key(*key)).cloned().collect();
+    let spellings: HashMap<Vec<u8>, String> = under
+        .keys()
+        .filter(|key| !over.contains_key(*key))
+        .map(|key| (letters(key).collect(), key.clone()))
+        .collect();
     for (key, value) in over {
-        let key = spellings.iter().find(|old| same_name(old, &key)).cloned().unwrap_or(key);
+        let key = spellings.get(&letters(&key).collect::<Vec<u8>>()).cloned().unwrap_or(key);
         match (under.get_mut(&key), value) {
             (Some(Value::Object(old)), Value::Object(new)) => merge_tables(old, new),
             (_, value) => drop(under.insert(key, value)),

@@ -1,17 +1,14 @@
 //! `/openapi.json`: the written description, with the schemas that the code can give itself.
 
 use axum::Json;
-use figment::providers::{Format, Yaml};
 use line::FaultPlan;
 use schemars::generate::SchemaSettings;
-use serde_json::Value;
-use settings::Problem;
 
 use super::error::Answer;
 
 pub(super) async fn describe() -> Answer {
-    let written = Yaml::from_str::<Value>(include_str!("openapi.yaml"));
-    let mut description = written.map_err(|error| Problem::new(error.to_string()))?;
+    let written = crate::profile::parse_yaml(include_str!("openapi.yaml"));
+    let mut description = written.map_err(|error| error.problem)?;
     let settings = SchemaSettings::draft2020_12()
         .with(|settings| settings.definitions_path = "/components/schemas".into());
     let mut generator = settings.into_generator();

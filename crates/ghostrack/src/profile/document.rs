@@ -2,14 +2,13 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::ops::Range;
 use std::path::Path;
 
-use figment::Figment;
-use figment::providers::{Format as _, Json, Toml, Yaml};
+use figment::value::{Dict, Map};
+use figment::{Figment, Metadata, Profile, Provider};
 use settings::{Problem, Step, Value};
 
-use super::locate::{self, Place};
+use super::syntax::{Place, SyntaxError, json, toml, yaml};
 
 const LARGEST_FILE: u64 = 4 << 20;
 
@@ -26,12 +25,6 @@ pub(super) struct Document {
     pub(super) name: String,
     pub(super) text: String,
     format: Format,
-}
-
-/// Why a file could not be parsed, and where.
-pub(super) struct SyntaxError {
-    pub(super) problem: Problem,
-    pub(super) span: Option<Range<usize>>,
 }
 
 /// Reads a file of bounded size.
@@ -82,30 +75,26 @@ impl Document {
     }
 
     pub(super) fn parse(&self) -> Result<Value, SyntaxError> {
-        if self.format != Format::Toml {
-            // These parsers would keep the last of two equal keys and say nothing.
-            locate::check_yaml_keys(&self.text)?;
-        }
-        let figment = match self.format {
-            Format::Toml => Figment::from(Toml::string(&self.text)),
-            Format::Yaml => Figment::from(Yaml::string(&self.text)),
-            Format::Json => Figment::from(Json::string(&self.text)),
-        };
-        figment.extract().map_err(|error| self.explain(error.kind.to_string()))
+        Figment::from(self).extract().map_err(|error| {
+            // figment passes on only an error's words, so its place is found by parsing again.
+            let not_a_table =
+                || SyntaxError { problem: Problem::new(error.kind.to_string()), span: Some(0..0) };
+            self.explain(self.value().err().unwrap_or_else(not_a_table))
+        })
     }
 
-    /// Finds where a syntax error is, which figment does not pass on.
-    fn explain(&self, message: String) -> SyntaxError {
-        let (message, span) = match self.format {
-            Format::Toml => match toml_edit::ImDocument::parse(&self.text) {
-                Err(error) => (error.message().trim().replace('\n', ": "), error.span()),
-                Ok(_) => (message, None),
-            },
-            _ => {
-                // A position at the very start is not named.
-                let at = self.position_named_in(&message).unwrap_or(0);
-                (message, Some(at..at))
-            }
+    fn value(&self) -> Result<Value, SyntaxError> {
+        match self.format {
+            Format::Toml => toml::parse(&self.text),
+            Format::Yaml => yaml::parse(&self.text),
+            Format::Json => json::parse(&self.text),
+        }
+    }
+
+    /// Adds a likely fix, if the parser gave none.
+    fn explain(&self, error: SyntaxError) -> SyntaxError {
+        let SyntaxError { problem: Problem { message, help: None, .. }, span } = error else {
+            return error;
         };
         let line = span.as_ref().and_then(|span| {
             let start = self.text.get(..span.start)?.rfind('\n').map_or(0, |at| at + 1);
@@ -123,6 +112,9 @@ impl Document {
             }
             line if line.starts_with('\t') && self.format == Format::Yaml => "indent with spaces",
             _ if message.contains("duplicate") => "keep one of the two",
+            line if line.contains('\\') && message.contains("escape") => {
+                "a backslash starts an escape in double quotes, so write it twice"
+            }
             _ if self.format == Format::Toml => {
                 "text needs quotes, as in timecode = \"01:00:00:00\", and brackets come in pairs"
             }
@@ -131,24 +123,22 @@ impl Document {
         SyntaxError { problem: Problem::new(message).help(help), span }
     }
 
-    /// The offset of the first `line 3 column 7` in a message.
-    fn position_named_in(&self, message: &str) -> Option<usize> {
-        let mut numbers = message
-            .split_once(" at line ")?
-            .1
-            .split(|c: char| !c.is_ascii_digit())
-            .filter_map(|n| n.parse::<usize>().ok());
-        let (line, column) = (numbers.next()?, numbers.next()?);
-        let start: usize =
-            self.text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
-        Some(self.text.floor_char_boundary(start + column.saturating_sub(1)))
-    }
-
     /// The deepest part of `path` that the file has.
     pub(super) fn find(&self, path: &[Step]) -> Option<Place> {
         match self.format {
-            Format::Toml => locate::in_toml(&self.text, path),
-            Format::Yaml | Format::Json => locate::in_yaml(&self.text, path),
+            Format::Toml => toml::find(&self.text, path),
+            Format::Yaml | Format::Json => yaml::find(&self.text, path),
         }
+    }
+}
+
+impl Provider for Document {
+    fn metadata(&self) -> Metadata {
+        Metadata::named(self.name.clone())
+    }
+
+    fn data(&self) -> Result<Map<Profile, Dict>, figment::Error> {
+        let table = self.value().map_err(|error| error.problem).and_then(settings::read);
+        Ok(Profile::Default.collect(table.map_err(|problem| problem.to_string())?))
     }
 }

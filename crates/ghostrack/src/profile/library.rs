@@ -1,6 +1,6 @@
 //! The files that a profile names: device definitions, code tables and data.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -14,6 +14,10 @@ use settings::{
 use super::document::{Document, read_bytes};
 
 const LONGEST_ANCESTRY: usize = 8;
+/// Machines that differ read their files anew, so a small profile could keep us reading for hours.
+const MOST_READ: usize = 64 << 20;
+/// The keys of a device that name a file to be made if it is missing.
+const WRITTEN_FILES: [&str; 2] = ["image", "output"];
 
 /// A file, with the place of its syntax error if it has one.
 type Parsed = (Document, Option<Range<usize>>);
@@ -26,6 +30,7 @@ pub(crate) struct Library {
     /// What has been read, by the name it was asked for.
     read: RefCell<BTreeMap<String, Parsed>>,
     warnings: RefCell<Vec<Problem>>,
+    bytes_read: Cell<usize>,
 }
 
 impl Library {
@@ -35,6 +40,7 @@ impl Library {
             device_folders: RefCell::default(),
             read: RefCell::default(),
             warnings: RefCell::default(),
+            bytes_read: Cell::default(),
         }
     }
 
@@ -62,6 +68,7 @@ impl Library {
                 let own_keys = Value::Object(overrides.table().clone());
                 definition.merge(overrides);
                 let (model, warnings) = gather_warnings(self, |library| {
+                    warn_of_odd_paths(&definition, library);
                     Model::read(device.trim(), definition, crate::PROTOCOLS, library)
                 });
                 let blame = |problem| self.blame(problem, &own_keys, &files);
@@ -113,6 +120,20 @@ impl Library {
         self.read.borrow().get(name).cloned()
     }
 
+    fn count(&self, bytes: Vec<u8>) -> Result<Vec<u8>, Problem> {
+        self.bytes_read.update(|total| total + bytes.len());
+        if self.bytes_read.get() > MOST_READ {
+            let most = MOST_READ >> 20;
+            let message = format!(
+                "the profile names too much: the limit is {most} MiB of files, counted each time"
+            );
+            return Err(
+                Problem::new(message).help("machines made by `count` read their files once")
+            );
+        }
+        Ok(bytes)
+    }
+
     fn path_of(&self, name: &str) -> Option<PathBuf> {
         let device_folders = self.device_folders.borrow();
         let folders = [&self.folder].into_iter().chain(device_folders.iter().rev());
@@ -129,7 +150,7 @@ impl Files for Library {
             (Some(path), _) if !path.is_file() => {
                 Err(Problem::new(format!("{} is not a plain file", path.display())))
             }
-            (Some(path), _) => read_bytes(&path),
+            (Some(path), _) => read_bytes(&path).and_then(|bytes| self.count(bytes)),
             (None, None) => {
                 let TypedPath { path, doubt } = TypedPath::new(name);
                 doubt.map_or_else(|| read_bytes(&self.folder.join(path)), Err)
@@ -151,6 +172,17 @@ impl Files for Library {
 
     fn warn(&self, warning: Problem) {
         self.warnings.borrow_mut().push(warning);
+    }
+}
+
+/// Warns of the files that a machine would make in a place that nobody meant.
+fn warn_of_odd_paths(definition: &Section, listener: &dyn Files) {
+    for (key, value) in definition.table() {
+        if WRITTEN_FILES.iter().any(|name| same_name(name, key))
+            && let Some(doubt) = value.as_str().and_then(|path| TypedPath::new(path).doubt)
+        {
+            listener.warn(doubt.at(key.as_str()));
+        }
     }
 }
 

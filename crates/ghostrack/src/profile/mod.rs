@@ -2,13 +2,14 @@
 
 mod buses;
 mod document;
+mod excerpt;
 mod keys;
 mod library;
-mod locate;
 mod machines;
 mod overrides;
 mod schema;
 mod source;
+mod syntax;
 
 use std::collections::BTreeMap;
 
@@ -19,9 +20,10 @@ use self::keys::RackKeys;
 pub(crate) use self::keys::{ClockKeys, ClockMode, ControlKeys, LineKeys};
 pub(crate) use self::library::Library;
 pub(crate) use self::machines::MachineGroup;
-pub(crate) use self::overrides::Override;
+pub(crate) use self::overrides::{Override, unquote};
 pub(crate) use self::schema::schema;
 pub(crate) use self::source::{Report, Source};
+pub(crate) use self::syntax::yaml::parse as parse_yaml;
 
 /// A rack as its profile describes it. Nothing is open yet.
 pub(crate) struct Profile {

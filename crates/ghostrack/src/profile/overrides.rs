@@ -1,7 +1,9 @@
 //! Settings given in the environment or with `--set`.
 
-use figment::providers::{Env, Format, Toml};
-use settings::{Problem, Step, Value, same_name};
+use figment::providers::Env;
+use settings::{Problem, Step, Value, escape_controls, same_name};
+
+use super::syntax::{json, toml};
 
 const PREFIX: &str = "GHOSTRACK_";
 
@@ -27,35 +29,26 @@ impl std::str::FromStr for Override {
 }
 
 impl Override {
-    /// Lists, tables and quoted text are read as TOML. All else stays text for the setting's own
-    /// reader, so that a token or serial number such as `007` keeps its zeros.
     fn new(origin: String, path: &str, text: &str) -> Self {
-        let text = text.trim();
-        let parse = || {
-            let toml = Toml::from_str::<Value>(&format!("value = {text}")).ok();
-            toml.map(|mut table| table["value"].take()).or_else(|| serde_json::from_str(text).ok())
-        };
-        let value = text
-            .starts_with(['[', '{', '"', '\''])
-            .then(parse)
-            .flatten()
-            .unwrap_or_else(|| text.into());
-        Self { origin, path: path.split('.').map(|step| step.trim().to_owned()).collect(), value }
+        let path = path.split('.').map(|step| step.trim().to_owned()).collect();
+        Self { origin: escape_controls(&origin).into_owned(), path, value: read_value(text) }
     }
 
-    /// Those in the environment. A variable without `__` is not one: `ghostrack run`, Docker and
-    /// Kubernetes set several such.
+    /// Those in the environment.
     pub(crate) fn from_environment() -> Vec<Self> {
-        let variables = Env::prefixed(PREFIX).split("__");
-        let nested = variables
-            .iter()
-            .filter(|(key, _)| key.as_str().contains('.') && !key.starts_with("endpoint_"));
-        let mut overrides: Vec<Self> = nested
-            .map(|(key, value)| {
-                let origin = format!("{PREFIX}{}", key.as_str().replace('.', "__").to_uppercase());
-                Self::new(origin, key.as_str(), &value)
-            })
-            .collect();
+        let mut overrides = Vec::new();
+        for (name, value) in Env::prefixed(PREFIX).iter() {
+            let (name, origin) = (name.as_str(), format!("{PREFIX}{name}").to_uppercase());
+            if is_override(name) {
+                overrides.push(Self::new(origin, &name.replace("__", "."), &value));
+            } else if let Some((table @ ("control" | "clock" | "journal"), key)) =
+                name.split_once('_')
+                && !is_from_a_link(key)
+            {
+                let meant = format!("{PREFIX}{table}__{key}").to_uppercase();
+                tracing::warn!("{origin} is ignored; did you mean {meant}?");
+            }
+        }
         overrides.sort_by(|a, b| a.path.cmp(&b.path));
         overrides
     }
@@ -112,5 +105,65 @@ impl Override {
     /// Whether it sets the value at `path`, or one that holds it.
     pub(super) fn covers(&self, path: &[Step]) -> bool {
         self.shares(path) == Some(self.path.len())
+    }
+}
+
+/// Whether a variable, named in lower case without the prefix, is a setting. `ghostrack run` sets
+/// some that are not, and so do Docker and Kubernetes for a neighbour whose name starts as ours.
+fn is_override(name: &str) -> bool {
+    name.split_once("__").is_some_and(|(first, _)| {
+        !first.starts_with('_') && !first.starts_with("endpoint_") && !is_from_a_link(first)
+    })
+}
+
+/// A link to a container gives `ALIAS_ENV_NAME` for each of its variables, and its addresses.
+fn is_from_a_link(name: &str) -> bool {
+    name.split('_').any(|word| ["env", "name", "port", "service"].contains(&word))
+}
+
+/// Lists, tables and quoted text are read as TOML or JSON. All else stays text for the setting's
+/// own reader, so that a token or serial number such as `007` keeps its zeros.
+fn read_value(text: &str) -> Value {
+    let text = text.trim_start_matches('\u{FEFF}').trim();
+    let parse = || {
+        let toml = toml::parse(&format!("value = {text}")).map(|mut table| table["value"].take());
+        toml.or_else(|_| json::parse(text)).ok()
+    };
+    text.starts_with(['[', '{', '"', '\'']).then(parse).flatten().unwrap_or_else(|| text.into())
+}
+
+/// Text from the environment, without the line end of a secret file or the quotes of an env file.
+pub(crate) fn unquote(text: &str) -> String {
+    match read_value(text) {
+        Value::String(text) => text,
+        _ => text.trim().to_owned(),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn what_containers_inject_is_no_override() {
+        for name in [
+            "env_ghostrack_control__token",
+            "1_env_ghostrack_clock__mode",
+            "_ghostrack_env_ghostrack_control__token",
+            "port_7400_tcp",
+            "endpoint_a__b",
+        ] {
+            assert!(!is_override(name), "{name}");
+        }
+        for name in ["control__token", "clok__mode", "machines__env_meter__reading"] {
+            assert!(is_override(name), "{name}");
+        }
+    }
+
+    #[test]
+    fn a_token_loses_its_wrapping() {
+        for text in ["007", "007\n", "\u{FEFF}007\r\n", "\"007\"", " '007'\n"] {
+            assert_eq!(unquote(text), "007", "{text:?}");
+        }
     }
 }

@@ -4,10 +4,10 @@ use std::fmt;
 use std::ops::Range;
 use std::path::Path;
 
-use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, NamedSource, miette};
-use settings::{Problem, Section};
+use settings::{Problem, Section, escape_controls};
 
 use super::document::{Document, read_bytes};
+use super::excerpt::Excerpt;
 use super::{Library, Override, Profile};
 
 /// A profile's file with its overrides.
@@ -98,28 +98,11 @@ impl Source {
 }
 
 fn show(problem: &Problem, file: &Document, span: Option<Range<usize>>) -> String {
-    // Beyond this a line is no help on a screen.
-    const LONGEST_SHOWN: usize = 400;
+    let name = escape_controls(&file.name);
+    let Some(span) = span else { return format!("{name}: {problem}") };
     let cause = Problem { help: None, ..problem.clone() };
-    let Some(span) = span else { return format!("{}: {problem}", file.name) };
-    let start = file.text.floor_char_boundary(span.start.min(file.text.trim_end().len()));
-    let number = file.text[..start].matches('\n').count() + 1;
-    let is_legible = |line: &str| {
-        line.len() <= LONGEST_SHOWN && !line.contains(|c: char| c.is_control() && c != '\t')
-    };
-    let mut text = format!("{}:{number}: {cause}\n", file.name);
-    if file.text.lines().skip(number.saturating_sub(2)).take(3).all(is_legible) {
-        let line_end =
-            file.text[start..].find('\n').map_or(file.text.len(), |length| start + length);
-        let label = LabeledSpan::underline(start..span.end.clamp(start, line_end));
-        let excerpt = miette!(labels = vec![label], "")
-            .with_source_code(NamedSource::new(&file.name, file.text.clone()));
-        let mut drawn = String::new();
-        let handler = GraphicalReportHandler::new_themed(GraphicalTheme::unicode_nocolor());
-        if handler.render_report(&mut drawn, excerpt.as_ref()).is_ok() {
-            text.extend(drawn.lines().skip(1).map(|line| format!("{line}\n")));
-        }
-    }
-    text.extend(problem.help.iter().map(|help| format!("  help: {help}")));
-    text
+    let excerpt = Excerpt::new(&file.text, span);
+    let drawn = excerpt.draw(&name).unwrap_or_default();
+    let help = problem.help.as_ref().map(|help| format!("  help: {}", escape_controls(help)));
+    format!("{name}:{}: {cause}\n{drawn}{}", excerpt.number, help.unwrap_or_default())
 }
