@@ -45,8 +45,19 @@ spec:
             - name: POD
               valueFrom:
                 fieldRef: { fieldPath: metadata.name }
+            - name: NAMESPACE
+              valueFrom:
+                fieldRef: { fieldPath: metadata.namespace }
+            # Every name that the cluster's DNS gives this pod, and its service.
             - name: GHOSTRACK_CONTROL__HOSTS
-              value: $(POD).ghostrack
+              value: >-
+                ["$(POD).ghostrack",
+                "$(POD).ghostrack.$(NAMESPACE)",
+                "$(POD).ghostrack.$(NAMESPACE).svc",
+                "$(POD).ghostrack.$(NAMESPACE).svc.cluster.local",
+                "ghostrack.$(NAMESPACE)",
+                "ghostrack.$(NAMESPACE).svc",
+                "ghostrack.$(NAMESPACE).svc.cluster.local"]
           readinessProbe:
             exec:
               command: [ghostrack, ctl, ready]

@@ -6,6 +6,7 @@ mod commands;
 mod esbus;
 mod faults;
 mod hpil;
+mod input;
 mod journal;
 mod lifecycle;
 mod manual;

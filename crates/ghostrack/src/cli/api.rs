@@ -1,17 +1,23 @@
 //! The client of the HTTP API, for `ctl` and `trace`.
 
 use std::io::Read;
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use clap::Args;
 use serde_json::Value;
-use ureq::http::Request;
+use ureq::Body;
+use ureq::http::{Request, Response};
 
 use super::Failure;
+use crate::profile::unquote;
 
-const CONNECT_TIMEOUT: Duration = Duration::from_secs(5);
+/// How long a rack has to show that it is running.
+const PATIENCE: Duration = Duration::from_secs(5);
+/// How often it has to, while an answer is awaited.
+const PULSE: Duration = Duration::from_secs(1);
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(super) struct Api {
     /// The rack's control address
     #[arg(long, global = true, env = "GHOSTRACK_URL", default_value = "http://127.0.0.1:7400")]
@@ -22,31 +28,78 @@ pub(super) struct Api {
 }
 
 impl Api {
-    /// The body of a successful answer. The rack's own error becomes ours.
+    /// The whole of a successful answer. The rack's own error becomes ours.
     pub(super) fn call(
         &self,
         method: &str,
         path: &str,
         body: Option<String>,
-    ) -> Result<impl Read + use<>, Failure> {
-        let scheme = if self.url.contains("://") { "" } else { "http://" };
-        let mut request = Request::builder()
-            .method(method)
-            .uri(format!("{scheme}{}{path}", self.url.trim_end_matches('/')));
+    ) -> Result<String, Failure> {
+        let request = self.request(method, path, body)?;
+        self.while_alive(move |api| {
+            let mut text = String::new();
+            api.open(request)?.read_to_string(&mut text).map_err(|error| api.no_answer(error))?;
+            Ok(text)
+        })
+    }
+
+    /// An answer that has no end.
+    pub(super) fn follow(&self, path: &str) -> Result<impl Read + use<>, Failure> {
+        let request = self.request("GET", path, None)?;
+        self.while_alive(move |api| api.open(request))
+    }
+
+    /// Waits for `work` while the rack shows signs of life. No time-out would do, as a long
+    /// advance of the clock is rightly slow, and the kernel accepts connections for a stopped rack.
+    fn while_alive<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&Self) -> Result<T, Failure> + Send + 'static,
+    ) -> Result<T, Failure> {
+        let (api, (sender, outcome)) = (self.clone(), mpsc::channel());
+        std::thread::Builder::new()
+            .spawn(move || sender.send(work(&api)).is_ok())
+            .map_err(Failure::failed)?;
+        loop {
+            match outcome.recv_timeout(PULSE) {
+                Err(RecvTimeoutError::Timeout) => {}
+                outcome => return outcome.map_err(Failure::failed)?,
+            }
+            let pulse = send(self.request("GET", "/v1/ready", None)?, Some(PATIENCE));
+            if let Err(ureq::Error::Timeout(_)) = pulse {
+                return outcome.try_recv().map_err(|_| {
+                    Failure::failed(format!(
+                        "no rack answers at {}: timed out after {PATIENCE:?}; it may be stopped or paused",
+                        self.url()
+                    ))
+                })?;
+            }
+        }
+    }
+
+    fn url(&self) -> String {
+        let url = unquote(&self.url);
+        let scheme = if url.contains("://") { "" } else { "http://" };
+        format!("{scheme}{}", url.trim_end_matches('/'))
+    }
+
+    fn request(
+        &self,
+        method: &str,
+        path: &str,
+        body: Option<String>,
+    ) -> Result<Request<String>, Failure> {
+        let url = self.url();
+        let mut request = Request::builder().method(method).uri(format!("{url}{path}"));
         if let Some(token) = &self.token {
-            request = request.header("Authorization", format!("Bearer {token}"));
+            request = request.header("Authorization", format!("Bearer {}", unquote(token)));
         }
         let request =
             request.header("Content-Type", "application/json").body(body.unwrap_or_default());
-        let request = request.map_err(|error| {
-            Failure::usage(format!("cannot ask {} for {path}: {error}", self.url))
-        })?;
-        // A proxy from the environment would see the token, and cannot reach our loopback.
-        let config =
-            ureq::Agent::config_builder().proxy(None).max_redirects(0).http_status_as_error(false);
-        let response = config.timeout_connect(Some(CONNECT_TIMEOUT)).build().new_agent().run(request).map_err(|error| {
-            Failure::failed(format!("no rack answers at {}: {error}; start one, or name it with --url or GHOSTRACK_URL", self.url))
-        })?;
+        request.map_err(|error| Failure::usage(format!("cannot ask {url} for {path}: {error}")))
+    }
+
+    fn open(&self, request: Request<String>) -> Result<impl Read + use<>, Failure> {
+        let response = send(request, None).map_err(|error| self.no_answer(error))?;
         let status = response.status();
         let reader = response.into_body().into_reader();
         if status.is_success() {
@@ -57,9 +110,24 @@ impl Api {
         Err(Failure::failed(
             answer["error"]
                 .as_str()
-                .map_or_else(|| format!("{} answered {status}", self.url), str::to_owned),
+                .map_or_else(|| format!("{} answered {status}", self.url()), str::to_owned),
         ))
     }
+
+    fn no_answer(&self, cause: impl std::fmt::Display) -> Failure {
+        let help = "start one, or name it with --url or GHOSTRACK_URL";
+        Failure::failed(format!("no rack answers at {}: {cause}; {help}", self.url()))
+    }
+}
+
+fn send(
+    request: Request<String>,
+    timeout: Option<Duration>,
+) -> Result<Response<Body>, ureq::Error> {
+    // A proxy from the environment would see the token, and cannot reach our loopback.
+    let config =
+        ureq::Agent::config_builder().proxy(None).max_redirects(0).http_status_as_error(false);
+    config.timeout_global(timeout).build().new_agent().run(request)
 }
 
 /// `text` as one part of a path or a query.

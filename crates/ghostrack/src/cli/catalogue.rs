@@ -1,12 +1,12 @@
 //! The commands that only look or write: `check`, `devices`, `init` and `ports`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::Args;
 use machines::{InMemory, shipped};
 use settings::Problem;
 
+use super::output::write_new;
 use super::{Failure, Overrides, columns, overview, print};
 use crate::rack::Rack;
 
@@ -81,10 +81,10 @@ impl Init {
                 "the starter profile is TOML, so it cannot be {name}; end the name in .toml"
             )));
         }
-        let written = std::fs::File::create_new(&self.file)
-            .and_then(|mut file| file.write_all(starter.as_bytes()));
-        written.map_err(|error| {
-            Failure::usage(format!("cannot write {name}: {error}; name a new file"))
+        write_new(&self.file, starter).map_err(|error| {
+            let is_taken = error.kind() == std::io::ErrorKind::AlreadyExists;
+            let help = if is_taken { "; name a new file" } else { "" };
+            Failure::usage(format!("cannot write {name}: {error}{help}"))
         })?;
         print(format_args!("Wrote {name}. Start it with: ghostrack run {name}"))
     }

@@ -1,7 +1,5 @@
 //! `ghostrack ctl`: the HTTP routes, for the shell.
 
-use std::io::Read;
-
 use clap::{Args, Subcommand};
 use serde_json::{Value, json};
 
@@ -72,8 +70,7 @@ impl Ctl {
     pub(super) fn execute(self) -> Result<(), Failure> {
         let is_command = matches!(self.action, Action::Command { .. });
         let (method, path, body) = self.action.request()?;
-        let mut text = String::new();
-        self.api.call(&method, &path, body)?.read_to_string(&mut text).map_err(Failure::failed)?;
+        let text = self.api.call(&method, &path, body)?;
         match serde_json::from_str::<Value>(&text) {
             Ok(answer) if is_command => answer["reply"].as_str().map_or(Ok(()), print),
             Ok(answer) => print(format_args!("{answer:#}")),

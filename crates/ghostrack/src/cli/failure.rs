@@ -1,10 +1,10 @@
 //! How a command ends badly, and with which exit status.
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use settings::Problem;
 
+use super::output::complain;
 use crate::profile::Report;
 
 #[derive(Debug)]
@@ -35,12 +35,6 @@ impl Failure {
             Self::Status(status) => status.into(),
         }
     }
-}
-
-/// Writes a line on standard error.
-pub(super) fn complain(message: impl std::fmt::Display) {
-    // There is nowhere left to report a failure to report.
-    let _ = writeln!(std::io::stderr(), "{message}");
 }
 
 impl From<Report> for Failure {

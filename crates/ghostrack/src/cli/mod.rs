@@ -8,6 +8,7 @@ mod ctl;
 mod failure;
 mod journal_file;
 mod line_flags;
+mod output;
 mod overview;
 mod ready_file;
 mod run;
@@ -15,7 +16,7 @@ mod send;
 mod signals;
 mod trace;
 
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -23,7 +24,8 @@ use clap::{Args, Parser, Subcommand};
 use tracing::level_filters::LevelFilter;
 
 use self::failure::Failure;
-use crate::profile::{Override, Source};
+use self::output::print;
+use crate::profile::{Override, Source, unquote};
 
 /// A rack of virtual broadcast and HP-IL equipment on serial lines and TCP.
 ///
@@ -39,7 +41,8 @@ struct Cli {
         global = true,
         env = "GHOSTRACK_LOG",
         default_value = "info",
-        value_name = "LEVEL"
+        value_name = "LEVEL",
+        value_parser = |text: &str| unquote(text).parse::<LevelFilter>()
     )]
     log: LevelFilter,
 }
@@ -111,14 +114,6 @@ pub fn main() -> ExitCode {
         Command::Bridge(bridge) => bridge.execute(),
     };
     outcome.map_or_else(Failure::exit, |()| ExitCode::SUCCESS)
-}
-
-/// Prints a line. Unlike `println!`, it does not panic when the reader has gone.
-fn print(line: impl std::fmt::Display) -> Result<(), Failure> {
-    writeln!(anstream::stdout(), "{line}").map_err(|error| match error.kind() {
-        std::io::ErrorKind::BrokenPipe => Failure::Status(0),
-        _ => Failure::failed(format!("cannot write to standard output: {error}")),
-    })
 }
 
 /// One thread serves every bus: a request then costs no hand-over, and a rack no more than a core.

@@ -9,7 +9,7 @@ const MOST_MACHINES_SHOWN: usize = 4;
 
 pub(super) fn log_warnings(source: &Source, rack: &Rack) {
     if tracing::enabled!(tracing::Level::WARN) {
-        source.take_warnings().iter().for_each(super::failure::complain);
+        source.take_warnings().iter().for_each(super::output::complain);
     }
     for bus in &rack.buses {
         bus.wiring

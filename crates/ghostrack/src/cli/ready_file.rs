@@ -1,12 +1,17 @@
 //! `--ready-file`.
 
 use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::Read;
 use std::path::Path;
 
 use serde::Serialize;
 
 use super::Failure;
 use crate::rack::Rack;
+
+/// How every ready file starts.
+const START: &[u8; 16] = b"{\"control\":\"http";
 
 #[derive(Serialize)]
 struct Content<'a> {
@@ -32,8 +37,9 @@ impl<'a> ReadyFile<'a> {
         let file = Self { path, is_published: false };
         let Ok(found) = path.symlink_metadata() else { return Ok(file) };
         let is_ours = || {
-            std::fs::read(path)
-                .is_ok_and(|bytes| bytes.is_empty() || bytes.starts_with(b"{\"control\":\"http"))
+            let mut start = [0; START.len()];
+            let read = File::open(path).and_then(|mut file| file.read_exact(&mut start));
+            found.len() == 0 || (read.is_ok() && start == *START)
         };
         if !found.is_file() || !is_ours() {
             return Err(file.blame("something else is there; remove it, or choose another name"));
@@ -51,7 +57,11 @@ impl<'a> ReadyFile<'a> {
         let draft = self.path.with_added_extension(format!("{}.tmp", std::process::id()));
         let written =
             std::fs::write(&draft, ready + "\n").and_then(|()| std::fs::rename(&draft, self.path));
-        written.map_err(|error| self.blame(error))?;
+        written.map_err(|error| {
+            // There may be no draft, and the failure to write is the one to report.
+            let _ = std::fs::remove_file(&draft);
+            self.blame(error)
+        })?;
         self.is_published = true;
         Ok(self)
     }

@@ -2,17 +2,19 @@
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, IsTerminal, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anstyle::{AnsiColor, Style};
 use clap::Args;
 use serde_json::Value;
 
+use super::Failure;
 use super::api::{Api, Selection};
-use super::{Failure, print};
+use super::output::print_styled;
 use crate::journal::Entry;
 
 const DIM: Style = Style::new().dimmed();
+const LONGEST_LINE: u64 = 16 << 20;
 
 #[derive(Args)]
 pub(super) struct Trace {
@@ -31,18 +33,14 @@ pub(super) struct Trace {
 impl Trace {
     pub(super) fn execute(self) -> Result<(), Failure> {
         let (input, prefix): (Box<dyn Read>, _) = match &self.file {
-            Some(path) => (
-                Box::new(File::open(path).map_err(|error| {
-                    Failure::usage(format!("cannot read {}: {error}", path.display()))
-                })?),
-                "",
-            ),
+            Some(path) => {
+                (Box::new(File::open(path).map_err(|error| unreadable(path, error))?), "")
+            }
             None => (
-                Box::new(self.api.call(
-                    "GET",
-                    &format!("/v1/events?state=false&{}", self.selection.query()),
-                    None,
-                )?),
+                Box::new(
+                    self.api
+                        .follow(&format!("/v1/events?state=false&{}", self.selection.query()))?,
+                ),
                 "data:",
             ),
         };
@@ -51,17 +49,29 @@ impl Trace {
                 "{DIM}Following the rack; `--after 0` shows earlier traffic too.{DIM:#}"
             );
         }
-        // A rack that stops just closes the stream.
-        for line in BufReader::new(input).split(b'\n').map_while(Result::ok) {
+        let mut input = BufReader::new(input);
+        loop {
+            let mut line = Vec::new();
+            match (input.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line), &self.file) {
+                // A rack that stops just closes the stream.
+                (Ok(0), _) | (Err(_), None) => return Ok(()),
+                (Err(error), Some(path)) => return Err(unreadable(path, error)),
+                (Ok(length), Some(path)) if length as u64 == LONGEST_LINE => {
+                    return Err(unreadable(path, "a line is too long for a journal's"));
+                }
+                (Ok(_), _) => {}
+            }
             let line = String::from_utf8_lossy(&line);
-            if let Some(data) =
-                line.strip_prefix(prefix).map(str::trim).filter(|data| !data.is_empty())
-            {
-                print(if self.json { plain(data) } else { render(data) })?;
+            let data = line.trim_start_matches('\u{FEFF}').strip_prefix(prefix).map(str::trim);
+            if let Some(data) = data.filter(|data| !data.is_empty()) {
+                print_styled(if self.json { plain(data) } else { render(data) })?;
             }
         }
-        Ok(())
     }
+}
+
+fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Failure {
+    Failure::usage(format!("cannot read {}: {cause}", path.display()))
 }
 
 fn render(data: &str) -> String {
@@ -98,5 +108,5 @@ fn render(data: &str) -> String {
 
 /// Keeps text from outside from working the terminal.
 fn plain(text: &str) -> String {
-    text.replace(char::is_control, "\u{FFFD}")
+    settings::escape_controls(text).into_owned()
 }
