@@ -55,8 +55,8 @@ fn a_plain_telnet_client_is_served() {
     // DO suppress go-ahead, WILL terminal type, WILL window size, DO status.
     let offer = hex("FF FD 03  FF FB 18  FF FB 1F  FF FD 05");
     wire.exchange(&offer, &hex("FF FB 03  FF FE 18  FF FE 1F  FF FC 05"));
-    wire.exchange(b"VOL\xFF\xF1 7\r\0", b"OK\r");
-    assert_volume(&mut wire, 7);
+    wire.exchange(b"VOL\xFF\xF1 7\r\0", b"OK\r\0");
+    wire.exchange(b"STATUS?\r\0", b"LAMP OFF VOL 007\r\0");
     assert_eq!(rack.violations(), [""; 0]);
 }
 

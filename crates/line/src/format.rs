@@ -17,6 +17,12 @@ pub enum Parity {
     /// An even number of ones.
     #[serde(alias = "e")]
     Even,
+    /// Always one. Only a client can ask for it.
+    #[serde(skip)]
+    Mark,
+    /// Always zero. Only a client can ask for it.
+    #[serde(skip)]
+    Space,
 }
 
 /// The speed of a line and the shape of its words.
@@ -36,6 +42,14 @@ impl LineSettings {
     /// Settings with one stop bit.
     pub const fn new(baud: u32, data_bits: u8, parity: Parity) -> Self {
         Self { baud, data_bits, parity, stop_bits: 1 }
+    }
+
+    /// Whether equipment with these settings understands a sender with `other`.
+    ///
+    /// A receiver does not mind an extra stop bit, and mark parity is just that.
+    pub fn understands(&self, other: Self) -> bool {
+        let parity = if other.parity == Parity::Mark { Parity::None } else { other.parity };
+        *self == other || *self == Self { parity, stop_bits: self.stop_bits, ..other }
     }
 
     /// Bits in a word, with its start, parity and stop bits.
@@ -62,6 +76,8 @@ impl fmt::Display for LineSettings {
             Parity::None => 'N',
             Parity::Odd => 'O',
             Parity::Even => 'E',
+            Parity::Mark => 'M',
+            Parity::Space => 'S',
         };
         write!(f, "{} {}{parity}{}", self.baud, self.data_bits, self.stop_bits)
     }
@@ -103,5 +119,14 @@ mod tests {
         let line = LineSettings::new(38_400, 8, Parity::Even);
         assert_eq!(line.word_times(6), Duration::from_nanos(1_718_750));
         assert_eq!(line.to_string(), "38400 8E1");
+    }
+
+    #[test]
+    fn only_extra_stop_bits_are_understood() {
+        let plain = LineSettings::new(9600, 8, Parity::None);
+        assert!(plain.understands(LineSettings { stop_bits: 2, ..plain }));
+        assert!(plain.understands(LineSettings { parity: Parity::Mark, ..plain }));
+        assert!(!plain.understands(LineSettings { parity: Parity::Space, ..plain }));
+        assert!(!plain.understands(LineSettings { baud: 4800, ..plain }));
     }
 }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use line::Medium;
-use settings::Problem;
+use settings::{Problem, TypedPath};
 
 use crate::Address;
 use crate::pty::is_pty;
@@ -68,6 +68,14 @@ impl Endpoint {
         }
     }
 
+    /// Why the path is unlikely to be what was meant, though it is legal.
+    pub fn doubt(&self) -> Option<Problem> {
+        match self {
+            Self::Pty(Some(path)) | Self::Serial(path) => TypedPath::new(path.to_str()?).doubt,
+            _ => None,
+        }
+    }
+
     /// Whether two buses cannot both have this endpoint.
     pub fn is_exclusive(&self) -> bool {
         match self {
@@ -103,7 +111,7 @@ fn cannot_dial_port_0() -> Problem {
 /// What `text` would mean as a plain path, `HOST:PORT` or `PORT`.
 fn guess(text: &str) -> Option<Endpoint> {
     if text.split(':').next().is_some_and(|start| start.contains('/')) {
-        Some(Endpoint::Serial(text.into()))
+        Some(Endpoint::Serial(TypedPath::new(text).path))
     } else {
         text.parse().ok().map(|address| Endpoint::Listen(Framing::Raw, address))
     }
@@ -121,11 +129,11 @@ impl FromStr for Endpoint {
             address => Ok(Self::Dial(framing, address)),
         };
         match scheme.to_ascii_lowercase().replace('_', "-").as_str() {
-            "pty" => Ok(Self::Pty((!rest.is_empty()).then(|| rest.into()))),
+            "pty" => Ok(Self::Pty((!rest.is_empty()).then(|| TypedPath::new(rest).path))),
             "serial" if rest.is_empty() => {
                 Err(Problem::new("`serial:` names no port").help("write it as serial:/dev/ttyUSB0"))
             }
-            "serial" => Ok(Self::Serial(rest.into())),
+            "serial" => Ok(Self::Serial(TypedPath::new(rest).path)),
             "tcp" => Ok(Self::Listen(Framing::Raw, rest.parse()?)),
             "rfc2217" => Ok(Self::Listen(Framing::Rfc2217, rest.parse()?)),
             "udp" => Ok(Self::Listen(Framing::Datagram, rest.parse()?)),

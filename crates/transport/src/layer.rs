@@ -6,7 +6,7 @@ use std::task::{Context, Poll};
 
 use line::{LineSettings, ModemLines, Symbol};
 
-use crate::{Link, Received};
+use crate::{Link, OpenError, Received};
 
 /// A link over another, which passes on every call that it does not override.
 pub(crate) trait Layer: Send {
@@ -54,6 +54,10 @@ impl<L: Layer> Link for L {
 
     fn acknowledge(&mut self) {
         self.inner_mut().acknowledge();
+    }
+
+    fn check_break(&self) -> Result<(), OpenError> {
+        self.inner().check_break()
     }
 
     fn watch_modem_lines(&mut self) {

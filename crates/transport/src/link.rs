@@ -7,6 +7,8 @@ use std::task::{Context, Poll, ready};
 use async_trait::async_trait;
 use line::{LineSettings, ModemLines, Symbol};
 
+use crate::OpenError;
+
 /// The most that one call reads or writes.
 pub(crate) const CHUNK: usize = 4096;
 /// A BREAK is this many bits of space (EBU Tech 3245 chapter 5, 1.4) ...
@@ -58,6 +60,11 @@ pub trait Link: Send {
     /// The acknowledgement would wait 40 ms for a reply to ride on, and a client that uses Nagle's
     /// algorithm holds its next request back until then. It costs a system call.
     fn acknowledge(&mut self) {}
+
+    /// Fails once the port has turned out unable to send a BREAK that was flushed.
+    fn check_break(&self) -> Result<(), OpenError> {
+        Ok(())
+    }
 
     /// Asks for [`Received::ModemLines`]: the other end's lines once known, and then each change.
     fn watch_modem_lines(&mut self) {}

@@ -20,7 +20,9 @@ pub async fn open(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Port
         }
         Endpoint::Serial(path) if !options.keys.wait => {
             let first = connect(endpoint, options).await.map_err(|mut error| {
-                if let Some(help) = error.help.as_mut().filter(|_| !path.exists()) {
+                if let Some(help) =
+                    error.help.as_mut().filter(|_| !path.exists() && endpoint.doubt().is_none())
+                {
                     help.push_str(", or set `wait = true` to start without it");
                 }
                 error

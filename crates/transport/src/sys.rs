@@ -23,6 +23,14 @@ pub(crate) fn clear_clocal(tty: impl AsFd) -> io::Result<()> {
     check(unsafe { libc::ioctl(tty.as_fd().as_raw_fd(), libc::TIOCSSOFTCAR, &raw const off) })
 }
 
+/// Whether someone has claimed the terminal with `TIOCEXCL`.
+pub(crate) fn is_exclusive(tty: impl AsFd) -> io::Result<bool> {
+    let mut claimed: c_int = 0;
+    // SAFETY: TIOCGEXCL writes one int, which outlives the call.
+    check(unsafe { libc::ioctl(tty.as_fd().as_raw_fd(), libc::TIOCGEXCL, &raw mut claimed) })?;
+    Ok(claimed != 0)
+}
+
 /// A descriptor of our own for a port, whose stream lends only a raw one.
 pub(crate) fn duplicate(port: &SerialStream) -> io::Result<OwnedFd> {
     // SAFETY: the stream keeps its descriptor open for as long as we borrow it.
@@ -83,21 +91,21 @@ pub(crate) fn set_low_latency(tty: impl AsFd) -> io::Result<()> {
     check(unsafe { libc::ioctl(fd, libc::TIOCSSERIAL, &raw const serial) })
 }
 
-/// Has the driver work RTS round each transmission. Delays that the board has set stay.
-pub(crate) fn enable_rs485(tty: impl AsFd, rts_to_send: bool) -> io::Result<()> {
-    const ENABLED: u32 = 1;
-    const RTS_ON_SEND: u32 = 1 << 1;
-    const RTS_AFTER_SEND: u32 = 1 << 2;
+/// `struct serial_rs485`: eight words, the first of them flags.
+pub(crate) type Rs485 = [u32; 8];
 
-    let fd = tty.as_fd().as_raw_fd();
-    // `struct serial_rs485` is eight words, the first of them flags.
-    let mut rs485 = [0u32; 8];
+pub(crate) fn rs485(tty: impl AsFd) -> io::Result<Rs485> {
+    let mut rs485 = Rs485::default();
     // SAFETY: TIOCGRS485 writes one `serial_rs485`, which is the size of `rs485`.
-    check(unsafe { libc::ioctl(fd, libc::TIOCGRS485, &raw mut rs485) })?;
-    rs485[0] &= !(RTS_ON_SEND | RTS_AFTER_SEND);
-    rs485[0] |= ENABLED | if rts_to_send { RTS_ON_SEND } else { RTS_AFTER_SEND };
+    check(unsafe { libc::ioctl(tty.as_fd().as_raw_fd(), libc::TIOCGRS485, &raw mut rs485) })?;
+    Ok(rs485)
+}
+
+/// Gives what the driver made of `rs485`.
+pub(crate) fn set_rs485(tty: impl AsFd, mut rs485: Rs485) -> io::Result<Rs485> {
     // SAFETY: TIOCSRS485 reads one `serial_rs485` and writes back what it accepted.
-    check(unsafe { libc::ioctl(fd, libc::TIOCSRS485, &raw mut rs485) })
+    check(unsafe { libc::ioctl(tty.as_fd().as_raw_fd(), libc::TIOCSRS485, &raw mut rs485) })?;
+    Ok(rs485)
 }
 
 fn check(result: c_int) -> io::Result<()> {

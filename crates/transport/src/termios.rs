@@ -9,17 +9,24 @@ use rustix::termios::{ControlModes, Termios};
 /// The sizes of a word, from five bits up.
 const SIZES: [ControlModes; 4] =
     [ControlModes::CS5, ControlModes::CS6, ControlModes::CS7, ControlModes::CS8];
+const PARITY: ControlModes =
+    ControlModes::PARENB.union(ControlModes::PARODD).union(ControlModes::CMSPAR);
+const PARITIES: [(Parity, ControlModes); 4] = [
+    (Parity::Even, ControlModes::PARENB),
+    (Parity::Odd, ControlModes::PARENB.union(ControlModes::PARODD)),
+    (Parity::Space, ControlModes::PARENB.union(ControlModes::CMSPAR)),
+    (Parity::Mark, PARITY),
+];
 
 pub(crate) fn line_settings(baud: u32, modes: ControlModes) -> LineSettings {
     let size = modes & ControlModes::CSIZE;
     LineSettings {
         baud,
         data_bits: (5..).zip(SIZES).find(|known| known.1 == size).map_or(8, |known| known.0),
-        parity: match (modes.contains(ControlModes::PARENB), modes.contains(ControlModes::PARODD)) {
-            (false, _) => Parity::None,
-            (true, true) => Parity::Odd,
-            (true, false) => Parity::Even,
-        },
+        parity: PARITIES
+            .into_iter()
+            .find(|known| known.1 == modes & PARITY)
+            .map_or(Parity::None, |known| known.0),
         stop_bits: 1 + u8::from(modes.contains(ControlModes::CSTOPB)),
     }
 }
@@ -27,10 +34,9 @@ pub(crate) fn line_settings(baud: u32, modes: ControlModes) -> LineSettings {
 pub(crate) fn set_line_settings(termios: &mut Termios, line: LineSettings) -> io::Result<()> {
     let modes = &mut termios.control_modes;
     let size = (5..).zip(SIZES).find(|known| known.0 == line.data_bits);
-    modes.remove(ControlModes::CSIZE);
+    modes.remove(ControlModes::CSIZE | PARITY);
     modes.insert(size.map_or(ControlModes::CS8, |known| known.1));
-    modes.set(ControlModes::PARENB, line.parity != Parity::None);
-    modes.set(ControlModes::PARODD, line.parity == Parity::Odd);
+    modes.extend(PARITIES.iter().find(|known| known.0 == line.parity).map(|known| known.1));
     modes.set(ControlModes::CSTOPB, line.stop_bits == 2);
     Ok(termios.set_speed(line.baud)?)
 }

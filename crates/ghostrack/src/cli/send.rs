@@ -116,6 +116,7 @@ impl Exchange {
             let written =
                 tokio::time::timeout(self.patience, write_all(self.link.as_mut(), &out)).await;
             let written = written.unwrap_or_else(|elapsed| Err(elapsed.into()));
+            self.link.check_break().map_err(Failure::failed)?;
             // The answer stands even if the other end did not stay for our last word.
             if let Some(outcome) = self.client.poll_outcome() {
                 return outcome.map_err(Failure::failed);

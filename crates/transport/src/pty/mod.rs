@@ -4,6 +4,7 @@
 //! client is there. That hides clients' comings and goings, which [`watch`] therefore follows.
 
 mod port;
+mod slave;
 mod symlink;
 mod watch;
 
@@ -47,10 +48,14 @@ pub(crate) fn connect(path: &Path) -> Result<Box<dyn Link>, OpenError> {
     Ok(Box::new(TtyLink { stream: Tty(slave), peer: path.display().to_string() }))
 }
 
+fn open_slave(path: &Path) -> io::Result<OwnedFd> {
+    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
+    Ok(rustix::fs::open(path, flags, Mode::empty())?)
+}
+
 /// Opens a slave, and stops it echoing and mapping bytes.
 fn open_raw(path: &Path) -> io::Result<OwnedFd> {
-    let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
-    let slave = rustix::fs::open(path, flags, Mode::empty())?;
+    let slave = open_slave(path)?;
     let mut termios = tcgetattr(&slave)?;
     termios.make_raw();
     tcsetattr(&slave, OptionalActions::Now, &termios)?;

@@ -20,6 +20,7 @@ use tokio::io::{AsyncRead, AsyncWrite, Interest, ReadBuf};
 use tokio::sync::{Mutex, OwnedMutexGuard};
 
 use super::open_raw;
+use super::slave::Slave;
 use super::symlink::Symlink;
 use super::watch::Watch;
 use crate::link::CHUNK;
@@ -41,7 +42,7 @@ pub(crate) struct PtyPort {
 
 struct Master {
     watch: Watch,
-    fd: AsyncFd<OwnedFd>,
+    fd: Arc<AsyncFd<OwnedFd>>,
     /// The stay that the latest link was made for.
     stay: u64,
     /// Bytes that one link read and found to be the next client's.
@@ -58,7 +59,8 @@ impl PtyPort {
                 _ => Some("ptys need /dev/ptmx and a mounted /dev/pts; tcp:// needs neither"),
             })
         })?;
-        let watch = Watch::new(slave, &name)?;
+        let fd = Arc::new(fd);
+        let watch = Watch::new(Slave::new(slave, name.clone(), Arc::clone(&fd)), &name)?;
         let symlink = link.map(|link| Symlink::publish(link, &name)).transpose()?;
         let path = symlink.as_ref().map_or(name.as_path(), Symlink::path).display().to_string();
         let master = Master { watch, fd, stay: 0, handed_on: Vec::new() };
@@ -122,7 +124,7 @@ impl PtyLink {
         let mut space = [MaybeUninit::uninit(); CHUNK];
         let mut buffer = ReadBuf::uninit(&mut space);
         if clients.present {
-            ready!(Pin::new(&mut Tty(&master.fd)).poll_read(cx, &mut buffer))?;
+            ready!(Pin::new(&mut Tty(&*master.fd)).poll_read(cx, &mut buffer))?;
         } else {
             // The reactor may not have heard of the client's last words yet.
             match read_now(&master.fd, &mut buffer) {
@@ -165,7 +167,7 @@ impl Link for PtyLink {
         // The client may close and reopen once it has this, faster than we hear of it.
         master.watch.rearm();
         self.rearm_at = None;
-        with_plain_bytes(symbols, |bytes| Pin::new(&mut Tty(&master.fd)).poll_write(cx, bytes))
+        with_plain_bytes(symbols, |bytes| Pin::new(&mut Tty(&*master.fd)).poll_write(cx, bytes))
     }
 
     fn describe(&self) -> String {

@@ -7,31 +7,27 @@ use std::mem::MaybeUninit;
 use std::os::fd::OwnedFd;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
-use std::task::{Context, Waker};
+use std::task::Context;
+use std::time::Duration;
 
 use rustix::fs::inotify::{self, CreateFlags, ReadFlags, WatchFlags};
 use rustix::io::Errno;
-use rustix::termios::{QueueSelector, ioctl_tiocnxcl, tcflush};
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
+use tokio::sync::Notify;
 use tokio::task::AbortHandle;
 
 use super::SLAVES;
+use super::slave::{Clients, Slave};
 use crate::{OpenError, sys};
 
 const EVENTS: WatchFlags = WatchFlags::OPEN.union(WatchFlags::CLOSE);
+/// How often a slave whose count is lost is looked at.
+const LOOK_EVERY: Duration = Duration::from_millis(50);
 
 thread_local! {
     /// One for all ptys, since a user may have only 128 inotify instances.
     static WATCHER: RefCell<Weak<Watcher>> = const { RefCell::new(Weak::new()) };
-}
-
-/// Who has a slave open.
-#[derive(Debug, Clone, Copy)]
-pub(super) struct Clients {
-    /// Counts up whenever a client opens a slave that nobody had open.
-    pub(super) stay: u64,
-    pub(super) present: bool,
 }
 
 /// One slave under watch.
@@ -41,7 +37,7 @@ pub(super) struct Watch {
 }
 
 impl Watch {
-    pub(super) fn new(slave: OwnedFd, path: &Path) -> Result<Self, OpenError> {
+    pub(super) fn new(slave: Slave, path: &Path) -> Result<Self, OpenError> {
         let explain = |error: io::Error| {
             let help = "raise the sysctls fs.inotify.max_user_instances and max_user_watches, or \
                 the limit on open files (`ulimit -Hn`); or use tcp://";
@@ -50,19 +46,13 @@ impl Watch {
         let watcher = Watcher::shared().map_err(explain)?;
         let id = inotify::add_watch(&watcher.slaves.inotify, path, EVENTS)
             .map_err(|errno| explain(errno.into()))?;
-        let slave = Slave { fd: slave, openers: 0, stay: 0, rearmed: false, waker: None };
         watcher.slaves.lock().insert(id, slave);
         Ok(Self { watcher, id })
     }
 
     /// Who is there, as last heard. The task is woken when that changes.
     pub(super) fn clients(&self, cx: &Context<'_>) -> Clients {
-        let mut slaves = self.watcher.slaves.lock();
-        let Some(slave) = slaves.get_mut(&self.id) else {
-            return Clients { stay: 0, present: false };
-        };
-        slave.waker = Some(cx.waker().clone());
-        Clients { stay: slave.stay, present: slave.openers > 0 }
+        self.with_slave(|slave| slave.clients(Some(cx.waker())))
     }
 
     /// Hears of every open and close up to this moment.
@@ -72,9 +62,11 @@ impl Watch {
 
     /// Lets a client ask for parity again.
     pub(super) fn rearm(&self) {
-        if let Some(slave) = self.watcher.slaves.lock().get_mut(&self.id) {
-            slave.rearm();
-        }
+        self.with_slave(Slave::rearm);
+    }
+
+    fn with_slave<T: Default>(&self, act: impl FnOnce(&mut Slave) -> T) -> T {
+        self.watcher.slaves.lock().get_mut(&self.id).map(act).unwrap_or_default()
     }
 }
 
@@ -101,7 +93,8 @@ impl Watcher {
         // of openers. The folder's own report of each event comes between, and keeps them apart.
         inotify::add_watch(&inotify, SLAVES, EVENTS)?;
         let inotify = sys::register(inotify, Interest::READABLE)?;
-        let slaves = Arc::new(Slaves { inotify, by_watch: Mutex::default() });
+        let slaves =
+            Arc::new(Slaves { inotify, by_watch: Mutex::default(), overflowed: Notify::new() });
         let task = tokio::spawn(Arc::clone(&slaves).follow()).abort_handle();
         let watcher = Arc::new(Self { slaves, task });
         WATCHER.set(Arc::downgrade(&watcher));
@@ -118,6 +111,7 @@ impl Drop for Watcher {
 struct Slaves {
     inotify: AsyncFd<OwnedFd>,
     by_watch: Mutex<HashMap<i32, Slave>>,
+    overflowed: Notify,
 }
 
 impl Slaves {
@@ -126,10 +120,42 @@ impl Slaves {
     }
 
     async fn follow(self: Arc<Self>) {
+        tokio::select! {
+            () = self.read_events() => {}
+            () = self.recount() => {}
+        }
+    }
+
+    async fn read_events(&self) {
         while let Ok(mut ready) = self.inotify.readable().await {
             ready.clear_ready();
             self.catch_up();
         }
+    }
+
+    /// After each overflow, looks at the slaves until every count is known again.
+    async fn recount(&self) {
+        loop {
+            self.overflowed.notified().await;
+            while self.look_at_uncounted().await {
+                tokio::time::sleep(LOOK_EVERY).await;
+            }
+        }
+    }
+
+    /// Says whether there were any.
+    async fn look_at_uncounted(&self) -> bool {
+        let uncounted: Vec<i32> = {
+            let slaves = self.lock();
+            slaves.iter().filter(|(_, slave)| slave.has_lost_count()).map(|(id, _)| *id).collect()
+        };
+        for &id in &uncounted {
+            self.lock().entry(id).and_modify(Slave::look);
+            // Looking makes events too, and thousands of looks would overflow the queue again.
+            self.catch_up();
+            tokio::task::yield_now().await;
+        }
+        !uncounted.is_empty()
     }
 
     fn catch_up(&self) {
@@ -144,7 +170,8 @@ impl Slaves {
                 Err(_) => break,
             };
             if kind.contains(ReadFlags::QUEUE_OVERFLOW) {
-                slaves.values_mut().for_each(Slave::lost_count);
+                slaves.values_mut().for_each(Slave::lose_count);
+                self.overflowed.notify_one();
             } else if let Some(slave) = slaves.get_mut(&id) {
                 if kind.contains(ReadFlags::OPEN) {
                     slave.opened();
@@ -155,61 +182,6 @@ impl Slaves {
         }
         for id in left {
             slaves.entry(id).and_modify(Slave::tidy);
-        }
-    }
-}
-
-struct Slave {
-    fd: OwnedFd,
-    openers: u32,
-    stay: u64,
-    /// Whether we have done so since the last tidying.
-    rearmed: bool,
-    waker: Option<Waker>,
-}
-
-impl Slave {
-    fn opened(&mut self) {
-        self.openers = self.openers.saturating_add(1);
-        if self.openers == 1 {
-            self.stay += 1;
-            self.wake();
-        }
-    }
-
-    /// Says whether that was the last client.
-    fn closed(&mut self) -> bool {
-        self.openers = self.openers.saturating_sub(1);
-        self.openers == 0
-    }
-
-    /// Events were dropped. To assume one client harms nobody, and the next close puts it right.
-    fn lost_count(&mut self) {
-        self.openers = 1;
-        self.wake();
-    }
-
-    /// Undoes what would outlive a client: unread replies, its exclusive claim, its settings.
-    fn tidy(&mut self) {
-        let _ = tcflush(&self.fd, QueueSelector::IFlush);
-        let _ = ioctl_tiocnxcl(&self.fd);
-        // The next client may be in the middle of its `tcsetattr`: disturb that only if we must.
-        if self.openers == 0 || !self.rearmed {
-            self.rearm();
-        }
-        self.rearmed = false;
-        self.wake();
-    }
-
-    /// A pty has no parity, and glibc fails a `tcsetattr` that asks for it and changes nothing
-    /// else; so we clear a flag that every client sets.
-    fn rearm(&mut self) {
-        self.rearmed = sys::clear_clocal(&self.fd).is_ok();
-    }
-
-    fn wake(&mut self) {
-        if let Some(waker) = self.waker.take() {
-            waker.wake();
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::io;
 use std::pin::Pin;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::task::{Context, Poll, ready};
 use std::thread;
 
@@ -17,7 +18,7 @@ use super::modem::ModemWatch;
 use super::setup::Uart;
 use crate::link::{BREAK_BITS, CHUNK, MARK_BITS};
 use crate::stream::{Tty, poll_bytes, with_plain_bytes};
-use crate::{Link, Received, sys};
+use crate::{Link, OpenError, Received, sys};
 
 pub(super) struct SerialLink {
     uart: Arc<Uart>,
@@ -104,6 +105,11 @@ impl Link for SerialLink {
         self.uart.name.clone()
     }
 
+    fn check_break(&self) -> Result<(), OpenError> {
+        let lacks_break = self.uart.lacks_break.load(Ordering::Relaxed);
+        if lacks_break { Err(self.uart.cannot_break()) } else { Ok(()) }
+    }
+
     fn watch_modem_lines(&mut self) {
         self.modem_watch = Some(ModemWatch::new());
     }
@@ -153,11 +159,30 @@ impl Uart {
 
     /// `tcsendbreak` would last a quarter of a second.
     fn send_break(&self, line: LineSettings) -> io::Result<()> {
-        for (on, bits) in [(true, BREAK_BITS), (false, MARK_BITS)] {
-            sys::set_break(&self.fd, on)?;
-            thread::sleep(line.bit_times(bits));
+        if !self.carries_break {
+            return self.send_bytes(&[Symbol::Break]);
         }
+        match sys::set_break(&self.fd, true) {
+            // The port is sound otherwise, and opening it again would mend nothing.
+            Err(error) if is_unsupported(&error) => {
+                if !self.lacks_break.swap(true, Ordering::Relaxed) {
+                    tracing::warn!("{}", self.cannot_break().with_help());
+                }
+                return self.send_bytes(&[Symbol::Break]);
+            }
+            begun => begun?,
+        }
+        thread::sleep(line.bit_times(BREAK_BITS));
+        sys::set_break(&self.fd, false)?;
+        thread::sleep(line.bit_times(MARK_BITS));
         Ok(())
+    }
+
+    fn cannot_break(&self) -> OpenError {
+        OpenError::new(
+            format!("the adapter at {} cannot send BREAK", self.name),
+            "use one whose driver can, such as an FTDI adapter or a built-in port",
+        )
     }
 
     fn send_bytes(&self, mut symbols: &[Symbol]) -> io::Result<()> {
@@ -172,4 +197,9 @@ impl Uart {
         }
         Ok(retry_on_intr(|| tcdrain(&self.fd))?)
     }
+}
+
+/// Drivers have several ways to say that they cannot do something.
+fn is_unsupported(error: &io::Error) -> bool {
+    matches!(Errno::from_io_error(error), Some(Errno::NOTTY | Errno::OPNOTSUPP | Errno::INVAL))
 }

@@ -3,6 +3,7 @@
 mod link;
 mod list;
 mod modem;
+mod rs485;
 mod setup;
 
 use std::path::Path;

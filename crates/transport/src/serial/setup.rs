@@ -3,14 +3,17 @@
 use std::io;
 use std::os::fd::OwnedFd;
 use std::path::Path;
+use std::sync::atomic::AtomicBool;
 
 use line::{LineSettings, ModemLines, Parity};
 use rustix::io::Errno;
 use rustix::termios::{self, ControlModes, InputModes, OptionalActions, QueueSelector};
+use settings::TypedPath;
 use tokio::io::Interest;
 use tokio::io::unix::AsyncFd;
 use tokio_serial::{DataBits, ErrorKind, FlowControl, SerialStream, StopBits};
 
+use super::rs485;
 use crate::pty::is_pty;
 use crate::termios::{line_settings, set_line_settings};
 use crate::{OpenError, Options, sys};
@@ -23,6 +26,8 @@ pub(super) struct Uart {
     is_rts_taken: bool,
     /// A pty may stand in for a port, but loses a BREAK without a trace.
     pub(super) carries_break: bool,
+    /// Whether the driver has refused to send a BREAK.
+    pub(super) lacks_break: AtomicBool,
     /// The state of RTS while we send, if the driver leaves RS-485 direction to us.
     pub(super) rts_to_send: Option<bool>,
 }
@@ -45,11 +50,24 @@ pub(super) fn open(path: &Path, options: &Options) -> Result<Uart, OpenError> {
         .and_then(|fd| sys::register(fd, Interest::READABLE | Interest::WRITABLE))
         .map_err(|error| OpenError::system(format_args!("open {name}"), error, |_| None))?;
     let is_rts_taken = options.keys.rts_cts || options.keys.rs485;
-    let mut uart = Uart { fd, name, is_rts_taken, carries_break, rts_to_send: None };
+    let mut uart = Uart {
+        fd,
+        name,
+        is_rts_taken,
+        carries_break,
+        lacks_break: false.into(),
+        rts_to_send: None,
+    };
     uart.mark_errors().map_err(|error| {
         OpenError::system(format_args!("set up {}", uart.name), error, |_| None)
     })?;
     uart.check_settings(word)?;
+    if options.keys.rts_cts && !uart.has_flow_control() {
+        tracing::warn!(
+            "the driver of {} has no RTS/CTS flow control, so `rts_cts` does nothing",
+            uart.name
+        );
+    }
     if options.keys.low_latency != Some(false)
         && let Err(error) = sys::set_low_latency(&uart.fd)
     {
@@ -72,7 +90,8 @@ fn builder(name: &str, line: LineSettings, rts_cts: bool) -> tokio_serial::Seria
         .stop_bits(if line.stop_bits == 2 { StopBits::Two } else { StopBits::One })
         .flow_control(if rts_cts { FlowControl::Hardware } else { FlowControl::None })
         .parity(match line.parity {
-            Parity::None => tokio_serial::Parity::None,
+            // A bus has neither mark nor space parity.
+            Parity::None | Parity::Mark | Parity::Space => tokio_serial::Parity::None,
             Parity::Odd => tokio_serial::Parity::Odd,
             Parity::Even => tokio_serial::Parity::Even,
         })
@@ -80,6 +99,9 @@ fn builder(name: &str, line: LineSettings, rts_cts: bool) -> tokio_serial::Seria
 
 /// tokio-serial drops the system's code, and keeps only a kind and a text.
 fn explain(name: &str, line: LineSettings, error: &tokio_serial::Error) -> OpenError {
+    if let Some(doubt) = TypedPath::new(name).doubt.filter(|_| !Path::new(name).exists()) {
+        return OpenError { message: doubt.message, help: doubt.help };
+    }
     let cause = error.description.to_lowercase();
     let help = match error.kind {
         ErrorKind::Io(io::ErrorKind::NotFound) => {
@@ -154,11 +176,23 @@ impl Uart {
         ))
     }
 
+    fn has_flow_control(&self) -> bool {
+        let modes = termios::tcgetattr(&self.fd);
+        modes.is_ok_and(|modes| modes.control_modes.contains(ControlModes::CRTSCTS))
+    }
+
     /// Leaves direction to the driver if it can do that, since it is quicker than we are.
     fn control_direction(&mut self, rts_to_send: bool) -> Result<(), OpenError> {
-        if sys::enable_rs485(&self.fd, rts_to_send).is_ok() {
+        let by_driver = sys::rs485(&self.fd).map_or(Ok(false), |config| {
+            rs485::enable(config, rts_to_send, |config| sys::set_rs485(&self.fd, config))
+        });
+        if by_driver.map_err(|error| {
+            let action = format!("give {} the RS-485 polarity that was asked for", self.name);
+            OpenError::system(action, error, |_| Some("check `rs485_invert` against the board"))
+        })? {
             return Ok(());
         }
+        tracing::info!("the driver of {} cannot work RTS for RS-485 as asked, so we do", self.name);
         self.rts_to_send = Some(rts_to_send);
         sys::set_rts(&self.fd, !rts_to_send).map_err(|_| {
             OpenError::new(

@@ -40,7 +40,10 @@ const DSR: u8 = 0x20;
 const RING: u8 = 0x40;
 const CARRIER: u8 = 0x80;
 
-const PARITIES: [(u8, Parity); 3] = [(1, Parity::None), (2, Parity::Odd), (3, Parity::Even)];
+const PARITIES: [(u8, Parity); 5] =
+    [(1, Parity::None), (2, Parity::Odd), (3, Parity::Even), (4, Parity::Mark), (5, Parity::Space)];
+/// The value of SET-STOPSIZE for one and a half bits.
+const STOP_BIT_AND_A_HALF: u8 = 3;
 
 pub(super) fn emit(command: u8, value: &[u8], out: &mut Vec<u8>) {
     Item::Subnegotiation(&[&[OPTION, command], value].concat()).emit(out);
@@ -95,8 +98,6 @@ fn modem_state(lines: ModemLines) -> u8 {
 #[derive(Debug)]
 pub(super) struct VirtualPort {
     pub(super) line: LineSettings,
-    /// Whether the client has asked for mark or space parity, or one and a half stop bits.
-    pub(super) is_exotic: bool,
     line_state_mask: u8,
     modem_state: u8,
     modem_state_mask: u8,
@@ -111,7 +112,6 @@ impl VirtualPort {
     pub(super) fn new(line: LineSettings) -> Self {
         Self {
             line,
-            is_exotic: false,
             line_state_mask: 0,
             modem_state: modem_state(ModemLines::READY),
             modem_state_mask: u8::MAX,
@@ -160,9 +160,9 @@ impl VirtualPort {
         let mut answer = |value: &[u8]| emit(FROM_SERVER + command, value, out);
         match (command, value) {
             (SIGNATURE, []) => answer(b"Ghostrack"),
-            // We accept these too, since a refusal would fail the client's open.
-            (SET_PARITY, [4 | 5]) | (SET_STOPSIZE, [3]) => {
-                self.is_exotic = true;
+            // To a receiver, that is as good as two.
+            (SET_STOPSIZE, [STOP_BIT_AND_A_HALF]) => {
+                self.line.stop_bits = 2;
                 answer(value);
             }
             (SET_BAUDRATE..=SET_STOPSIZE, _) => {
@@ -193,7 +193,7 @@ impl VirtualPort {
                 self.line.baud = u32::from_be_bytes([a, b, c, d]);
             }
             (SET_DATASIZE, &[bits @ 5..=8]) => self.line.data_bits = bits,
-            (SET_PARITY, &[code @ 1..=3]) => self.line.parity = PARITIES[usize::from(code - 1)].1,
+            (SET_PARITY, &[code @ 1..=5]) => self.line.parity = PARITIES[usize::from(code - 1)].1,
             (SET_STOPSIZE, &[bits @ 1..=2]) => self.line.stop_bits = bits,
             _ => {}
         }

@@ -88,10 +88,10 @@ impl TelnetLink {
             self.telnet.receive(bytes);
             !bytes.is_empty()
         }));
-        if let Some(complaint) = self.telnet.take_complaint()
+        if let Some(key) = self.telnet.take_refusal()
             && !mem::replace(&mut self.has_complained, true)
         {
-            tracing::warn!("{} {complaint}", self.describe());
+            tracing::warn!("{} did not accept the `{key}` of {}", self.describe(), self.line);
         }
         if self.telnet.unread() == 0 && self.telnet.unsent().is_empty() {
             self.acknowledge();

@@ -2,6 +2,7 @@
 
 mod com_port;
 mod link;
+mod padding;
 mod session;
 #[cfg(test)]
 mod tests;

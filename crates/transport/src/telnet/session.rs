@@ -7,6 +7,7 @@ use line::{LineSettings, ModemLines, Symbol};
 use super::com_port::{
     self, BREAK_DETECT, FROM_SERVER, NOTIFY_LINESTATE, NOTIFY_MODEMSTATE, VirtualPort,
 };
+use super::padding::{Unpadder, pad};
 use super::wire::{Item, Parser, Verb};
 use crate::Received;
 use crate::inbox::Inbox;
@@ -33,7 +34,9 @@ struct Peer {
     /// For each of `OPTIONS`: whether we do it, and whether they do.
     ours: [Stance; 3],
     theirs: [Stance; 3],
-    typing: Typing,
+    /// Whether it has ever named an option, as a script that knows no telnet does not.
+    has_negotiated: bool,
+    unpadder: Unpadder,
     unsent: Vec<u8>,
 }
 
@@ -58,35 +61,34 @@ enum Stance {
     On,
 }
 
-/// A plain telnet client pads a lone CR with NUL (RFC 854). Scripts that negotiate nothing do not,
-/// so the padding is dropped only for as long as everything has looked like text.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Typing {
-    Text,
-    AfterCr,
-    Binary,
-}
-
 impl Telnet {
     /// The end that stands for a port set to `line`. It speaks only when spoken to.
     pub fn server(line: LineSettings) -> Self {
         let role = Role::Server { port: VirtualPort::new(line), reported: line };
-        Self::new(role, Typing::Text)
+        Self::new(role)
     }
 
     /// The end that dials, and wants the port set to `line`.
     pub fn client(line: LineSettings, rts_cts: bool) -> Self {
         let role = Role::Client { line, rts_cts, refused: None, device_lines: None };
-        let mut telnet = Self::new(role, Typing::Binary);
+        let mut telnet = Self::new(role);
+        telnet.peer.unpadder.presume_binary();
         telnet.peer.ask_both_ways(BINARY);
         telnet.peer.ask_both_ways(SUPPRESS_GO_AHEAD);
         telnet.peer.ask(Verb::Will, com_port::OPTION);
         telnet
     }
 
-    fn new(role: Role, typing: Typing) -> Self {
+    fn new(role: Role) -> Self {
         let off = [Stance::Off; 3];
-        let peer = Peer { role, ours: off, theirs: off, typing, unsent: Vec::new() };
+        let peer = Peer {
+            role,
+            ours: off,
+            theirs: off,
+            has_negotiated: false,
+            unpadder: Unpadder::default(),
+            unsent: Vec::new(),
+        };
         Self {
             parser: Parser::default(),
             peer,
@@ -169,7 +171,12 @@ impl Telnet {
         match (symbol, &self.peer.role) {
             (Symbol::Break, Role::Server { port, .. }) => port.tell_break(&mut self.peer.unsent),
             (Symbol::Break, Role::Client { .. }) => Item::Break.emit(&mut self.peer.unsent),
-            (byte, _) => Item::Data(byte.plain()).emit(&mut self.peer.unsent),
+            (byte, _) => {
+                Item::Data(byte.plain()).emit(&mut self.peer.unsent);
+                if self.peer.expects_padding() {
+                    pad(&mut self.peer.unsent);
+                }
+            }
         }
     }
 
@@ -178,15 +185,11 @@ impl Telnet {
         &mut self.peer.unsent
     }
 
-    /// What the other end has done about the settings that the user should hear of.
-    pub(super) fn take_complaint(&mut self) -> Option<String> {
+    /// The key of a line setting that our server has not accepted.
+    pub(super) fn take_refusal(&mut self) -> Option<&'static str> {
         match &mut self.peer.role {
-            Role::Server { port, reported } => mem::take(&mut port.is_exotic).then(|| {
-                format!("asked for mark or space parity or 1.5 stop bits, not for {reported}")
-            }),
-            Role::Client { line, refused, .. } => {
-                refused.take().map(|key| format!("did not accept the `{key}` of {line}"))
-            }
+            Role::Server { .. } => None,
+            Role::Client { refused, .. } => refused.take(),
         }
     }
 
@@ -214,32 +217,26 @@ impl Peer {
         index_of(com_port::OPTION).map_or(Stance::Off, |index| client[index])
     }
 
+    fn expects_padding(&self) -> bool {
+        (self.has_negotiated || self.unpadder.has_met_padding())
+            && index_of(BINARY).is_some_and(|index| self.ours[index] == Stance::Off)
+    }
+
     fn handle(&mut self, item: Item<'_>) -> Option<Symbol> {
         let is_break = match item {
-            Item::Data(byte) => return self.unpad(byte).map(Symbol::Byte),
+            Item::Data(byte) => return self.unpadder.push(byte).map(Symbol::Byte),
             Item::Break => true,
             Item::Negotiation(verb, option) => {
                 self.negotiate(verb, option);
                 false
             }
             Item::Subnegotiation([com_port::OPTION, command, value @ ..]) => {
-                self.typing = Typing::Binary;
+                self.unpadder.presume_binary();
                 self.command(*command, value)
             }
             Item::Subnegotiation(_) => false,
         };
         is_break.then_some(Symbol::Break)
-    }
-
-    fn unpad(&mut self, byte: u8) -> Option<u8> {
-        let is_padding = self.typing == Typing::AfterCr && byte == 0;
-        self.typing = match (self.typing, byte) {
-            _ if is_padding => Typing::Text,
-            (Typing::Binary, _) | (_, 0 | 0x80..) => Typing::Binary,
-            (_, b'\r') => Typing::AfterCr,
-            _ => Typing::Text,
-        };
-        (!is_padding).then_some(byte)
     }
 
     /// Says whether the command brought a BREAK.
@@ -283,6 +280,10 @@ impl Peer {
         let ours = matches!(verb, Verb::Do | Verb::Dont);
         let wanted = matches!(verb, Verb::Do | Verb::Will);
         let (yes, no) = if ours { (Verb::Will, Verb::Wont) } else { (Verb::Do, Verb::Dont) };
+        self.has_negotiated = true;
+        if option == BINARY && !ours {
+            self.unpadder.set_binary(wanted);
+        }
         let after = if wanted { Stance::On } else { Stance::Off };
         let before = self.stance(ours, option).map(|stance| mem::replace(stance, after));
         match (before, wanted) {
@@ -299,9 +300,8 @@ impl Peer {
 
     fn agreed(&mut self, ours: bool, option: u8) {
         match (&self.role, ours, option) {
-            (_, false, BINARY) => self.typing = Typing::Binary,
             (Role::Server { .. }, false, com_port::OPTION) => {
-                self.typing = Typing::Binary;
+                self.unpadder.presume_binary();
                 self.ask_both_ways(BINARY);
                 if let Role::Server { port, .. } = &self.role {
                     port.tell_modem_state(&mut self.unsent);

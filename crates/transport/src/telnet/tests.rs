@@ -63,7 +63,9 @@ fn each_command_is_answered() {
     for (command, answer) in cases {
         assert_eq!(feed(&mut server, &com_port(command)), (vec![], com_port(answer)));
     }
-    assert!(server.take_complaint().unwrap().contains("mark or space"));
+    let space = LineSettings { baud: 0xFF01, data_bits: 7, parity: Parity::Space, stop_bits: 2 };
+    feed(&mut server, &com_port(b"\x03\x05"));
+    assert_eq!(reads(&mut server, b"a")[0], Received::Settings(space));
 }
 
 #[test]
@@ -149,6 +151,41 @@ fn only_text_is_unpadded() {
 }
 
 #[test]
+fn an_end_that_refuses_binary_pads_whatever_it_sends() {
+    let refusal = b"\xFF\xFB\x2C\xFF\xFC\x00\x82\r\0\0";
+    for mut telnet in [Telnet::server(ESBUS), Telnet::client(ESBUS, false)] {
+        assert_eq!(feed(&mut telnet, refusal).0, symbols(b"\x82\r\0"));
+    }
+}
+
+#[test]
+fn a_lone_cr_is_padded_for_a_telnet_that_is_not_binary() {
+    let (plain, padded) = (&b"a\r\nb\r\0\r"[..], &b"a\r\nb\r\0\0\r\0"[..]);
+    for (heard, sent) in [
+        (&b"a script\r"[..], plain),
+        (b"typed\r\0", padded),
+        (b"\xFF\xFD\x03", padded),
+        (b"\xFF\xFD\x00", plain),
+        (b"\xFF\xFB\x2C", plain),
+        (b"\xFF\xFB\x2C\xFF\xFE\x00", padded),
+    ] {
+        let mut server = Telnet::server(ESBUS);
+        feed(&mut server, heard);
+        plain.iter().for_each(|byte| server.send(byte.into()));
+        assert_eq!(server.unsent(), sent, "after {heard:02X?}");
+    }
+}
+
+#[test]
+fn a_long_signature_stays_off_the_line() {
+    for length in [62, 63, 64, 100_000] {
+        let signature = com_port(&[&[0], &*vec![b'x'; length], b"\xFF\xFFx"].concat());
+        let heard = feed(&mut Telnet::server(ESBUS), &[signature, b"a".into()].concat());
+        assert_eq!(heard, (symbols(b"a"), vec![]));
+    }
+}
+
+#[test]
 fn a_client_sets_the_port_once_it_may() {
     let mut client = Telnet::client(ESBUS, true);
     assert!(std::mem::take(client.unsent()).ends_with(b"\xFF\xFB\x2C"));
@@ -156,9 +193,9 @@ fn a_client_sets_the_port_once_it_may() {
         [b"\x01\0\0\x96\0", b"\x02\x08", b"\x03\x03", b"\x04\x01", b"\x05\x03", b"\x0A\x10"];
     assert_eq!(feed(&mut client, b"\xFF\xFD\x2C").1, commands.map(com_port).concat());
     feed(&mut client, &com_port(b"\x65\0\0\x96\0"));
-    assert_eq!(client.take_complaint(), None);
+    assert_eq!(client.take_refusal(), None);
     feed(&mut client, &com_port(b"\x67\x01"));
-    assert_eq!(client.take_complaint().unwrap(), "did not accept the `parity` of 38400 8E1");
+    assert_eq!(client.take_refusal(), Some("parity"));
 }
 
 fn seeded() -> Config {

@@ -6,7 +6,7 @@ const SB: u8 = 0xFA;
 const SE: u8 = 0xF0;
 const BRK: u8 = 0xF3;
 
-/// A subnegotiation is cut off here; those that we read have six bytes at most.
+/// The rest of a longer subnegotiation is dropped; those that we read have six bytes at most.
 const MAX_SUBNEGOTIATION: usize = 64;
 
 /// The four words of option negotiation.
@@ -69,10 +69,10 @@ impl Parser {
             (State::Option(verb), _) => (State::Data, Some(Item::Negotiation(verb, byte))),
             (State::Subnegotiation, IAC) => (State::CommandInSubnegotiation, None),
             (State::Subnegotiation, _) | (State::CommandInSubnegotiation, IAC) => {
-                self.subnegotiation.push(byte);
-                // One that never ends must not deafen the line for good.
-                let too_long = self.subnegotiation.len() >= MAX_SUBNEGOTIATION;
-                (if too_long { State::Data } else { State::Subnegotiation }, None)
+                if self.subnegotiation.len() < MAX_SUBNEGOTIATION {
+                    self.subnegotiation.push(byte);
+                }
+                (State::Subnegotiation, None)
             }
             (State::CommandInSubnegotiation, SE) => {
                 (State::Data, Some(Item::Subnegotiation(&self.subnegotiation)))

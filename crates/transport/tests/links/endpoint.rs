@@ -1,7 +1,7 @@
 use ghostrack_transport::Endpoint;
 use line::Medium;
 
-use crate::support::open;
+use crate::support::{open, options, refusal};
 
 fn endpoint(text: &str) -> Endpoint {
     text.parse().unwrap()
@@ -78,4 +78,14 @@ async fn clients_take_what_the_ready_file_prints() {
     assert_eq!(medium("rfc2217-connect:1"), Ok(Medium::Telnet));
     assert_eq!(Endpoint::for_client("[::1]:7401"), "tcp://[::1]:7401".parse());
     assert!(["", "pty:", "tcp://:0", "sctp://:1"].iter().all(|text| medium(text).is_err()));
+}
+
+#[tokio::test]
+async fn a_tilde_is_the_home_folder_and_a_windows_name_is_doubted() {
+    let home = std::env::home_dir().unwrap();
+    assert_eq!(endpoint("pty:~/vtr"), Endpoint::Pty(Some(home.join("vtr"))));
+    assert_eq!(Endpoint::for_client("~/absent"), Ok(Endpoint::Serial(home.join("absent"))));
+    assert!(endpoint(r"pty:C:\vtr").doubt().unwrap().message.contains("Windows path"));
+    let refusal = refusal("serial:COM3", &options()).await;
+    assert!(refusal.contains("Windows port") && !refusal.contains("wait"), "{refusal}");
 }

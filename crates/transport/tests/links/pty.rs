@@ -176,3 +176,31 @@ async fn only_a_dead_racks_link_is_replaced() {
         expect(&mut *soon(port.accept()).await, &symbols(b"x")).await;
     }
 }
+
+/// Opens and closes `path` until the kernel has dropped events, which nobody reads meanwhile.
+fn overflow_inotify(path: &str) {
+    let limit = fs::read_to_string("/proc/sys/fs/inotify/max_queued_events").unwrap();
+    (0..limit.trim().parse::<u32>().unwrap() / 2).for_each(|_| drop(terminal(path)));
+}
+
+#[tokio::test]
+async fn clients_are_counted_again_after_events_were_lost() {
+    let (mut port, mut idle, noisy) = (open("pty:").await, open("pty:").await, open("pty:").await);
+    overflow_inotify(&noisy.endpoint());
+    let [first, mut second] = [(); 2].map(|()| terminal(port.endpoint()));
+    let mut link = soon(port.accept()).await;
+    drop(first);
+    second.write_all(b"ask").unwrap();
+    expect(&mut *link, &symbols(b"ask")).await;
+    write(&mut *link, &symbols(b"answer")).await;
+    assert_eq!(take(&mut second, 6), b"answer");
+    drop(second);
+    expect_closed(&mut *link).await;
+    drop(link);
+    assert!(waits(port.accept()).await && waits(idle.accept()).await);
+
+    let client = terminal(port.endpoint());
+    let mut link = soon(port.accept()).await;
+    drop(client);
+    expect_closed(&mut *link).await;
+}
