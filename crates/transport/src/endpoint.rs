@@ -9,6 +9,7 @@ use settings::{Problem, TypedPath};
 
 use crate::Address;
 use crate::pty::is_pty;
+use crate::uart::is_virtual_uart;
 
 const FORMS: &str = "write pty:PATH, serial:PATH, tcp://HOST:PORT, rfc2217://HOST:PORT, \
     udp://HOST:PORT, tcp-connect://HOST:PORT or rfc2217-connect://HOST:PORT";
@@ -18,6 +19,8 @@ const FORMS: &str = "write pty:PATH, serial:PATH, tcp://HOST:PORT, rfc2217://HOS
 pub enum Endpoint {
     /// `pty:PATH`, or `pty:` for one with no link.
     Pty(Option<PathBuf>),
+    /// A `pty:` that is a UART to the programs of a [`Supervisor`](crate::Supervisor).
+    VirtualUart(Option<PathBuf>),
     /// `serial:PATH`.
     Serial(PathBuf),
     /// `tcp://`, `rfc2217://` and `udp://`.
@@ -42,6 +45,7 @@ impl Endpoint {
     pub fn medium(&self) -> Medium {
         match self {
             Self::Serial(_) => Medium::Uart,
+            Self::VirtualUart(_) => Medium::VirtualUart,
             Self::Listen(Framing::Rfc2217, _) | Self::Dial(Framing::Rfc2217, _) => Medium::Telnet,
             Self::Listen(Framing::Datagram, _) | Self::Dial(Framing::Datagram, _) => {
                 Medium::Datagram
@@ -50,9 +54,19 @@ impl Endpoint {
         }
     }
 
+    /// Makes a pty a [virtual UART](Self::VirtualUart), and leaves any other endpoint as it is.
+    #[must_use]
+    pub fn with_uart(self) -> Self {
+        match self {
+            Self::Pty(path) => Self::VirtualUart(path),
+            other => other,
+        }
+    }
+
     /// The endpoint of the bus at `index`, from 0, among those that `each` makes.
     pub fn nth(&self, index: usize) -> Result<Self, Problem> {
         match self {
+            Self::VirtualUart(path) => Self::Pty(path.clone()).nth(index).map(Self::with_uart),
             Self::Pty(None) => Ok(Self::Pty(None)),
             Self::Pty(Some(path)) => {
                 let mut path = path.clone().into_os_string();
@@ -71,7 +85,9 @@ impl Endpoint {
     /// Why the path is unlikely to be what was meant, though it is legal.
     pub fn doubt(&self) -> Option<Problem> {
         match self {
-            Self::Pty(Some(path)) | Self::Serial(path) => TypedPath::new(path.to_str()?).doubt,
+            Self::Pty(Some(path)) | Self::VirtualUart(Some(path)) | Self::Serial(path) => {
+                TypedPath::new(path.to_str()?).doubt
+            }
             _ => None,
         }
     }
@@ -79,7 +95,7 @@ impl Endpoint {
     /// Whether two buses cannot both have this endpoint.
     pub fn is_exclusive(&self) -> bool {
         match self {
-            Self::Pty(path) => path.is_some(),
+            Self::Pty(path) | Self::VirtualUart(path) => path.is_some(),
             Self::Serial(_) => true,
             Self::Listen(_, address) => address.port != 0,
             Self::Dial(..) => false,
@@ -96,6 +112,11 @@ impl Endpoint {
         match endpoint {
             Self::Pty(None) => {
                 Err(Problem::new("`pty:` names no terminal").help("give the path of one"))
+            }
+            Self::Serial(path) | Self::Pty(Some(path))
+                if is_pty(&path) && is_virtual_uart(&path) =>
+            {
+                Ok(Self::VirtualUart(Some(path)))
             }
             Self::Serial(path) if is_pty(&path) => Ok(Self::Pty(Some(path))),
             Self::Listen(_, Address { port: 0, .. }) => Err(cannot_dial_port_0()),
@@ -159,8 +180,10 @@ impl FromStr for Endpoint {
 impl fmt::Display for Endpoint {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Pty(None) => f.write_str("pty:"),
-            Self::Pty(Some(path)) => write!(f, "pty:{}", path.display()),
+            Self::Pty(None) | Self::VirtualUart(None) => f.write_str("pty:"),
+            Self::Pty(Some(path)) | Self::VirtualUart(Some(path)) => {
+                write!(f, "pty:{}", path.display())
+            }
             Self::Serial(path) => write!(f, "serial:{}", path.display()),
             Self::Listen(framing, address) => write!(f, "{framing}://{address}"),
             Self::Dial(framing, address) => write!(f, "{framing}-connect://{address}"),

@@ -28,10 +28,11 @@ mod tcp;
 mod telnet;
 mod termios;
 mod timer;
+mod uart;
 mod udp;
 
 pub use address::Address;
-pub use bridge::bridge;
+pub use bridge::Bridge;
 pub use endpoint::{Endpoint, Framing};
 pub use error::OpenError;
 pub use limits::raise_open_file_limit;
@@ -41,3 +42,4 @@ pub use options::{Echo, Options, PortKeys};
 pub use serial::{PortInfo, ports};
 pub use telnet::Telnet;
 pub use timer::Timer;
+pub use uart::Supervisor;

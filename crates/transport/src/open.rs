@@ -7,6 +7,7 @@ use crate::marked::Marked;
 use crate::pty::{self, PtyPort};
 use crate::redial::Redial;
 use crate::tcp::{self, Listener};
+use crate::uart::UartPort;
 use crate::udp::{self, UdpPort};
 use crate::{Echo, Endpoint, Framing, Link, OpenError, Options, Port, serial};
 
@@ -14,6 +15,7 @@ use crate::{Echo, Endpoint, Framing, Link, OpenError, Options, Port, serial};
 pub async fn open(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Port>, OpenError> {
     let bare: Box<dyn Port> = match endpoint {
         Endpoint::Pty(path) => Box::new(PtyPort::open(path.as_deref())?),
+        Endpoint::VirtualUart(path) => Box::new(UartPort::open(path.as_deref(), options.line)?),
         Endpoint::Listen(Framing::Datagram, address) => Box::new(UdpPort::bind(address).await?),
         Endpoint::Listen(framing, address) => {
             Box::new(Listener::bind(*framing, address, options.line).await?)
@@ -40,10 +42,12 @@ pub async fn open(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Port
 pub async fn connect(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Link>, OpenError> {
     let bare = match endpoint {
         Endpoint::Pty(Some(path)) => pty::connect(path)?,
-        Endpoint::Pty(None) => {
+        Endpoint::Pty(None) | Endpoint::VirtualUart(None) => {
             return Err(OpenError::new("`pty:` names no terminal", "give the path of one"));
         }
-        Endpoint::Serial(path) => serial::connect(path, options).await?,
+        Endpoint::Serial(path) | Endpoint::VirtualUart(Some(path)) => {
+            serial::connect(path, options).await?
+        }
         Endpoint::Listen(Framing::Datagram, address)
         | Endpoint::Dial(Framing::Datagram, address) => udp::connect(address).await?,
         Endpoint::Listen(framing, address) | Endpoint::Dial(framing, address) => {

@@ -67,3 +67,19 @@ impl Link for TcpLink {
         let _ = SockRef::from(&self.stream).set_tcp_quickack(true);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use tokio::net::TcpListener;
+
+    use super::*;
+
+    #[tokio::test]
+    async fn an_accepted_peer_that_acknowledges_nothing_is_given_up() {
+        let listener = TcpListener::bind("127.0.0.1:0").await.unwrap();
+        let _client = TcpStream::connect(listener.local_addr().unwrap()).await.unwrap();
+        let (stream, peer) = listener.accept().await.unwrap();
+        let limit = SockRef::from(&TcpLink::new(stream, peer).stream).tcp_user_timeout().unwrap();
+        assert_eq!(limit, Some(Duration::from_secs(25)));
+    }
+}

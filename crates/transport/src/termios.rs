@@ -1,10 +1,9 @@
 //! Line settings and modem lines as a terminal's flags.
 
 use std::ffi::c_int;
-use std::io;
 
 use line::{LineSettings, ModemLines, Parity};
-use rustix::termios::{ControlModes, Termios};
+use rustix::termios::ControlModes;
 
 /// The sizes of a word, from five bits up.
 const SIZES: [ControlModes; 4] =
@@ -17,6 +16,8 @@ const PARITIES: [(Parity, ControlModes); 4] = [
     (Parity::Space, ControlModes::PARENB.union(ControlModes::CMSPAR)),
     (Parity::Mark, PARITY),
 ];
+const DEVICE_WIRES: [c_int; 4] =
+    [libc::TIOCM_DSR, libc::TIOCM_CTS, libc::TIOCM_CAR, libc::TIOCM_RNG];
 
 pub(crate) fn line_settings(baud: u32, modes: ControlModes) -> LineSettings {
     let size = modes & ControlModes::CSIZE;
@@ -31,19 +32,26 @@ pub(crate) fn line_settings(baud: u32, modes: ControlModes) -> LineSettings {
     }
 }
 
-pub(crate) fn set_line_settings(termios: &mut Termios, line: LineSettings) -> io::Result<()> {
-    let modes = &mut termios.control_modes;
+/// `modes` with the word that `line` has.
+pub(crate) fn control_modes(mut modes: ControlModes, line: LineSettings) -> ControlModes {
     let size = (5..).zip(SIZES).find(|known| known.0 == line.data_bits);
     modes.remove(ControlModes::CSIZE | PARITY);
     modes.insert(size.map_or(ControlModes::CS8, |known| known.1));
     modes.extend(PARITIES.iter().find(|known| known.0 == line.parity).map(|known| known.1));
     modes.set(ControlModes::CSTOPB, line.stop_bits == 2);
-    Ok(termios.set_speed(line.baud)?)
+    modes
 }
 
 /// What the device drives, among the bits of `TIOCMGET`.
 pub(crate) fn device_lines(bits: c_int) -> ModemLines {
-    let wires = [libc::TIOCM_DSR, libc::TIOCM_CTS, libc::TIOCM_CAR, libc::TIOCM_RNG];
-    let [dtr_dsr, rts_cts, carrier, ring] = wires.map(|wire| bits & wire != 0);
+    let [dtr_dsr, rts_cts, carrier, ring] = DEVICE_WIRES.map(|wire| bits & wire != 0);
     ModemLines { dtr_dsr, rts_cts, carrier, ring }
+}
+
+/// The bits of `TIOCMGET` at a computer's port.
+pub(crate) fn modem_bits(computer: ModemLines, device: ModemLines) -> c_int {
+    let outputs = [(computer.dtr_dsr, libc::TIOCM_DTR), (computer.rts_cts, libc::TIOCM_RTS)];
+    let inputs = [device.dtr_dsr, device.rts_cts, device.carrier, device.ring];
+    let wires = inputs.into_iter().zip(DEVICE_WIRES).chain(outputs);
+    wires.filter_map(|(is_on, wire)| is_on.then_some(wire)).sum()
 }

@@ -1,9 +1,11 @@
 //! `ghostrack bridge`.
 
 use clap::Args;
-use line::{LineSettings, Parity};
+use line::{LineSettings, Medium, Parity};
+use settings::Problem;
 use transport::{Endpoint, Options, PortKeys};
 
+use super::child::ChildFlags;
 use super::line_flags::LineFlags;
 use super::signals::Signals;
 use super::{Failure, block_on, print};
@@ -20,6 +22,8 @@ pub(super) struct Bridge {
     protocol: Option<String>,
     #[command(flatten)]
     line: LineFlags,
+    #[command(flatten)]
+    child: ChildFlags,
 }
 
 impl Bridge {
@@ -34,16 +38,39 @@ impl Bridge {
             .take_key::<String>("break")?
             .is_some_and(|mode| mode.eq_ignore_ascii_case("marked"));
         rest.finish()?;
+        let local = self.child.adapt(self.local);
+        local.doubt().into_iter().for_each(|doubt| tracing::warn!("{doubt}"));
+        let child = self.child.prepare()?;
+        // Only a link that cannot carry BREAK itself needs it marked.
+        let near = Options {
+            line: line.settings,
+            marked: marked && local.medium() != Medium::VirtualUart,
+            keys: PortKeys::default(),
+        };
+        let far = Options { marked: marked && !line.medium.carries_break(), keys, ..near };
         block_on(async {
             let mut signals = Signals::catch()?;
-            let near = Options { line: line.settings, marked, keys: PortKeys::default() };
-            let port = transport::open(&self.local, &near).await.map_err(Failure::usage)?;
-            print(format_args!("{} is bridged to {}", port.endpoint(), self.remote))?;
-            // Only a link that cannot carry BREAK itself needs it marked.
-            let far = Options { marked: marked && !line.medium.carries_break(), keys, ..near };
-            tokio::select! {
-                ended = transport::bridge(port, self.remote, far) => ended.map_err(Failure::failed),
-                _ = signals.next() => Ok(()),
+            let port = transport::open(&local, &near).await.map_err(Problem::from)?;
+            let endpoint = port.endpoint();
+            if child.is_none() {
+                print(format_args!("{endpoint} is bridged to {}", self.remote))?;
+            }
+            let mut bridge = tokio::select! {
+                bridge = transport::Bridge::new(port, local.medium(), self.remote, far) => {
+                    bridge.map_err(|error| Failure::failed(Problem::from(error)))?
+                }
+                _ = signals.next() => return Ok(()),
+            };
+            let Some(child) = &child else {
+                tokio::select! {
+                    () = bridge.run() => return Ok(()),
+                    _ = signals.next() => return Ok(()),
+                }
+            };
+            let environment = vec![("GHOSTRACK_ENDPOINT".to_owned(), endpoint)];
+            match bridge.run_during(child.run(environment, &mut signals)).await? {
+                0 => Ok(()),
+                status => Err(Failure::Status(status)),
             }
         })
     }

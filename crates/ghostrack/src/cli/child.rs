@@ -1,12 +1,15 @@
-//! The COMMAND of `ghostrack run PROFILE -- COMMAND`.
+//! The COMMAND that follows `--`, as in `ghostrack run PROFILE -- COMMAND`.
 
 use std::ffi::OsString;
 use std::io;
 use std::os::unix::process::ExitStatusExt;
 use std::time::Duration;
 
+use clap::Args;
 use rustix::process::{self, Pid, Signal};
+use settings::Problem;
 use tokio::process::Command;
+use transport::{Endpoint, Supervisor};
 
 use super::Failure;
 use super::signals::Signals;
@@ -15,45 +18,92 @@ use super::signals::Signals;
 const GRACE: Duration = Duration::from_secs(2);
 const GRACE_CHECKS: u32 = 100;
 
-/// Runs the command, passing signals on, and gives its status as a shell would.
+#[derive(Args, Default)]
+pub(super) struct ChildFlags {
+    /// Make our ptys true UARTs for COMMAND: BREAK, parity and modem lines. It cannot then use sudo
+    #[arg(long, requires = "command")]
+    uart: bool,
+    /// Run this once all is ready, then stop and end with its status
+    #[arg(last = true)]
+    command: Vec<OsString>,
+}
+
+impl ChildFlags {
+    /// One of our own endpoints, as it is to be opened for the command.
+    pub(super) fn adapt(&self, endpoint: Endpoint) -> Endpoint {
+        if self.uart { endpoint.with_uart() } else { endpoint }
+    }
+
+    /// The command, if there is one. Call it before anything is opened.
+    pub(super) fn prepare(self) -> Result<Option<Child>, Failure> {
+        let supervisor = self.uart.then(Supervisor::start).transpose().map_err(Problem::from)?;
+        let mut words = self.command.into_iter();
+        Ok(words.next().map(|program| Child { program, arguments: words.collect(), supervisor }))
+    }
+}
+
+pub(super) struct Child {
+    program: OsString,
+    arguments: Vec<OsString>,
+    supervisor: Option<Supervisor>,
+}
+
 pub(super) async fn run(
     words: &[OsString],
     environment: Vec<(String, String)>,
     signals: &mut Signals,
 ) -> Result<u8, Failure> {
-    let Some((program, arguments)) = words.split_first() else { return Ok(0) };
-    // In a group of its own, all that it starts can be stopped. But only our group may use the
-    // terminal, whose Ctrl-C then reaches the command by itself.
-    let shares_terminal =
-        rustix::termios::tcgetpgrp(io::stdin()).is_ok_and(|group| group == process::getpgrp());
-    let mut command = Command::new(program);
-    command.args(arguments).envs(environment).kill_on_drop(true);
-    if !shares_terminal {
-        command.process_group(0);
+    match (ChildFlags { uart: false, command: words.to_vec() }).prepare()? {
+        Some(child) => child.run(environment, signals).await,
+        None => Ok(0),
     }
-    let mut child = command.spawn().map_err(|error| {
-        let status = if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 };
-        Failure::Message(status, format!("error: cannot run {}: {error}", program.display()))
-    })?;
-    let pid = child.id().and_then(|id| Pid::from_raw(id.try_into().ok()?));
-    let status = loop {
-        let signal = tokio::select! {
-            status = child.wait() => break status.map_err(Failure::failed)?,
-            signal = signals.next() => signal,
+}
+
+impl Child {
+    /// Runs the command, passing signals on, and gives its status as a shell would.
+    pub(super) async fn run(
+        &self,
+        environment: Vec<(String, String)>,
+        signals: &mut Signals,
+    ) -> Result<u8, Failure> {
+        let Self { program, arguments, supervisor } = self;
+        // In a group of its own, all that it starts can be stopped. But only our group may use the
+        // terminal, whose Ctrl-C then reaches the command by itself.
+        let shares_terminal =
+            rustix::termios::tcgetpgrp(io::stdin()).is_ok_and(|group| group == process::getpgrp());
+        let mut command = Command::new(program);
+        command.args(arguments).envs(environment).kill_on_drop(true);
+        if !shares_terminal {
+            command.process_group(0);
+        }
+        let spawned = match supervisor {
+            Some(supervisor) => supervisor.spawn(command),
+            None => command.spawn(),
         };
-        // It fails only if the command has just ended, which the next round sees.
-        let _ = match pid {
-            Some(pid) if !shares_terminal => process::kill_process_group(pid, signal),
-            Some(pid) if signal != Signal::INT && signal != Signal::QUIT => {
-                process::kill_process(pid, signal)
-            }
-            _ => Ok(()),
+        let mut child = spawned.map_err(|error| {
+            let status = if error.kind() == io::ErrorKind::NotFound { 127 } else { 126 };
+            Failure::Message(status, format!("error: cannot run {}: {error}", program.display()))
+        })?;
+        let pid = child.id().and_then(|id| Pid::from_raw(id.try_into().ok()?));
+        let status = loop {
+            let signal = tokio::select! {
+                status = child.wait() => break status.map_err(Failure::failed)?,
+                signal = signals.next() => signal,
+            };
+            // It fails only if the command has just ended, which the next round sees.
+            let _ = match pid {
+                Some(pid) if !shares_terminal => process::kill_process_group(pid, signal),
+                Some(pid) if signal != Signal::INT && signal != Signal::QUIT => {
+                    process::kill_process(pid, signal)
+                }
+                _ => Ok(()),
+            };
         };
-    };
-    if let Some(group) = pid.filter(|_| !shares_terminal) {
-        end_stragglers(group).await;
+        if let Some(group) = pid.filter(|_| !shares_terminal) {
+            end_stragglers(group).await;
+        }
+        Ok(status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8)
     }
-    Ok(status.code().or(status.signal().map(|signal| 128 + signal)).unwrap_or(1) as u8)
 }
 
 async fn end_stragglers(group: Pid) {

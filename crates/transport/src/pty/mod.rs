@@ -6,6 +6,7 @@
 mod port;
 mod slave;
 mod symlink;
+mod terminal;
 mod watch;
 
 use std::io;
@@ -17,7 +18,8 @@ use rustix::io::Errno;
 use rustix::termios::{OptionalActions, QueueSelector, tcflush, tcgetattr, tcsetattr};
 use tokio::io::Interest;
 
-pub(crate) use self::port::PtyPort;
+pub(crate) use self::port::{PtyLink, PtyPort};
+pub(crate) use self::terminal::Terminal;
 use crate::stream::{Tty, TtyLink};
 use crate::{Link, OpenError, sys};
 
@@ -48,7 +50,7 @@ pub(crate) fn connect(path: &Path) -> Result<Box<dyn Link>, OpenError> {
     Ok(Box::new(TtyLink { stream: Tty(slave), peer: path.display().to_string() }))
 }
 
-fn open_slave(path: &Path) -> io::Result<OwnedFd> {
+pub(crate) fn open_slave(path: &Path) -> io::Result<OwnedFd> {
     let flags = OFlags::RDWR | OFlags::NOCTTY | OFlags::NONBLOCK | OFlags::CLOEXEC;
     Ok(rustix::fs::open(path, flags, Mode::empty())?)
 }

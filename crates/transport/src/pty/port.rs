@@ -22,6 +22,7 @@ use tokio::sync::{Mutex, OwnedMutexGuard};
 use super::open_raw;
 use super::slave::Slave;
 use super::symlink::Symlink;
+use super::terminal::Terminal;
 use super::watch::Watch;
 use crate::link::CHUNK;
 use crate::stream::{Tty, deliver, read_now, with_plain_bytes};
@@ -36,13 +37,14 @@ const QUIET: Duration = Duration::from_millis(20);
 pub(crate) struct PtyPort {
     _symlink: Option<Symlink>,
     path: String,
+    terminal: Terminal,
     /// Locked by the present link.
-    master: Arc<Mutex<Master>>,
+    succession: Arc<Mutex<Succession>>,
 }
 
-struct Master {
-    watch: Watch,
-    fd: Arc<AsyncFd<OwnedFd>>,
+/// What passes from one link to the next.
+#[derive(Default)]
+struct Succession {
     /// The stay that the latest link was made for.
     stay: u64,
     /// Bytes that one link read and found to be the next client's.
@@ -63,8 +65,30 @@ impl PtyPort {
         let watch = Watch::new(Slave::new(slave, name.clone(), Arc::clone(&fd)), &name)?;
         let symlink = link.map(|link| Symlink::publish(link, &name)).transpose()?;
         let path = symlink.as_ref().map_or(name.as_path(), Symlink::path).display().to_string();
-        let master = Master { watch, fd, stay: 0, handed_on: Vec::new() };
-        Ok(Self { _symlink: symlink, path, master: Arc::new(Mutex::new(master)) })
+        let terminal = Terminal { watch: Arc::new(watch), master: fd, slave_path: name };
+        Ok(Self { _symlink: symlink, path, terminal, succession: Arc::default() })
+    }
+
+    pub(crate) fn terminal(&self) -> Terminal {
+        self.terminal.clone()
+    }
+
+    pub(crate) async fn next_link(&mut self) -> PtyLink {
+        let mut succession = Arc::clone(&self.succession).lock_owned().await;
+        succession.stay = poll_fn(|cx| {
+            // A client that has come and gone may still have left a command.
+            let clients = self.terminal.watch.clients(cx);
+            let due = clients.present || clients.stay != succession.stay;
+            if due { Poll::Ready(clients.stay) } else { Poll::Pending }
+        })
+        .await;
+        PtyLink {
+            succession,
+            terminal: self.terminal(),
+            path: self.path.clone(),
+            rearm_at: Some(Instant::now() + QUIET),
+            timer: Timer::new(false),
+        }
     }
 }
 
@@ -85,21 +109,13 @@ impl Port for PtyPort {
     }
 
     async fn accept(&mut self) -> Box<dyn Link> {
-        let mut master = Arc::clone(&self.master).lock_owned().await;
-        master.stay = poll_fn(|cx| {
-            // A client that has come and gone may still have left a command.
-            let clients = master.watch.clients(cx);
-            let due = clients.present || clients.stay != master.stay;
-            if due { Poll::Ready(clients.stay) } else { Poll::Pending }
-        })
-        .await;
-        let rearm_at = Some(Instant::now() + QUIET);
-        Box::new(PtyLink { master, path: self.path.clone(), rearm_at, timer: Timer::new(false) })
+        Box::new(self.next_link().await)
     }
 }
 
-struct PtyLink {
-    master: OwnedMutexGuard<Master>,
+pub(crate) struct PtyLink {
+    succession: OwnedMutexGuard<Succession>,
+    terminal: Terminal,
     path: String,
     /// When to [rearm](Watch::rearm) the slave if no reply does it sooner.
     rearm_at: Option<Instant>,
@@ -107,35 +123,50 @@ struct PtyLink {
 }
 
 impl PtyLink {
+    /// The number of its client's stay.
+    pub(crate) fn stay(&self) -> u64 {
+        self.succession.stay
+    }
+
+    pub(crate) fn has_client(&self, cx: &Context<'_>) -> bool {
+        let clients = self.terminal.watch.clients(cx);
+        clients.present && clients.stay == self.stay()
+    }
+
+    /// What the next link would read first.
+    pub(crate) fn take_handed_on(&mut self) -> Vec<Symbol> {
+        mem::take(&mut self.succession.handed_on)
+    }
+
     fn poll_client(
         &mut self,
         cx: &mut Context<'_>,
         into: &mut Vec<Symbol>,
     ) -> Poll<io::Result<Received>> {
-        let master = &mut *self.master;
-        let clients = master.watch.clients(cx);
-        if clients.stay != master.stay {
+        let (Terminal { watch, master, .. }, succession) = (&self.terminal, &mut *self.succession);
+        let clients = watch.clients(cx);
+        if clients.stay != succession.stay {
             return Poll::Ready(Ok(Received::Closed));
         }
-        if !master.handed_on.is_empty() {
-            into.extend(mem::take(&mut master.handed_on));
+        if !succession.handed_on.is_empty() {
+            into.extend(mem::take(&mut succession.handed_on));
             return Poll::Ready(Ok(Received::Data));
         }
         let mut space = [MaybeUninit::uninit(); CHUNK];
         let mut buffer = ReadBuf::uninit(&mut space);
         if clients.present {
-            ready!(Pin::new(&mut Tty(&*master.fd)).poll_read(cx, &mut buffer))?;
+            ready!(Pin::new(&mut Tty(&**master)).poll_read(cx, &mut buffer))?;
         } else {
             // The reactor may not have heard of the client's last words yet.
-            match read_now(&master.fd, &mut buffer) {
+            match read_now(master, &mut buffer) {
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => {}
                 result => result?,
             }
         }
         // A client opens before it writes, so after catching up we know whose bytes these can be.
-        master.watch.catch_up();
-        if master.watch.clients(cx).stay != master.stay {
-            deliver(buffer.filled(), &mut master.handed_on);
+        watch.catch_up();
+        if watch.clients(cx).stay != succession.stay {
+            deliver(buffer.filled(), &mut succession.handed_on);
             return Poll::Ready(Ok(Received::Closed));
         }
         Poll::Ready(Ok(deliver(buffer.filled(), into)))
@@ -152,22 +183,22 @@ impl Link for PtyLink {
         if outcome.is_ready() {
             self.rearm_at = Some(Instant::now() + QUIET);
         } else if self.rearm_at.take_if(|at| self.timer.poll_until(cx, *at).is_ready()).is_some() {
-            self.master.watch.rearm();
+            self.terminal.watch.rearm();
         }
         outcome
     }
 
     fn poll_write(&mut self, cx: &mut Context<'_>, symbols: &[Symbol]) -> Poll<io::Result<usize>> {
-        let master = &*self.master;
-        let clients = master.watch.clients(cx);
-        if !clients.present || clients.stay != master.stay {
+        if !self.has_client(cx) {
             // The kernel would keep these for the next client.
             return Poll::Ready(Ok(symbols.len()));
         }
         // The client may close and reopen once it has this, faster than we hear of it.
-        master.watch.rearm();
+        self.terminal.watch.rearm();
         self.rearm_at = None;
-        with_plain_bytes(symbols, |bytes| Pin::new(&mut Tty(&*master.fd)).poll_write(cx, bytes))
+        with_plain_bytes(symbols, |bytes| {
+            Pin::new(&mut Tty(&*self.terminal.master)).poll_write(cx, bytes)
+        })
     }
 
     fn describe(&self) -> String {

@@ -17,10 +17,10 @@ use crate::sys;
 
 /// Who has a slave open.
 #[derive(Debug, Clone, Copy, Default)]
-pub(crate) struct Clients {
+pub(super) struct Clients {
     /// Counts up whenever a client opens a slave that nobody had open.
-    pub(crate) stay: u64,
-    pub(crate) present: bool,
+    pub(super) stay: u64,
+    pub(super) present: bool,
 }
 
 pub(super) struct Slave {

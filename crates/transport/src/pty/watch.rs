@@ -55,6 +55,14 @@ impl Watch {
         self.with_slave(|slave| slave.clients(Some(cx.waker())))
     }
 
+    pub(super) fn stay(&self) -> u64 {
+        self.with_slave(|slave| slave.clients(None).stay)
+    }
+
+    pub(super) fn discard_unread(&self) {
+        self.with_slave(Slave::discard_unread);
+    }
+
     /// Hears of every open and close up to this moment.
     pub(super) fn catch_up(&self) {
         self.watcher.slaves.catch_up();

@@ -15,7 +15,8 @@ use tokio_serial::{DataBits, ErrorKind, FlowControl, SerialStream, StopBits};
 
 use super::rs485;
 use crate::pty::is_pty;
-use crate::termios::{line_settings, set_line_settings};
+use crate::termios::{control_modes, line_settings};
+use crate::uart::is_virtual_uart;
 use crate::{OpenError, Options, sys};
 
 /// An open port, ready for use.
@@ -41,7 +42,7 @@ impl Drop for Uart {
 
 pub(super) fn open(path: &Path, options: &Options) -> Result<Uart, OpenError> {
     let name = path.display().to_string();
-    let carries_break = !is_pty(path);
+    let carries_break = !is_pty(path) || is_virtual_uart(path);
     let line = options.line;
     let word = attainable(line, carries_break);
     let stream = SerialStream::open(&builder(&name, word, options.keys.rts_cts))
@@ -130,7 +131,8 @@ impl Uart {
         let word = attainable(line, self.carries_break);
         let set = || -> io::Result<()> {
             let mut modes = termios::tcgetattr(&self.fd)?;
-            set_line_settings(&mut modes, word)?;
+            modes.control_modes = control_modes(modes.control_modes, word);
+            modes.set_speed(word.baud)?;
             Ok(termios::tcsetattr(&self.fd, OptionalActions::Drain, &modes)?)
         };
         set().map_err(|error| {

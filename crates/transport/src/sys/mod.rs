@@ -1,6 +1,9 @@
 //! The system calls that no safe wrapper offers, for Linux. All of the project's `unsafe` is here.
 #![allow(unsafe_code)]
 
+pub(crate) mod seccomp;
+pub(crate) mod termios2;
+
 use std::io;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 
@@ -21,6 +24,12 @@ pub(crate) fn clear_clocal(tty: impl AsFd) -> io::Result<()> {
     let off: c_int = 0;
     // SAFETY: TIOCSSOFTCAR reads one int, which outlives the call.
     check(unsafe { libc::ioctl(tty.as_fd().as_raw_fd(), libc::TIOCSSOFTCAR, &raw const off) })
+}
+
+/// Sends SIGINT to the foreground group of a pty's slave, if that has one.
+pub(crate) fn interrupt_foreground(master: impl AsFd) -> io::Result<()> {
+    // SAFETY: TIOCSIG takes the signal's number, and no pointer.
+    check(unsafe { libc::ioctl(master.as_fd().as_raw_fd(), libc::TIOCSIG, libc::SIGINT) })
 }
 
 /// Whether someone has claimed the terminal with `TIOCEXCL`.

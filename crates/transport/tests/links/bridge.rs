@@ -1,7 +1,7 @@
 use std::io::Write;
 
-use ghostrack_transport::{Endpoint, Options, bridge};
-use line::symbols;
+use ghostrack_transport::{Bridge, Endpoint, Options};
+use line::{Medium, symbols};
 
 use crate::support::*;
 
@@ -11,7 +11,9 @@ async fn a_marked_break_becomes_a_true_one_and_a_lost_line_is_dialled_again() {
     let endpoint = Endpoint::for_client(&remote.endpoint()).unwrap();
     let local = try_open("pty:", &Options { marked: true, ..options() }).await.unwrap();
     let mut client = terminal(local.endpoint());
-    tokio::spawn(bridge(local, endpoint, options()));
+    tokio::spawn(async move {
+        Bridge::new(local, Medium::Stream, endpoint, options()).await.unwrap().run().await;
+    });
     expect_closed(&mut *soon(remote.accept()).await).await;
 
     client.write_all(b"\xFF\0\0\x82\xFF\xFF").unwrap();
@@ -30,6 +32,7 @@ async fn a_marked_break_becomes_a_true_one_and_a_lost_line_is_dialled_again() {
 async fn a_missing_device_is_an_error() {
     let folder = tempfile::tempdir().unwrap();
     let remote = Endpoint::Serial(folder.path().join("absent"));
-    let error = soon(bridge(open("pty:").await, remote, options())).await.unwrap_err();
+    let bridge = Bridge::new(open("pty:").await, Medium::Stream, remote, options());
+    let error = soon(bridge).await.err().unwrap();
     assert!(error.message.contains("no such file"), "{error}");
 }
