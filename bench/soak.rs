@@ -182,7 +182,7 @@ impl Controller<'_> {
             let bytes: Vec<u8> = out.drain(..).map(Symbol::plain).collect();
             self.stream.write_all(&bytes).map_err(|error| error.to_string())?;
             if let Some(outcome) = client.poll_outcome() {
-                return outcome;
+                return outcome.map_err(|error| error.to_string());
             }
             let wait = client.poll_timeout().unwrap().since(now());
             self.stream.set_read_timeout(Some(wait.max(Duration::from_micros(1)))).unwrap();

@@ -42,8 +42,8 @@ pub fn run(buses: &[(&str, &str)], script: &[u8]) {
             13 => rig.machine(0).set_power(number % 2 == 0),
             14 => rig.reset(),
             _ => {
-                rig.call(|face, cx| face.handle_disconnect(cx, Peer(0)));
-                rig.call(|face, cx| face.handle_connect(cx, Peer(0)));
+                rig.disconnect(Peer(0));
+                rig.connect(Peer(0));
             }
         }
         rig.sent.clear();

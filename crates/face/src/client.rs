@@ -31,6 +31,9 @@ pub struct SendOptions {
     pub keys: Section,
 }
 
+/// The reply to print, or the protocol's own error, which is put into words only when it is shown.
+pub type Outcome = Result<String, Box<dyn std::error::Error>>;
+
 /// The controller's side of one exchange. It must give the referee nothing to report.
 pub trait Client {
     /// The line is open.
@@ -47,7 +50,7 @@ pub trait Client {
 
     /// Once it is over: the reply to print, which is empty for a plain "done", or the cause of
     /// failure. What is still in `out` is sent first.
-    fn poll_outcome(&mut self) -> Option<Result<String, String>>;
+    fn poll_outcome(&mut self) -> Option<Outcome>;
 
     /// What it needs of the transport.
     fn wiring(&self) -> Wiring {

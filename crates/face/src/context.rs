@@ -1,9 +1,10 @@
+use std::net::IpAddr;
 use std::time::Duration;
 
-use line::{FaultPlan, Injector, Now, ProtocolFaults, Symbol, Tampering, Violation};
+use line::{Now, Offence, ProtocolFaults, Symbol, Tampering, Time, Violation};
 
-/// A spoilt reply excuses the controller's turn-taking until this many sound ones have followed.
-const REPLIES_TO_RECOVER: u8 = 3;
+use crate::Faults;
+use crate::excuses::Excuses;
 
 /// One connection to a bus.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -16,8 +17,8 @@ pub enum To {
     Peer(Peer),
     /// Whoever is on the line.
     All,
-    /// The next node of a ring.
-    Next,
+    /// Whoever is on the [`crate::FarLine`].
+    Far,
 }
 
 /// Symbols that a face wants sent.
@@ -34,37 +35,34 @@ pub struct Transmission {
     start: usize,
 }
 
-/// The faults set on a bus. For each reply, the first plan that covers its machine decides.
-#[derive(Debug, Default)]
-pub struct Faults(Vec<(Option<Vec<usize>>, Injector)>);
+/// What a face wants done to its line, other than sending.
+#[derive(Debug, Clone, Copy)]
+pub enum Action {
+    /// See [`Context::withdraw`].
+    Withdraw {
+        /// Whose output; with none, everybody's.
+        slot: Option<usize>,
+        /// Why.
+        cause: &'static str,
+    },
+    /// See [`Context::close`].
+    Close(Peer),
+}
 
-impl Faults {
-    /// Adds a plan for the machines in `slots`, which are in order, or for all.
-    pub fn add(&mut self, plan: FaultPlan, slots: Option<Vec<usize>>) {
-        self.0.push((slots, Injector::new(plan)));
-    }
-
-    /// The plans, with `times` counted down.
-    pub fn plans(&self) -> impl Iterator<Item = &FaultPlan> {
-        self.0.iter().map(|(_, injector)| injector.plan())
-    }
-
-    fn draw(&mut self, slot: Option<usize>, asked: bool) -> Option<Tampering> {
-        let covers = |slots: &Option<Vec<usize>>| {
-            slots
-                .as_ref()
-                .is_none_or(|slots| slot.is_some_and(|slot| slots.binary_search(&slot).is_ok()))
-        };
-        let plans =
-            self.0.iter_mut().filter(|(slots, _)| covers(slots)).map(|(_, injector)| injector);
-        // `times` counts replies, so a counted plan leaves everything else alone.
-        let mut tampering =
-            plans.filter(|plan| asked || plan.plan().times.is_none()).find_map(Injector::draw)?;
-        if !asked {
-            tampering.protocol = ProtocolFaults::NONE;
-        }
-        tampering.names().next().map(|_| tampering)
-    }
+/// What the rack knows of the line when it calls a face.
+#[derive(Debug, Clone, Default)]
+pub struct Circumstances {
+    /// The present.
+    pub now: Now,
+    /// The input at hand did not arrive before this.
+    pub arrived_after: Time,
+    /// When the last output left for the connection that speaks, or with no input, for any.
+    /// [`Time::NEVER`] while some is waiting.
+    pub sent_at: Time,
+    /// The connections that hold input which has not been handed over.
+    pub unread: Vec<Peer>,
+    /// Where the connection that has just joined comes from.
+    pub peer_address: Option<IpAddr>,
 }
 
 /// The time for a [`crate::Face`], and all that it has to say.
@@ -72,12 +70,15 @@ impl Faults {
 pub struct Context {
     /// The faults set on the bus.
     pub faults: Faults,
-    now: Now,
-    still_sending: bool,
-    excused_for: u8,
+    circumstances: Circumstances,
+    excuses: Excuses,
     concerned: Option<usize>,
     symbols: Vec<Symbol>,
+    /// How many of them went before the last withdrawal.
+    withdrawn: usize,
     transmissions: Vec<Transmission>,
+    /// Each with the number of transmissions begun before it.
+    actions: Vec<(usize, Action)>,
     violations: Vec<Violation>,
     notices: Vec<String>,
 }
@@ -86,14 +87,37 @@ pub struct Context {
 impl Context {
     /// The present.
     pub fn now(&self) -> Now {
-        self.now
+        self.circumstances.now
+    }
+
+    /// The earliest that the input at hand can have arrived. Count from here when judging that
+    /// the next came too soon.
+    pub fn arrived_after(&self) -> Time {
+        self.circumstances.arrived_after
+    }
+
+    /// When our last output left, after any delay and pacing; `None` while some is waiting. A wait
+    /// for the answer to it counts from then.
+    pub fn sent_at(&self) -> Option<Time> {
+        (!self.is_sending()).then_some(self.circumstances.sent_at)
+    }
+
+    /// In a time-out: whether `peer` has sent something that is still to be handed over, so that
+    /// its silence proves nothing. Give it a new deadline.
+    pub fn has_unread(&self, peer: Peer) -> bool {
+        self.circumstances.unread.contains(&peer)
+    }
+
+    /// In [`crate::Face::handle_connect`]: the connection's network address, if it has one.
+    pub fn peer_address(&self) -> Option<IpAddr> {
+        self.circumstances.peer_address
     }
 
     /// Starts the answer to one request, from the machine in `slot`. Call it once a request and
     /// before obeying: the faults that it returns are the face's to carry out.
     pub fn begin_reply(&mut self, to: To, slot: Option<usize>) -> ProtocolFaults {
         self.concerned = slot.or(self.concerned);
-        self.excused_for = self.excused_for.saturating_sub(1);
+        self.excuses.reply(self.now().line);
         self.begin(to, slot, true).map(|tampering| tampering.protocol).unwrap_or_default()
     }
 
@@ -105,15 +129,10 @@ impl Context {
     fn begin(&mut self, to: To, slot: Option<usize>, asked: bool) -> Option<Tampering> {
         let tampering = self.faults.draw(slot, asked);
         if tampering.is_some() {
-            self.excused_for = REPLIES_TO_RECOVER;
+            self.excuses.spoil();
         }
-        self.transmissions.push(Transmission {
-            to,
-            slot,
-            delay: Duration::ZERO,
-            tampering,
-            start: self.symbols.len(),
-        });
+        let (delay, start) = (Duration::ZERO, self.symbols.len());
+        self.transmissions.push(Transmission { to, slot, delay, tampering, start });
         tampering
     }
 
@@ -130,10 +149,48 @@ impl Context {
         }
     }
 
-    /// Whether the controller sent the input at hand before it could have had all our output:
-    /// some is delayed or paced, or was produced by this same input.
+    /// Takes back the paced or delayed output that has not yet left: that of the machine in
+    /// `slot`, or all. `cause` ends the journal's sentence "5 bytes were not sent: ...".
+    ///
+    /// The rack does this by itself when a machine is switched off, and at a reset.
+    pub fn withdraw(&mut self, slot: Option<usize>, cause: &'static str) {
+        if self.is_sending() {
+            self.actions.push((self.transmissions.len(), Action::Withdraw { slot, cause }));
+            if slot.is_none() {
+                (self.circumstances.sent_at, self.withdrawn) =
+                    (self.now().line, self.symbols.len());
+            }
+        }
+    }
+
+    /// Closes a connection once it has had what was sent to it so far.
+    /// [`crate::Face::handle_disconnect`] follows.
+    pub fn close(&mut self, peer: Peer) {
+        self.actions.push((self.transmissions.len(), Action::Close(peer)));
+    }
+
+    /// Whether some of our output has yet to leave: it is delayed or paced, or was produced by the
+    /// input at hand.
     pub fn is_sending(&self) -> bool {
-        self.still_sending || !self.symbols.is_empty()
+        self.circumstances.sent_at == Time::NEVER || self.symbols.len() > self.withdrawn
+    }
+
+    /// Whether the input at hand came while we were sending, and surely not because we had kept
+    /// its sender waiting.
+    pub fn is_hasty(&self) -> bool {
+        self.is_sending() && !self.excuses.cover(Offence::Hasty, self.now().line)
+    }
+
+    /// A power cycle or a reset has broken off an exchange, which the controller cannot know:
+    /// its turn-taking is not judged for the next few replies.
+    pub fn excuse_turns(&mut self) {
+        self.excuses.spoil();
+    }
+
+    /// A power cycle or a reset has made us forget the start of a message, whose rest will look
+    /// like nonsense: nothing is judged until a sound request has been answered.
+    pub fn excuse_remnant(&mut self) {
+        self.excuses.forget_input();
     }
 
     /// Names the machine that the input at hand is for, when it gets no reply.
@@ -141,9 +198,9 @@ impl Context {
         self.concerned = Some(slot);
     }
 
-    /// Records that the controller broke its standard, unless our own faults drove it to.
+    /// Records that the other end broke its standard, unless we may have driven it to.
     pub fn violation(&mut self, violation: Violation) {
-        if violation.offence == line::Offence::Malformed || self.excused_for == 0 {
+        if !self.excuses.spend_on(violation.offence, self.now().line) {
             self.violations.push(violation);
         }
     }
@@ -157,10 +214,22 @@ impl Context {
 /// The rack's side.
 impl Context {
     /// Gets ready for one call to a face.
-    pub fn prepare(&mut self, now: Now, still_sending: bool) {
-        (self.now, self.still_sending, self.concerned) = (now, still_sending, None);
+    pub fn prepare(&mut self, circumstances: Circumstances) {
+        (self.circumstances, self.concerned, self.withdrawn) = (circumstances, None, 0);
+        self.excuses.next_call();
         self.symbols.clear();
         self.transmissions.clear();
+        self.actions.clear();
+    }
+
+    /// We may have kept the controller waiting, until `now`, for longer than it has to.
+    pub fn be_late(&mut self, now: Time) {
+        self.excuses.be_late(now);
+    }
+
+    /// Forgets the excuses that were meant for an earlier controller or test.
+    pub fn start_afresh(&mut self) {
+        self.excuses.start_afresh(self.faults.plans().next().is_some());
     }
 
     /// The machine that the input was for.
@@ -170,14 +239,19 @@ impl Context {
 
     /// What the face wants sent, in order.
     pub fn transmissions(&self) -> impl Iterator<Item = (&Transmission, &[Symbol])> {
+        self.begun().filter(|(_, symbols)| !symbols.is_empty())
+    }
+
+    /// The transmissions, with those that stayed empty.
+    pub fn begun(&self) -> impl Iterator<Item = (&Transmission, &[Symbol])> {
         let ends =
             self.transmissions.iter().skip(1).map(|next| next.start).chain([self.symbols.len()]);
-        let all = self
-            .transmissions
-            .iter()
-            .zip(ends)
-            .map(|(one, end)| (one, &self.symbols[one.start..end]));
-        all.filter(|(_, symbols)| !symbols.is_empty())
+        self.transmissions.iter().zip(ends).map(|(one, end)| (one, &self.symbols[one.start..end]))
+    }
+
+    /// What else it wants done, each after so many of [`Self::begun`].
+    pub fn actions(&self) -> &[(usize, Action)] {
+        &self.actions
     }
 
     /// Hands over the violations found.

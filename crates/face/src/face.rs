@@ -1,3 +1,5 @@
+use std::time::Duration;
+
 use line::{Symbol, Time};
 
 use crate::{Context, Peer};
@@ -6,6 +8,10 @@ use crate::{Context, Peer};
 ///
 /// A *slot* is a machine's place in [`crate::BusPlan::members`]. Every method may send through
 /// `cx`, with or without a connection: what nobody can hear is lost, as on a wire.
+///
+/// The rack may be late, so the times of two inputs say nothing sure about the silence between
+/// them. A face that waits for something sets a deadline, and judges in
+/// [`Self::handle_line_timeout`].
 pub trait Face: Send {
     /// A connection has joined the line, or on a line with one controller, taken it over.
     /// Its parser starts clean; the machines' protocol state stays.
@@ -21,9 +27,19 @@ pub trait Face: Send {
     /// Steady tape motion is not a change.
     fn handle_change(&mut self, cx: &mut Context, slot: usize);
 
-    /// A deadline may have come, on either clock. For one on the machines' clock,
-    /// `cx.now().machine` is that very instant.
-    fn handle_timeout(&mut self, cx: &mut Context);
+    /// [`Self::poll_line_timeout`] has come, and all that had arrived by then has been handed over.
+    /// Where there are several connections, that holds for each unless [`Context::has_unread`].
+    fn handle_line_timeout(&mut self, cx: &mut Context);
+
+    /// [`Self::poll_machine_timeout`] has come, and `cx.now().machine` is that very instant.
+    /// The line may hold unread input, so judge no silence here.
+    fn handle_machine_timeout(&mut self, _cx: &mut Context) {}
+
+    /// The [`FarLine`] has come up or gone down.
+    fn handle_far_link(&mut self, _cx: &mut Context, _is_up: bool) {}
+
+    /// Symbols have arrived on the [`FarLine`].
+    fn handle_far_input(&mut self, _cx: &mut Context, _input: &[Symbol]) {}
 
     /// The machines have been reset: return to the start too. Connections stay.
     fn handle_reset(&mut self, cx: &mut Context);
@@ -44,6 +60,11 @@ pub trait Face: Send {
 
     /// A new decoder for the traffic of one connection.
     fn narrator(&self) -> Box<dyn Narrator>;
+
+    /// A new decoder for the traffic of the [`FarLine`].
+    fn far_narrator(&self) -> Box<dyn Narrator> {
+        self.narrator()
+    }
 }
 
 /// Which way traffic goes.
@@ -70,8 +91,23 @@ pub struct Wiring {
     pub many_peers: bool,
     /// BREAK and damage travel as marked bytes.
     pub marked: bool,
-    /// The `HOST:PORT` that [`crate::To::Next`] leads to.
-    pub next: Option<String>,
+    /// The line that [`crate::To::Far`] leads to.
+    pub far: Option<Box<FarLine>>,
+    /// How soon the standard wants a reply, if it says. A later one is noted as the rack's fault.
+    pub reply_limit: Option<Duration>,
     /// What is allowed but that the user should hear of.
     pub warnings: Vec<String>,
+}
+
+/// A bus's second line, which leads away from its controllers. It has one connection at a time.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct FarLine {
+    /// The path, in the bus's table, of the key that names it. The first step is also what the
+    /// ready file, the API and the journal call the line.
+    pub key: &'static [&'static str],
+    /// Its transport, as a profile writes one.
+    pub endpoint: String,
+    /// It is the cable to the next node of a ring: it carries the bus's own replies, one way, and
+    /// is dialled when there is one to send.
+    pub is_ring: bool,
 }

@@ -8,15 +8,18 @@
 mod address;
 mod client;
 mod context;
+mod excuses;
 mod face;
+mod faults;
 mod model;
 mod pipe;
 mod protocol;
 
 pub use address::{Address, AddressSpace};
-pub use client::{Client, Request, SendOptions};
-pub use context::{Context, Faults, Peer, To, Transmission};
-pub use face::{Direction, Face, Narrator, Wiring};
+pub use client::{Client, Outcome, Request, SendOptions};
+pub use context::{Action, Circumstances, Context, Peer, To, Transmission};
+pub use face::{Direction, Face, FarLine, Narrator, Wiring};
+pub use faults::Faults;
 pub use model::{Member, Model};
 pub use pipe::Pipe;
 pub use protocol::{Attachment, BusPlan, Line, NoKeys, Protocol, Protocols, Registration, Schemas};

@@ -22,4 +22,4 @@ pub use outbox::{Outbox, Overflow};
 pub use symbol::{Escaped, Hex, Symbol, symbols};
 pub use text::{LineSplitter, TextFlaw, TextLine};
 pub use time::{Now, Time, earliest};
-pub use violation::{Offence, Violation};
+pub use violation::{Offence, Party, Violation};

@@ -27,6 +27,8 @@ struct Burst {
     left: usize,
     /// Times are counted from `start`, so that rounding and late wake-ups never add up.
     bits_sent: u64,
+    /// Whose they are, for [`Outbox::withdraw`].
+    speaker: Option<usize>,
 }
 
 impl Outbox {
@@ -38,8 +40,13 @@ impl Outbox {
         Self { pace, ..Self::default() }
     }
 
-    /// Queues `symbols` to start no sooner than `at`.
-    pub fn push(&mut self, at: Time, symbols: &[Symbol]) -> Result<(), Overflow> {
+    /// Queues the symbols of `speaker` to start no sooner than `at`.
+    pub fn push(
+        &mut self,
+        at: Time,
+        speaker: Option<usize>,
+        symbols: &[Symbol],
+    ) -> Result<(), Overflow> {
         if self.waiting.len() + symbols.len() > Self::CAPACITY {
             return Err(Overflow);
         }
@@ -52,11 +59,34 @@ impl Outbox {
             None => start,
         };
         self.waiting.extend(symbols);
-        self.bursts.push_back(Burst { start, left: symbols.len(), bits_sent: 0 });
+        self.bursts.push_back(Burst { start, left: symbols.len(), bits_sent: 0, speaker });
         Ok(())
     }
 
-    /// Moves what is due by `now` to `out`.
+    /// Takes back what is not yet due at `now`: that of one speaker, or all. Says how much it was.
+    pub fn withdraw(&mut self, now: Time, speaker: Option<usize>) -> usize {
+        let (before, mut offset) = (self.waiting.len(), 0);
+        self.free_at = self.free_at.min(now);
+        self.bursts.retain_mut(|burst| {
+            let is_meant = speaker.is_none() || burst.speaker == speaker;
+            let times = self.waiting.range(offset..offset + burst.left).scan(
+                burst.bits_sent,
+                |sent, &symbol| {
+                    let Some(line) = self.pace else { return Some(burst.start) };
+                    *sent += bits(line, symbol);
+                    Some(burst.start + line.bit_times(*sent))
+                },
+            );
+            let kept = times.take_while(|due| !is_meant || *due <= now);
+            let kept = kept.inspect(|due| self.free_at = self.free_at.max(*due)).count();
+            self.waiting.drain(offset + kept..offset + burst.left);
+            (burst.left, offset) = (kept, offset + kept);
+            kept > 0
+        });
+        before - self.waiting.len()
+    }
+
+    /// Moves to `out` what is due by `now` of the first transmission that waits.
     pub fn take_due(&mut self, now: Time, out: &mut Vec<Symbol>) {
         while self.next_due().is_some_and(|due| due <= now) {
             let Some(burst) = self.bursts.front_mut() else { return };
@@ -71,6 +101,7 @@ impl Outbox {
             burst.left -= count;
             if burst.left == 0 {
                 self.bursts.pop_front();
+                return;
             }
         }
     }
@@ -118,15 +149,17 @@ mod tests {
 
     fn due(outbox: &mut Outbox, now: Time) -> Vec<Symbol> {
         let mut out = Vec::new();
-        outbox.take_due(now, &mut out);
+        while outbox.next_due().is_some_and(|due| due <= now) {
+            outbox.take_due(now, &mut out);
+        }
         out
     }
 
     #[test]
     fn a_delayed_reply_holds_back_later_ones() {
         let mut outbox = Outbox::new(None);
-        outbox.push(Time::from_millis(50), &symbols(&[1])).unwrap();
-        outbox.push(Time::from_millis(10), &symbols(&[2])).unwrap();
+        outbox.push(Time::from_millis(50), None, &symbols(&[1])).unwrap();
+        outbox.push(Time::from_millis(10), None, &symbols(&[2])).unwrap();
         assert_eq!(due(&mut outbox, Time::from_millis(49)), []);
         assert_eq!(due(&mut outbox, Time::from_millis(50)), symbols(&[1, 2]));
         assert_eq!(outbox.next_due(), None);
@@ -135,7 +168,7 @@ mod tests {
     #[test]
     fn pacing_does_not_drift_however_late_the_wake_ups() {
         let mut outbox = Outbox::new(Some(LineSettings::new(38_400, 8, Parity::Even)));
-        outbox.push(Time::ZERO, &symbols(&[0; 38_400])).unwrap();
+        outbox.push(Time::ZERO, None, &symbols(&[0; 38_400])).unwrap();
         assert_eq!(outbox.next_due(), Some(Time::from_nanos(286_458)));
         while outbox.len() > 5 {
             let late = outbox.next_due().unwrap() + Duration::from_micros(700);
@@ -146,9 +179,20 @@ mod tests {
     }
 
     #[test]
+    fn only_what_has_not_left_is_withdrawn() {
+        let mut outbox = Outbox::new(Some(LineSettings::new(10_000, 8, Parity::None)));
+        outbox.push(Time::ZERO, Some(0), &symbols(&[1, 2, 3, 4])).unwrap();
+        outbox.push(Time::ZERO, Some(1), &symbols(&[5])).unwrap();
+        outbox.push(Time::ZERO, Some(0), &symbols(&[6])).unwrap();
+        assert_eq!(outbox.withdraw(Time::from_millis(2), Some(0)), 3);
+        assert_eq!(outbox.free_at(), Time::from_millis(5));
+        assert_eq!(due(&mut outbox, Time::NEVER), symbols(&[1, 2, 5]));
+    }
+
+    #[test]
     fn it_is_bounded() {
         let mut outbox = Outbox::new(None);
-        outbox.push(Time::ZERO, &vec![Symbol::Break; Outbox::CAPACITY]).unwrap();
-        assert_eq!(outbox.push(Time::ZERO, &[Symbol::Break]), Err(Overflow));
+        outbox.push(Time::ZERO, None, &vec![Symbol::Break; Outbox::CAPACITY]).unwrap();
+        assert_eq!(outbox.push(Time::ZERO, None, &[Symbol::Break]), Err(Overflow));
     }
 }

@@ -1,4 +1,5 @@
 use std::any::Any;
+use std::task::Waker;
 
 use line::Time;
 use schemars::{Schema, SchemaGenerator};
@@ -59,9 +60,9 @@ pub trait Mechanism: Any + Send {
     /// Its whole state, as a JSON object.
     fn state(&self) -> Value;
 
-    /// [`Self::state`] as it is now, to be put into JSON once the machine is unlocked. A mechanism
+    /// [`Self::state`] as it is now, to be put into JSON on another thread. A mechanism
     /// with much state hands over a copy of itself, so that reading it holds up no bus.
-    fn capture_state(&self) -> Box<dyn FnOnce() -> Value> {
+    fn capture_state(&self) -> Box<dyn FnOnce() -> Value + Send> {
         let state = self.state();
         Box::new(|| state)
     }
@@ -98,6 +99,12 @@ pub trait Mechanism: Any + Send {
     /// Hands over what the user should be told of, such as a failed write.
     fn take_notices(&mut self) -> Vec<String> {
         Vec::new()
+    }
+
+    /// Whether writes to its files are under way, in which case `waker` is woken when they have
+    /// ended. Until then the machine's buses neither send nor listen, so nothing is acknowledged.
+    fn poll_writes(&mut self, _waker: &Waker) -> bool {
+        false
     }
 
     /// How many events one burst of work may cause.

@@ -1,45 +1,47 @@
-//! One bus on a virtual clock, for tests and fuzzing.
+//! A rack of one bus on an in-memory line and a virtual clock, for tests and fuzzing.
 
 use std::collections::BTreeMap;
+use std::error::Error;
+use std::net::IpAddr;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use line::{Medium, Now, Symbol, Time, Violation, earliest};
-use machines::{InMemory, Machine, Observer, Opened, Origin, Shared, shipped};
-use settings::{Files, NoFiles, Problem, Section, Within};
+use face::{Client, Context, Face, Line, Model, Peer, Protocols, Request, SendOptions, To};
+use line::{FaultPlan, Medium, Symbol, Time, Violation, earliest};
+use machines::{InMemory, Opened, Origin, Store, shipped};
+use settings::{Files, NoFiles, Problem, Section, Span, Within};
 
-use face::{
-    Attachment, BusPlan, Client, Context, Direction, Face, Line, Member, Model, Narrator, Peer,
-    Protocols, Registration, Request, SendOptions, To,
+use crate::{
+    AttachSpec, Bus, BusConfig, BusHandle, BusId, BusSpec, ClockKeys, Content, Input, MachineId,
+    Rack, Side, Standing, Transcript,
 };
 
-/// A face with its machines, and one controller connected as `Peer(0)`. Both clocks move together.
+/// The connection of the bus's far line. A ring's comes by itself; connect any other.
+pub const FAR: Peer = Peer(u32::MAX - 1);
+
+/// Owns a rack as a worker does, with one controller connected as `Peer(0)`. Both clocks move
+/// together, and only when told to.
 pub struct Rig {
     /// The violations found so far.
     pub violations: Vec<Violation>,
-    /// The face's notices so far.
+    /// The bus's notes in the journal so far.
     pub notices: Vec<String>,
     /// What the narrator made of `Peer(0)`'s traffic so far.
     pub story: Vec<String>,
-    /// What has been sent and not yet taken, with rule delays and faults applied at once.
+    /// What has left for each connection and not yet been taken. The far line's is [`To::Far`].
     pub sent: Vec<(To, Vec<Symbol>)>,
-    protocol: &'static dyn Registration,
-    line: Line,
-    face: Box<dyn Face>,
-    narrator: Box<dyn Narrator>,
-    context: Context,
-    members: Vec<(Member, Arc<AtomicBool>)>,
+    rack: Rack,
+    bus: BusId,
+    peers: Vec<Peer>,
+    transcript: Transcript,
+    /// The last entry of the journal that has been looked at.
+    seen: u64,
     now: Time,
+    /// While the rack is paused: since when, and the input that waits.
+    paused: Option<(Time, Unread)>,
 }
 
-struct Flag(Arc<AtomicBool>);
-
-impl Observer for Flag {
-    fn changed(&self, _: &Machine, _: Vec<String>) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-}
+type Unread = Vec<(Peer, Vec<Symbol>)>;
 
 impl Rig {
     /// Builds a rig from the TOML of a bus whose `attach` entries each hold a `machine` table:
@@ -49,97 +51,157 @@ impl Rig {
     /// attach = [{ machine = { device = "vtr", name = "deck", count = 2 }, address = 1 }]
     /// ```
     ///
-    /// A `medium` of `"uart"` or `"telnet"` stands for the transport. Timing is strict.
+    /// A `medium` of `"uart"`, `"telnet"` or `"datagram"` stands for the transport. `pace` and
+    /// `reply_delay` are as in a profile. Timing is strict, unless there is an `allowance`.
     pub fn new(protocols: Protocols, bus: &str) -> Result<Self, Problem> {
         Self::with_files(protocols, bus, &NoFiles)
     }
 
     /// As [`Self::new`], with files for settings to name.
     pub fn with_files(protocols: Protocols, bus: &str, files: &dyn Files) -> Result<Self, Problem> {
+        Self::with_store(protocols, bus, files, &InMemory)
+    }
+
+    /// As [`Self::with_files`], with a store for the machines' data.
+    pub fn with_store(
+        protocols: Protocols,
+        bus: &str,
+        files: &dyn Files,
+        store: &dyn Store,
+    ) -> Result<Self, Problem> {
         let mut keys = Section::from_toml(bus)?;
-        let protocol = protocols.find(&keys.take_key::<String>("protocol")?.unwrap_or_default())?;
-        let medium = match keys.take_key::<String>("medium")?.as_deref() {
-            Some("uart") => Medium::Uart,
-            Some("telnet") => Medium::Telnet,
-            _ => Medium::Stream,
-        };
-        let line = Line { settings: protocol.line_settings(), medium, allowance: Duration::ZERO };
-        let (mut members, mut attach) = (Vec::new(), Vec::new());
+        let mut rack = Rack::new(ClockKeys::default(), 1 << 16);
+        let mut attach = Vec::new();
         for mut entry in keys.take_key::<Vec<Section>>("attach")?.unwrap_or_default() {
-            let copies =
-                machines_of(entry.take_key("machine")?.unwrap_or_default(), protocols, files)
-                    .within("machine")?;
-            let address = entry.take_key("address")?;
-            attach.push(Attachment {
-                members: copies.iter().map(|(member, _)| member.clone()).collect(),
-                address,
+            let machine = entry.take_key("machine")?.unwrap_or_default();
+            attach.push(AttachSpec {
+                machines: add_machines(&mut rack, machine, protocols, files, store)
+                    .within("machine")?,
+                address: entry.take_key("address")?,
+                reply_delay: span(&mut entry, "reply_delay")?,
                 keys: entry,
             });
-            members.extend(copies);
         }
-        let (face, _) =
-            protocol.build_face(BusPlan { name: "rig".into(), line, keys, attach }, files)?;
-        let (narrator, context, now) = (face.narrator(), Context::default(), Time::ZERO);
-        let (violations, notices, story, sent) = Default::default();
+        let config = Arc::new(bus_config(protocols, keys)?);
+        let bus = rack.add_bus(BusSpec { name: "rig".into(), config, attach }, files)?;
+        let (violations, notices, story, sent, peers, transcript, seen, now, paused) =
+            Default::default();
         let mut rig = Self {
             violations,
             notices,
             story,
             sent,
-            protocol,
-            line,
-            face,
-            narrator,
-            context,
-            members,
+            rack,
+            bus,
+            peers,
+            transcript,
+            seen,
             now,
+            paused,
         };
-        rig.call(|face, cx| face.handle_connect(cx, Peer(0)));
+        rig.connect(Peer(0));
         Ok(rig)
     }
 
-    /// Sends bytes or symbols as `Peer(0)`, and returns all that has been sent to it.
+    /// Connects a controller, or [`FAR`]. One that is connected already hangs up first.
+    pub fn connect(&mut self, peer: Peer) {
+        self.connect_from(peer, None);
+    }
+
+    /// As [`Self::connect`], from a network address.
+    pub fn connect_from(&mut self, peer: Peer, address: Option<IpAddr>) {
+        self.disconnect(peer);
+        self.peers.push(peer);
+        let side = if peer == FAR { Side::Far } else { Side::Near };
+        self.with_bus(|bus| _ = bus.connect(peer, side, address));
+    }
+
+    /// Hangs up as a socket does, which still takes what is due.
+    pub fn disconnect(&mut self, peer: Peer) {
+        self.with_bus(|bus| bus.hang_up(peer, Standing::Draining));
+        self.with_bus(|bus| bus.disconnect(peer));
+        self.peers.retain(|other| *other != peer);
+    }
+
+    /// Whether neither end has closed the connection.
+    pub fn is_connected(&self, peer: Peer) -> bool {
+        self.bus().connection(peer).is_some()
+    }
+
+    /// Sends bytes or symbols as `Peer(0)`, and returns all that has left for it.
     pub fn ask(&mut self, input: impl IntoIterator<Item: Into<Symbol>>) -> Vec<u8> {
         self.feed(Peer(0), input);
         self.heard()
     }
 
-    /// Sends bytes or symbols as `peer`.
+    /// Sends bytes or symbols as `peer`, which connects if it has to.
     pub fn feed(&mut self, peer: Peer, input: impl IntoIterator<Item: Into<Symbol>>) {
-        let input: Vec<Symbol> = input.into_iter().map(Into::into).collect();
-        self.settle();
-        if peer == Peer(0) {
-            self.narrate(Direction::In, &input);
+        let input = input.into_iter().map(Into::into);
+        if !self.is_connected(peer) {
+            self.connect(peer);
         }
-        self.call(|face, cx| face.handle_input(cx, peer, &input));
+        match &mut self.paused {
+            Some((_, waiting)) => match waiting.iter_mut().find(|(from, _)| *from == peer) {
+                Some((_, unread)) => unread.extend(input),
+                None => waiting.push((peer, input.collect())),
+            },
+            None => {
+                self.settle();
+                self.hand_over(peer, &input.collect::<Vec<_>>(), self.now);
+                self.settle();
+            }
+        }
     }
 
-    /// Takes what has been sent to `Peer(0)`, as plain bytes.
+    fn hand_over(&mut self, peer: Peer, symbols: &[Symbol], arrived_after: Time) {
+        let input = Input { peer, symbols, arrived_after, is_turn_over: &|| false };
+        self.rack.with_bus(self.now, self.bus, |bus| bus.handle_input(input));
+    }
+
+    /// Takes what has left for `Peer(0)`, as plain bytes.
     pub fn heard(&mut self) -> Vec<u8> {
         self.heard_symbols().into_iter().map(Symbol::plain).collect()
     }
 
-    /// Takes what has been sent to `Peer(0)`.
+    /// Takes what has left for `Peer(0)`.
     pub fn heard_symbols(&mut self) -> Vec<Symbol> {
-        self.settle();
-        self.sent
-            .extract_if(.., |(to, _)| reaches_first_peer(*to))
-            .flat_map(|(_, symbols)| symbols)
-            .collect()
+        self.heard_by(Peer(0))
     }
 
-    /// Lets time pass, running each deadline at its instant.
+    /// Takes what has left for `peer`.
+    pub fn heard_by(&mut self, peer: Peer) -> Vec<Symbol> {
+        self.settle();
+        let sent = self.sent.extract_if(.., |(to, _)| *to == addressed_to(peer));
+        sent.flat_map(|(_, symbols)| symbols).collect()
+    }
+
+    /// Lets time pass, running each deadline at its instant unless the rack is paused.
     pub fn wait(&mut self, span: Duration) {
         let end = self.now + span;
         self.settle();
         while let Some(due) = self.next_deadline().filter(|due| *due <= end) {
             self.now = self.now.max(due);
-            self.members.iter().for_each(|(member, _)| drop(member.machine.at(self.now)));
             self.settle();
-            self.call(|face, cx| face.handle_timeout(cx));
+            if self.bus().line_deadline().is_some_and(|due| due <= self.now) {
+                self.with_bus(|bus| _ = bus.handle_line_timeout(Vec::new()));
+            }
             assert_ne!(self.next_deadline(), Some(due), "a deadline that has come must move on");
         }
         self.now = end;
+    }
+
+    /// Stops the rack as a busy computer does: time passes and input gathers, and it notices neither.
+    pub fn pause(&mut self) {
+        self.settle();
+        self.paused = Some((self.now, Vec::new()));
+    }
+
+    /// Lets a paused rack go on. It reads each connection's input in one piece.
+    pub fn resume(&mut self) {
+        let Some((since, waiting)) = self.paused.take() else { return };
+        while self.rack.step(self.now) {}
+        waiting.into_iter().for_each(|(peer, symbols)| self.hand_over(peer, &symbols, since));
+        self.wait(Duration::ZERO);
     }
 
     /// The present.
@@ -147,9 +209,14 @@ impl Rig {
         self.now
     }
 
+    /// The bus.
+    pub fn bus(&self) -> &Bus {
+        &self.rack.buses()[self.bus]
+    }
+
     /// The machine in `slot`. The face hears of changes before the rig is next used.
     pub fn machine(&self, slot: usize) -> Opened<'_> {
-        self.members[slot].0.machine.at(self.now)
+        self.rack.machines()[self.bus().slots[slot].machine].member.machine.at(self.now)
     }
 
     /// Runs a text command on a machine's front panel, and gives the reply or the refusal.
@@ -158,22 +225,27 @@ impl Rig {
         reply.map_or_else(|refusal| format!("refused: {refusal}"), Option::unwrap_or_default)
     }
 
-    /// Adds a fault plan for every machine, from its TOML.
+    /// Adds a fault plan, from its TOML.
     pub fn inject(&mut self, plan: &str) -> Result<(), Problem> {
-        self.context.faults.add(Section::from_toml(plan)?.take_rest()?, None);
-        Ok(())
+        let mut plans: Vec<FaultPlan> = self.bus().status().faults;
+        plans.push(Section::from_toml(plan)?.take_rest()?);
+        self.rack.set_faults(self.bus, &plans)
     }
 
-    /// Resets the machines and the face.
+    /// Resets the rack.
     pub fn reset(&mut self) {
-        (0..self.members.len()).for_each(|slot| self.machine(slot).reset());
-        self.call(|face, cx| face.handle_reset(cx));
+        self.settle();
+        self.rack.reset(self.now);
+        self.settle();
     }
 
-    /// Runs `ghostrack send` against the face. `options` is TOML, and may hold `address`.
-    pub fn send(&mut self, request: Request, options: &str) -> Result<String, String> {
-        let mut client = self.client(request, options).map_err(|problem| problem.to_string())?;
-        let mut out = Vec::new();
+    /// Runs `ghostrack send` against the bus. `keys` is TOML, and may hold `address` and `timeout`.
+    pub fn send(&mut self, request: Request, keys: &str) -> Result<String, String> {
+        self.run_client(request, keys).map_err(|error| error.to_string())
+    }
+
+    fn run_client(&mut self, request: Request, keys: &str) -> Result<String, Box<dyn Error>> {
+        let (mut client, mut out) = (self.client(request, keys)?, Vec::new());
         client.start(self.now, &mut out);
         loop {
             if !out.is_empty() {
@@ -196,70 +268,130 @@ impl Rig {
         }
     }
 
-    fn client(&self, request: Request, options: &str) -> Result<Box<dyn Client>, Problem> {
-        let mut options = Section::from_toml(options)?;
-        let (address, patience) = (options.take_key("address")?, Duration::from_secs(2));
-        self.protocol.build_client(
-            SendOptions { line: self.line, address, request, patience, keys: options },
-            &NoFiles,
-        )
+    /// The controller that [`Self::send`] would run.
+    pub fn client(&self, request: Request, keys: &str) -> Result<Box<dyn Client>, Problem> {
+        let (mut keys, config) = (Section::from_toml(keys)?, &self.bus().config);
+        let patience = span(&mut keys, "timeout")?.unwrap_or(Duration::from_secs(2));
+        let address = keys.take_key("address")?;
+        let options = SendOptions { line: config.line, address, request, patience, keys };
+        config.protocol.build_client(options, &NoFiles)
     }
 
-    /// Calls the face directly, as for a connection that comes or goes.
+    /// Calls the face directly.
     pub fn call(&mut self, call: impl FnOnce(&mut dyn Face, &mut Context)) {
-        self.context.prepare(Now { line: self.now, machine: self.now }, false);
-        call(self.face.as_mut(), &mut self.context);
-        self.violations.extend(self.context.take_violations());
-        self.notices.extend(self.context.take_notices());
-        let sent: Vec<_> =
-            self.context.transmissions().map(|(one, symbols)| (*one, symbols.to_vec())).collect();
-        for (transmission, mut symbols) in sent {
-            transmission
-                .tampering
-                .inspect(|tampering| tampering.spoil(&mut symbols, self.line.settings.data_bits));
-            if reaches_first_peer(transmission.to) {
-                self.narrate(Direction::Out, &symbols);
-            }
-            self.sent.push((transmission.to, symbols));
-        }
+        self.with_bus(|bus| bus.call(call));
+    }
+
+    fn with_bus(&mut self, work: impl FnOnce(&mut BusHandle<'_>)) {
+        self.settle();
+        self.rack.with_bus(self.now, self.bus, work);
         self.settle();
     }
 
+    /// Does all that is due, as a worker's turn would.
     fn settle(&mut self) {
-        while let Some(slot) =
-            self.members.iter().position(|(_, changed)| changed.swap(false, Ordering::Relaxed))
-        {
-            self.call(|face, cx| face.handle_change(cx, slot));
+        if self.paused.is_some() {
+            return;
+        }
+        // A test may have opened a machine at our present, which the rack's has yet to reach.
+        self.rack
+            .clock
+            .move_to(self.now.min(self.rack.agenda.first().map_or(Time::NEVER, |it| it.0)));
+        self.rack.handle_writes(self.now);
+        while self.rack.step(self.now) {}
+        while self.rack.poll_woken().is_some() {}
+        if self.bus().wants_far_link() {
+            self.peers.push(FAR);
+            self.rack.with_bus(self.now, self.bus, |bus| bus.connect(FAR, Side::Far, None));
+        }
+        let now = self.now;
+        self.rack.with_bus(now, self.bus, |bus| {
+            for &peer in self.peers.iter().filter(|_| !bus.is_held()).collect::<Vec<_>>() {
+                let mut out = Vec::new();
+                while bus.poll_transmit(peer, &mut out) {
+                    self.sent.push((addressed_to(peer), std::mem::take(&mut out)));
+                }
+                bus.handle_sent(Some(now));
+                if bus.connection(peer).is_some_and(|connection| connection.is_finished()) {
+                    bus.disconnect(peer);
+                }
+            }
+        });
+        self.read_journal();
+    }
+
+    fn read_journal(&mut self) {
+        let failures = self.rack.machines().values().filter_map(|racked| racked.failure.as_deref());
+        let failure =
+            failures.chain(self.bus().failure()).chain(self.rack.timekeeper_failure()).next();
+        assert_eq!(failure, None, "the rack caught a panic");
+        let journal = self.rack.journal();
+        let new = std::mem::replace(&mut self.seen, journal.last()) + 1..=journal.last();
+        for record in new.filter_map(|seq| journal.get(seq)) {
+            match &record.content {
+                Content::Violation(violation) => {
+                    self.violations.push(Violation {
+                        evidence: record.symbols,
+                        ..Violation::clone(violation)
+                    });
+                }
+                Content::Note(note) => {
+                    self.notices.extend(record.stamp.bus.map(|_| note.to_string()))
+                }
+                _ if record.stamp.peer == Peer(0) => {
+                    self.transcript.prepare(&self.rack, &record);
+                    let words = self.transcript.meaning(&record);
+                    self.story.extend(Some(words).filter(|words| !words.is_empty()));
+                }
+                _ => {}
+            }
         }
     }
 
     fn next_deadline(&self) -> Option<Time> {
-        let machines = self
-            .members
-            .iter()
-            .filter_map(|(member, _)| member.machine.at(self.now).next_change())
-            .min();
-        earliest(
-            machines,
-            earliest(self.face.poll_line_timeout(), self.face.poll_machine_timeout()),
-        )
-    }
-
-    fn narrate(&mut self, direction: Direction, symbols: &[Symbol]) {
-        let words = self.narrator.narrate(self.now, direction, symbols);
-        self.story.extend(Some(words).filter(|words| !words.is_empty()));
+        let connections = self.peers.iter().filter_map(|peer| self.bus().connection(*peer));
+        let output = connections.filter_map(|connection| connection.outbox.next_due()).min();
+        let line = earliest(output, self.bus().line_deadline()).filter(|_| !self.bus().is_held());
+        earliest(self.rack.next_step(), line).filter(|_| self.paused.is_none())
     }
 }
 
-fn reaches_first_peer(to: To) -> bool {
-    matches!(to, To::All | To::Peer(Peer(0)))
+fn addressed_to(peer: Peer) -> To {
+    if peer == FAR { To::Far } else { To::Peer(peer) }
 }
 
-fn machines_of(
+fn span(keys: &mut Section, key: &'static str) -> Result<Option<Duration>, Problem> {
+    Ok(keys.take_key::<Span>(key)?.map(|span| span.0))
+}
+
+fn bus_config(protocols: Protocols, mut keys: Section) -> Result<BusConfig, Problem> {
+    let protocol = protocols.find(&keys.take_key::<String>("protocol")?.unwrap_or_default())?;
+    let medium = match keys.take_key::<String>("medium")?.as_deref() {
+        Some("uart") => Medium::Uart,
+        Some("telnet") => Medium::Telnet,
+        Some("datagram") => Medium::Datagram,
+        _ => Medium::Stream,
+    };
+    let allowance = span(&mut keys, "allowance")?.unwrap_or_default();
+    Ok(BusConfig {
+        key: "rig".to_owned(),
+        protocol,
+        line: Line { settings: protocol.line_settings(), medium, allowance },
+        pace: keys.take_key("pace")?.unwrap_or(false),
+        reply_delay: span(&mut keys, "reply_delay")?,
+        faults: Vec::new(),
+        each: false,
+        keys,
+    })
+}
+
+fn add_machines(
+    rack: &mut Rack,
     mut keys: Section,
     protocols: Protocols,
     files: &dyn Files,
-) -> Result<Vec<(Member, Arc<AtomicBool>)>, Problem> {
+    store: &dyn Store,
+) -> Result<Vec<MachineId>, Problem> {
     let device: Option<String> = keys.take_key("device")?;
     let name = keys.take_key("name")?.or(device.clone()).unwrap_or_else(|| "machine".to_owned());
     let names = match keys.take_key::<usize>("count")? {
@@ -269,16 +401,12 @@ fn machines_of(
     let mut definition =
         device.as_deref().map(shipped::definition).transpose()?.unwrap_or_default();
     definition.merge(keys);
-    let model = Arc::new(Model::read(&device.unwrap_or(name), definition, protocols, files)?);
-    let member = |name: &String| {
-        let changed = Arc::<AtomicBool>::default();
-        let machine = Shared::new(
-            Machine::new(name, Arc::clone(&model.device), &InMemory)?,
-            Flag(Arc::clone(&changed)),
-        );
-        Ok((Member { name: name.as_str().into(), model: Arc::clone(&model), machine }, changed))
+    let model =
+        Arc::new(Model::read(device.as_ref().unwrap_or(&name), definition, protocols, files)?);
+    let add = |copy: String| {
+        rack.add_machine(copy.into(), name.as_str().into(), Arc::clone(&model), store)
     };
-    names.iter().map(member).collect()
+    names.into_iter().map(add).collect()
 }
 
 /// Files for [`Rig::with_files`]: the text of each, by name.

@@ -196,7 +196,9 @@ impl Server<'_> {
         let (mut has_closed, mut next_send) = (false, None);
         self.sessions.retain_mut(|session| {
             let Some(connection) = turn.connection(session.peer) else { return false };
-            if session.writer.unsent.len() < BACKLOG {
+            while session.writer.unsent.len() < BACKLOG
+                && connection.outbox.next_due().is_some_and(|due| due <= now.line)
+            {
                 connection.outbox.take_due(now.line, &mut session.writer.unsent);
             }
             let sent = session.writer.poll_send(cx);

@@ -4,6 +4,7 @@ mod text;
 use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
+use std::task::Waker;
 
 use line::{Time, earliest};
 use settings::Problem;
@@ -52,6 +53,7 @@ pub struct Machine {
     rules: Option<Box<dyn Rulebook>>,
     now: Time,
     powered: bool,
+    times_switched_off: u32,
     local: bool,
     /// A bit for each of the device's conditions.
     active: u64,
@@ -77,6 +79,7 @@ impl Machine {
             rules: None,
             now: Time::ZERO,
             powered: false,
+            times_switched_off: 0,
             local: false,
             active: 0,
             sensed: 0,
@@ -86,6 +89,16 @@ impl Machine {
         };
         machine.start();
         Ok(machine)
+    }
+
+    /// Has a machine that was just built start at `now`, in a rack that has been running.
+    pub fn start_at(&mut self, now: Time) {
+        if now > self.now {
+            self.now = now;
+            self.mechanism.advance(now);
+            self.mechanism.reset();
+            self.start();
+        }
     }
 
     /// Returns to the state that it started in, without any event.
@@ -131,6 +144,21 @@ impl Machine {
         self.powered
     }
 
+    /// How often it has been switched off.
+    pub fn times_switched_off(&self) -> u32 {
+        self.times_switched_off
+    }
+
+    /// See [`Mechanism::poll_writes`].
+    pub fn poll_writes(&mut self, waker: &Waker) -> bool {
+        self.mechanism.poll_writes(waker)
+    }
+
+    /// Has its observer told, as if it had changed.
+    pub fn touch(&mut self) {
+        self.touched = true;
+    }
+
     /// Whether it obeys only its front panel. It still answers queries.
     pub fn is_local(&self) -> bool {
         self.local
@@ -150,6 +178,7 @@ impl Machine {
         if on {
             self.rules = self.rules.take().map(|rules| rules.restarted(self.now));
         } else {
+            self.times_switched_off = self.times_switched_off.wrapping_add(1);
             self.mechanism.power_off();
         }
         self.record(if on { Event::PoweredOn } else { Event::PoweredOff });

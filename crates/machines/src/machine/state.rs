@@ -30,8 +30,8 @@ impl Machine {
         self.capture_state()()
     }
 
-    /// [`Self::state`] as it is now, to be finished once the machine is unlocked.
-    pub fn capture_state(&self) -> impl FnOnce() -> Value + use<> {
+    /// [`Self::state`] as it is now, to be finished on any thread.
+    pub fn capture_state(&self) -> impl FnOnce() -> Value + Send + use<> {
         let mut state = self.with_common_state(json!({}));
         state["identity"] = json!(self.device.identity);
         state["identity"]["device_id"] = self.device_id().into();

@@ -78,7 +78,7 @@ impl Mechanism for Router {
         state
     }
 
-    fn capture_state(&self) -> Box<dyn FnOnce() -> Value> {
+    fn capture_state(&self) -> Box<dyn FnOnce() -> Value + Send> {
         let copy = self.clone();
         Box::new(move || copy.state())
     }

@@ -142,8 +142,8 @@ impl Client for CustomClient {
         earliest(self.quiet_at, Some(self.gives_up))
     }
 
-    fn poll_outcome(&mut self) -> Option<Result<String, String>> {
-        self.outcome.take()
+    fn poll_outcome(&mut self) -> Option<face::Outcome> {
+        self.outcome.take().map(|outcome| Ok(outcome?))
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {

@@ -252,7 +252,7 @@ impl Face for CustomFace {
         self.stations.announce(cx, slot, &mut shared.at(cx.now().machine));
     }
 
-    fn handle_timeout(&mut self, cx: &mut Context) {
+    fn handle_line_timeout(&mut self, cx: &mut Context) {
         let Self { dialect, receiver, stations, deadline, .. } = self;
         if deadline.take_if(|deadline| *deadline <= cx.now().line).is_some() {
             receiver.handle_gap(&dialect.request, &mut |arrival| stations.hear(cx, &arrival));

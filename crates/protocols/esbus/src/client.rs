@@ -317,8 +317,8 @@ impl Client for Sender {
         )
     }
 
-    fn poll_outcome(&mut self) -> Option<Result<String, String>> {
-        self.outcome.clone()
+    fn poll_outcome(&mut self) -> Option<face::Outcome> {
+        self.outcome.clone().map(|outcome| Ok(outcome?))
     }
 
     fn wiring(&self) -> Wiring {

@@ -53,7 +53,7 @@ impl ControllerFace {
     }
 
     fn with_local(&mut self, cx: &Context, call: impl FnOnce(&mut TributaryFace, &mut Context)) {
-        self.local_context.prepare(cx.now(), false);
+        self.local_context.prepare(face::Circumstances { now: cx.now(), ..Default::default() });
         call(&mut self.local, &mut self.local_context);
         // What a panel sends through us is not the controller's to answer for.
         self.local_context.take_violations();
@@ -116,9 +116,13 @@ impl Face for ControllerFace {
         self.with_local(cx, |local, cx| local.handle_change(cx, slot));
     }
 
-    fn handle_timeout(&mut self, cx: &mut Context) {
-        self.with_local(cx, TributaryFace::handle_timeout);
+    fn handle_line_timeout(&mut self, cx: &mut Context) {
+        self.with_local(cx, TributaryFace::handle_line_timeout);
         self.drive(cx);
+    }
+
+    fn handle_machine_timeout(&mut self, cx: &mut Context) {
+        self.with_local(cx, TributaryFace::handle_machine_timeout);
     }
 
     fn handle_reset(&mut self, cx: &mut Context) {

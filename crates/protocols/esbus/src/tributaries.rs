@@ -272,10 +272,13 @@ impl Face for TributaryFace {
         }
     }
 
-    fn handle_timeout(&mut self, cx: &mut Context) {
-        let now = cx.now();
-        self.supervisory.handle_timeout(now.line);
+    fn handle_line_timeout(&mut self, cx: &mut Context) {
+        self.supervisory.handle_timeout(cx.now().line);
         self.call_fouls(cx);
+    }
+
+    fn handle_machine_timeout(&mut self, cx: &mut Context) {
+        let now = cx.now();
         let due: Vec<usize> =
             self.deadlines.range(..=(now.machine, usize::MAX)).map(|(_, index)| *index).collect();
         due.into_iter().for_each(|index| self.catch_up(now.machine, index));

@@ -43,7 +43,7 @@ impl LoopFace {
             segment: Segment::new(setups.into_iter().zip(stations)),
             end: LinkEnd::new(link, plan.line, mode, plan.keys.await_ack == Some(true)),
             referee: Referee::new(link != Link::Loop),
-            to: if plan.keys.next.is_some() { To::Next } else { To::All },
+            to: if plan.keys.next.is_some() { To::Far } else { To::All },
             talk_only: talk_only.map(|slot| TalkOnly { slot, due: Some(Time::ZERO) }),
             complained: false,
             bytes: Vec::new(),
@@ -191,7 +191,7 @@ impl Face for LoopFace {
         self.request_service(cx);
     }
 
-    fn handle_timeout(&mut self, cx: &mut Context) {
+    fn handle_line_timeout(&mut self, cx: &mut Context) {
         let now = cx.now().line;
         self.end.handle_timeout(now, &mut self.bytes);
         if self.end.is_opening() && !self.bytes.is_empty() && !self.complained {

@@ -65,7 +65,11 @@ pub(super) fn wiring(plan: &Plan) -> Result<Wiring, Problem> {
             return Err(problem.help(format!("remove it, or set link = \"{name}\"")).at(key));
         }
     }
-    Ok(Wiring { next: keys.next.clone(), ..Wiring::default() })
+    let ring = |next| {
+        let endpoint = format!("tcp-connect://{next}");
+        Box::new(face::FarLine { key: &["next"], endpoint, is_ring: true })
+    };
+    Ok(Wiring { far: keys.next.as_ref().map(ring), ..Wiring::default() })
 }
 
 /// The setup of each slot.

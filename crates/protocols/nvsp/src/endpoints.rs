@@ -13,7 +13,7 @@ use super::{ADDRESSES, Nvsp, NvspAttachKeys};
 use face::{Attachment, Member};
 
 pub(super) struct Endpoint {
-    pub(super) member: Member,
+    name: Arc<str>,
     pub(super) config: Arc<DeviceConfig>,
     /// Its address, or that of a router's first level.
     pub(super) address: u8,
@@ -64,13 +64,13 @@ impl Endpoints {
         let run_out = |_| Problem::new(format!("the card addresses run out at `{name}`"));
         let card = u8::try_from(card).map_err(|e| run_out(e).help("start lower").at("card"))?;
         if let Some(other) = self.by_card.insert(card, slot) {
-            let other = &self.all[other].member.name;
+            let other = &self.all[other].name;
             let message =
                 format!("duplicate card address {card}: `{other}` and `{name}` both have it");
             return Err(Problem::new(message).help("give one of them another `card`").at("card"));
         }
         if direct && let Some(other) = self.direct.replace(slot) {
-            let other = &self.all[other].member.name;
+            let other = &self.all[other].name;
             let message = format!("`{other}` and `{name}` would both answer direct addressing");
             return Err(Problem::new(message).help("set `direct` on one machine").at("direct"));
         }
@@ -78,7 +78,7 @@ impl Endpoints {
         self.by_address.resize(self.by_address.len().max(row.end), None);
         self.by_address[row].fill(u8::try_from(slot).ok());
         self.all.push(Endpoint {
-            member: member.clone(),
+            name: Arc::clone(name),
             config: Arc::clone(member.model.config::<Nvsp>()),
             address,
         });

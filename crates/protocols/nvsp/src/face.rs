@@ -91,7 +91,7 @@ impl NvspFace {
 }
 
 fn latest_events(responder: &Responder, now: Time) -> Vec<Cursor> {
-    responder.endpoints.all.iter().map(|one| one.member.machine.at(now).cursor()).collect()
+    responder.members.iter().map(|one| one.machine.at(now).cursor()).collect()
 }
 
 /// Provisional: the class in the top two bits, over the low 14 of the code.
@@ -127,7 +127,7 @@ impl Face for NvspFace {
 
     fn handle_change(&mut self, cx: &mut Context, slot: usize) {
         let (endpoint, cursor) = (&self.responder.endpoints.all[slot], &mut self.cursors[slot]);
-        let mut machine = endpoint.member.machine.at(cx.now().machine);
+        let mut machine = self.responder.members[slot].machine.at(cx.now().machine);
         // A big salvo's events are many, and of no use where nothing is volunteered.
         let events = match self.volunteer != Some(false) && machine.is_powered() {
             true => machine.events(cursor),
@@ -140,7 +140,7 @@ impl Face for NvspFace {
         drop(machine);
 
         standing.iter().for_each(|condition| self.volunteer(cx, slot, outlet, condition));
-        let conditions = &self.responder.endpoints.all[slot].member.model.device.conditions;
+        let conditions = &self.responder.members[slot].model.device.conditions;
         for event in events {
             match event {
                 Event::Raised(index) if !missed => {
@@ -155,7 +155,7 @@ impl Face for NvspFace {
         }
     }
 
-    fn handle_timeout(&mut self, cx: &mut Context) {
+    fn handle_line_timeout(&mut self, cx: &mut Context) {
         let now = cx.now().line;
         for (_, peer) in self.deadlines.extract_if(.., |(due, _)| *due <= now) {
             if let Some(connection) = self.connections.get_mut(&peer) {

@@ -91,7 +91,8 @@ impl Protocol for Nvsp {
         _: &dyn Files,
     ) -> Result<(Box<dyn Face>, Wiring), Problem> {
         let endpoints = Arc::new(endpoints::Endpoints::new(&plan.attach)?);
-        let responder = responder::Responder { bus: plan.name, endpoints };
+        let members = plan.members().cloned().collect();
+        let responder = responder::Responder { bus: plan.name, endpoints, members };
         let face = self::face::NvspFace::new(responder, plan.line, plan.keys.volunteer);
         Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
     }

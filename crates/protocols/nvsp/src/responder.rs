@@ -19,6 +19,8 @@ const FRAMING: &str = "NVISION NP0009 4.1";
 pub(super) struct Responder {
     pub(super) bus: Arc<str>,
     pub(super) endpoints: Arc<Endpoints>,
+    /// By slot.
+    pub(super) members: Vec<face::Member>,
 }
 
 /// A transmission that has been begun.
@@ -75,7 +77,7 @@ impl Responder {
                 if breakage != Breakage::Damaged {
                     cx.violation(Violation::malformed(FRAMING, breakage.to_string(), bytes));
                 }
-                let machine = self.endpoints.all[slot].member.machine.at(cx.now().machine);
+                let machine = self.members[slot].machine.at(cx.now().machine);
                 if machine.is_powered() && !superseded {
                     let (outlet, _) = Outlet::begin_reply(cx, peer, slot, header);
                     let response = Response::Error(breakage.error(), None);
@@ -100,7 +102,7 @@ impl Responder {
     fn handle_frame(&self, cx: &mut Context, peer: Peer, addressee: Addressee, frame: Frame<'_>) {
         let Addressee { slot, level } = addressee;
         let endpoint = &self.endpoints.all[slot];
-        let machine = &mut endpoint.member.machine.at(cx.now().machine);
+        let machine = &mut self.members[slot].machine.at(cx.now().machine);
         let (&value, data) = frame.message.split_first().unwrap_or((&0, &[]));
         let dialect = self.endpoints.dialect(slot);
         let code = dialect.code(value);

@@ -292,8 +292,8 @@ impl Client for SmdpClient {
         self.deadline
     }
 
-    fn poll_outcome(&mut self) -> Option<Result<String, String>> {
-        self.outcome.take()
+    fn poll_outcome(&mut self) -> Option<face::Outcome> {
+        self.outcome.take().map(|outcome| Ok(outcome?))
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {

@@ -48,7 +48,11 @@ impl Face for SmdpFace {
         self.link.handle_change(cx, slot);
     }
 
-    fn handle_timeout(&mut self, cx: &mut Context) {
+    fn handle_line_timeout(&mut self, cx: &mut Context) {
+        self.link.handle_line_timeout(cx);
+    }
+
+    fn handle_machine_timeout(&mut self, cx: &mut Context) {
         self.link.handle_timeout(cx);
     }
 

@@ -127,9 +127,9 @@ impl Client for Controller {
         }
     }
 
-    fn poll_outcome(&mut self) -> Option<Result<String, String>> {
+    fn poll_outcome(&mut self) -> Option<face::Outcome> {
         match &mut self.state {
-            State::Done(outcome) => outcome.take(),
+            State::Done(outcome) => outcome.take().map(|outcome| Ok(outcome?)),
             State::Waiting { .. } | State::HoldingOff { .. } => None,
         }
     }

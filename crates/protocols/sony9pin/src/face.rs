@@ -78,7 +78,7 @@ impl Face for DeckFace {
         self.port.catch_up(cx, &mut self.machine.at(cx.now().machine));
     }
 
-    fn handle_timeout(&mut self, cx: &mut Context) {
+    fn handle_line_timeout(&mut self, cx: &mut Context) {
         self.listen(cx, &[]);
     }
 

@@ -196,8 +196,8 @@ impl Client for Controller {
         self.exchange.as_ref().map(|exchange| exchange.until)
     }
 
-    fn poll_outcome(&mut self) -> Option<Result<String, String>> {
-        self.outcome.take()
+    fn poll_outcome(&mut self) -> Option<face::Outcome> {
+        self.outcome.take().map(|outcome| Ok(outcome?))
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {

@@ -101,7 +101,7 @@ impl Face for RouterFace {
         self.routers.tell_news(cx, slot, None);
     }
 
-    fn handle_timeout(&mut self, cx: &mut Context) {
+    fn handle_line_timeout(&mut self, cx: &mut Context) {
         for (index, listener) in self.listeners.iter_mut().enumerate() {
             if listener.deadline(self.routers.allowance).is_some_and(|at| at <= cx.now().line)
                 && let Some(unfinished) = listener.deframer.abandon()

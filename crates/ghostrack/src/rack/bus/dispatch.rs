@@ -35,7 +35,14 @@ impl Turn<'_> {
             Now { line: now.line.max(core.told.line), machine: now.machine.max(core.told.machine) };
         core.told = now;
         let connection = speaker.and_then(|peer| core.connections.get(peer));
-        core.context.prepare(now, connection.is_some_and(|one| !one.outbox.is_empty()));
+        let is_sending = connection.is_some_and(|one| !one.outbox.is_empty());
+        let sent_at = if is_sending { line::Time::NEVER } else { line::Time::ZERO };
+        core.context.prepare(face::Circumstances {
+            now,
+            arrived_after: now.line,
+            sent_at,
+            ..Default::default()
+        });
         let outcome =
             catch_unwind(AssertUnwindSafe(|| call(core.face.as_mut(), &mut core.context)));
 
@@ -91,8 +98,8 @@ impl Turn<'_> {
         let queue = |outbox: &mut Outbox| match tampering.and_then(|tampering| tampering.gap()) {
             Some(gap) => symbols
                 .chunks(1)
-                .try_for_each(|one| outbox.push(at.max(outbox.free_at() + gap), one)),
-            None => outbox.push(at, symbols),
+                .try_for_each(|one| outbox.push(at.max(outbox.free_at() + gap), slot, one)),
+            None => outbox.push(at, slot, symbols),
         };
         let disconnects = tampering.is_some_and(|tampering| tampering.disconnect);
         let stamp = self.stamp(now, Peer(0), slot);
@@ -102,7 +109,7 @@ impl Turn<'_> {
             core.traffic.bytes_out += symbols.len() as u64;
             self.rack.journal.record(Stamp { peer, ..stamp }, content.clone(), symbols);
         };
-        if to == To::Next {
+        if to == To::Far {
             // A ring's two cables are one conversation, so it is filed under the inbound one.
             let inbound = core.connections.active().next().map(|one| one.peer);
             to_cut.extend(inbound.filter(|_| disconnects));

@@ -11,7 +11,6 @@ use face::{Context, Face, Narrator, Wiring};
 use line::{FaultPlan, Now, Outbox, Time};
 use parking_lot::{Mutex, MutexGuard};
 use serde::Serialize;
-use serde::de::Error as _;
 use settings::{Problem, Within};
 use transport::{Endpoint, Options};
 
@@ -91,10 +90,9 @@ impl Bus {
         face: Box<dyn Face>,
         wiring: Wiring,
     ) -> Result<Self, Problem> {
-        let dial = |next: &String| {
-            format!("tcp-connect://{next}").parse().map_err(Problem::custom).within("next")
-        };
-        let next: Option<Endpoint> = wiring.next.as_ref().map(dial).transpose()?;
+        let far = wiring.far.as_ref().filter(|far| far.is_ring);
+        let next: Option<Endpoint> =
+            far.map(|far| far.endpoint.parse()).transpose().within("next")?;
         let mut connections = Connections::default();
         connections.onward = next
             .as_ref()
@@ -182,7 +180,7 @@ impl Bus {
     pub(super) fn machine_deadline(&self, rack: &Rack, now: Now) {
         let mut turn = self.turn(rack);
         turn.core.scheduled = None;
-        turn.interject(now, |face, cx| face.handle_timeout(cx));
+        turn.interject(now, |face, cx| face.handle_machine_timeout(cx));
     }
 
     pub(super) fn reset(&self, rack: &Rack, now: Now) {
@@ -221,7 +219,7 @@ impl Turn<'_> {
     }
 
     pub(super) fn line_deadline_came(&mut self, now: Now) {
-        self.call(now, |face, cx| face.handle_timeout(cx));
+        self.call(now, |face, cx| face.handle_line_timeout(cx));
     }
 
     /// Takes the bus out of service for a fault of our own. The others go on.

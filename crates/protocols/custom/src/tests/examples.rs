@@ -56,7 +56,9 @@ fn conditions_show() {
     let mut rig = dimmers();
     let conditions = Section::from_toml("conditions = { overheated = true, busy = true }");
     rig.machine(0).patch(conditions.unwrap()).unwrap();
-    assert_eq!(exchange(&mut rig, "AA 01 01 04 06"), "AA 01 02 84 01 88");
+    assert_eq!(exchange(&mut rig, "AA 01 01 04 06"), "");
+    rig.wait(millis(5));
+    assert_eq!(rig.heard(), hex("AA 01 02 84 01 88"));
     assert_eq!(exchange(&mut rig, "AA 01 04 01 00 00 05 0B"), "AA 01 02 15 04 1C");
 }
 

@@ -7,7 +7,6 @@ mod controller;
 mod dialects;
 mod faults;
 mod inferred;
-mod pipe;
 mod properties;
 mod rules;
 mod service;

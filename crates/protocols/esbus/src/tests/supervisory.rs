@@ -328,7 +328,7 @@ fn clause_7_2_every_request_left_unanswered_calls_for_a_break() {
 fn a_new_connection_keeps_groups_and_a_reset_does_not() {
     let mut rig = vtr();
     rig.say("82 80 01 81 02 09");
-    rig.call(|face, cx| face.handle_connect(cx, Peer(0)));
+    rig.connect(Peer(0));
     assert_eq!(rig.say(&format!("BREAK 80 82 {PLAY} BREAK 82 81")), "04");
     assert_eq!(rig.panel(0, "MODE?"), "play");
     rig.reset();

@@ -129,8 +129,8 @@ impl Client for LoopClient {
         opening.or(self.session.poll_timeout())
     }
 
-    fn poll_outcome(&mut self) -> Option<Result<String, String>> {
-        self.outcome.take()
+    fn poll_outcome(&mut self) -> Option<face::Outcome> {
+        self.outcome.take().map(|outcome| Ok(outcome?))
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {

@@ -85,7 +85,7 @@ fn a_box_supplies_the_rfc_that_powers_a_loop_down() {
 fn in_a_ring_frames_go_to_the_next_node() {
     let mut rig = rig("next = 'localhost:60000'", PRINTER);
     rig.expect("581>-");
-    assert_eq!(rig.sent, [(To::Next, vec![Symbol::Byte(5), Symbol::Byte(0x82)])]);
+    assert_eq!(rig.sent, [(To::Far, vec![Symbol::Byte(5), Symbol::Byte(0x82)])]);
 }
 
 #[test]

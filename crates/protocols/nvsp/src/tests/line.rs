@@ -91,7 +91,7 @@ fn each_connection_has_its_own_parser() {
     rig.feed(Peer(1), &present[4..]);
     assert_eq!(rig.sent, [(To::Peer(Peer(1)), ::line::symbols(&bytes(ACK)))]);
     rig.feed(Peer(1), &present[..4]);
-    rig.call(|face, cx| face.handle_disconnect(cx, Peer(1)));
+    rig.disconnect(Peer(1));
     assert_eq!(deadline(&mut rig), None);
 }
 

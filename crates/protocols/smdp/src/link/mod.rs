@@ -105,9 +105,13 @@ impl Link {
         self.transmit(cx, |cx, slot| cx.begin_unasked(To::All, slot));
     }
 
+    pub(super) fn handle_line_timeout(&mut self, cx: &mut Context) {
+        self.transmitter.handle_timeout(cx.now().line);
+        self.handle_timeout(cx);
+    }
+
     pub(super) fn handle_timeout(&mut self, cx: &mut Context) {
         let now = cx.now();
-        self.transmitter.handle_timeout(now.line);
         if let Some(running) = self.test.take_if(|running| running.ends <= now.machine) {
             self.stations[running.slot].finish_test(now.machine, &running.test);
             if running.awaited {

@@ -1,5 +1,6 @@
 mod client;
 mod commands;
+mod esbus_pipe;
 mod link;
 mod multidrop;
 mod pipe;
@@ -102,8 +103,8 @@ fn clauses(rig: &mut Rig) -> Vec<&'static str> {
 }
 
 fn reconnect(rig: &mut Rig) {
-    rig.call(|face, cx| face.handle_disconnect(cx, Peer(0)));
-    rig.call(|face, cx| face.handle_connect(cx, Peer(0)));
+    rig.disconnect(Peer(0));
+    rig.connect(Peer(0));
 }
 
 fn deadline(rig: &mut Rig) -> Option<Time> {

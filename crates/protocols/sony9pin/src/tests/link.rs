@@ -111,7 +111,7 @@ fn power_and_reset_clear_the_port_but_a_new_connection_only_its_parser() {
     let mut deck = vtr();
     deck.order(&["20 61"]);
     deck.wire("24 31");
-    deck.call(|face, cx| face.handle_connect(cx, Peer(0)));
+    deck.connect(Peer(0));
     assert_eq!(status(&mut deck, 4, 1), "40");
     deck.machine(0).set_power(false);
     assert_eq!(deck.wire("00 11 11 24"), "");

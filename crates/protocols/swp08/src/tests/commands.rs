@@ -143,7 +143,9 @@ fn rules_come_first() {
             { protocol = "swp08", after = "1s", send_hex = "09 00 00" },
         ]"#,
     );
-    assert_eq!(say(&mut rig, "61"), ["62 01 01 03 01"]);
+    assert_eq!(say(&mut rig, "61"), NOTHING);
+    rig.wait(std::time::Duration::from_millis(5));
+    assert_eq!(heard_by(&mut rig, 0), ["62 01 01 03 01"]);
     assert_eq!(say(&mut rig, "70 05"), ["04 00 00 00 04"]);
     assert_eq!(say(&mut rig, "70 FF"), ["63 70"]);
     rig.wait(std::time::Duration::from_secs(1));

@@ -63,7 +63,7 @@ fn hanging_up_does_not_hide_an_undoubled_checksum() {
     for (bytes, offences) in [("10 02 82 00 00 00 64 00 03 07 10 10 03", 1), ("10 02 82 00", 0)] {
         let mut rig = router("");
         wire(&mut rig, bytes);
-        rig.call(|face, cx| face.handle_disconnect(cx, Peer(0)));
+        rig.disconnect(Peer(0));
         assert_eq!(rig.violations.len(), offences, "{bytes}");
     }
 }

@@ -55,7 +55,7 @@ fn heard_by(rig: &mut Rig, peer: u32) -> Vec<String> {
 }
 
 fn connect(rig: &mut Rig, peer: u32) {
-    rig.call(|face, cx| face.handle_connect(cx, Peer(peer)));
+    rig.connect(Peer(peer));
 }
 
 fn rules_broken(rig: &Rig) -> Vec<&str> {

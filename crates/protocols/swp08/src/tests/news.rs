@@ -4,7 +4,7 @@ use super::*;
 fn a_connect_is_told_once_to_everyone_in_its_form() {
     let mut rig = router("");
     [1, 2].into_iter().for_each(|peer| connect(&mut rig, peer));
-    rig.call(|face, cx| face.handle_disconnect(cx, Peer(2)));
+    rig.disconnect(Peer(2));
     for (request, connected) in
         [("82 00 00 00 01 00 02", "84 00 00 00 01 00 02 00"), ("02 00 00 01 02", "04 00 00 01 02")]
     {

@@ -42,7 +42,7 @@ fn strings_carry_keywords_text_commands_and_errors() {
     assert_eq!(pipe(&mut rig, "00TC?"), "0001:00:00:00");
     assert_eq!(pipe(&mut rig, "00entry"), "00ERROR impossible,4B");
     assert_eq!(pipe(&mut rig, "00update ltc"), "00FIELD_ITEM_RESPONSE ltc 01:00:00:00");
-    rig.wait(FRAME);
+    rig.wait(std::time::Duration::from_millis(40));
     assert_eq!(piped(&mut rig), "00FIELD_ITEM_RESPONSE ltc 01:00:00:01");
     assert_eq!(pipe(&mut smdp("router"), "00connect 0,0,1,1"), "00OK");
 }
