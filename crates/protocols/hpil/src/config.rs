@@ -70,7 +70,7 @@ impl DeviceConfig {
             Some(&device.identity.model).filter(|it| !it.is_empty()).unwrap_or(&device.name);
         Ok(Self {
             subsets,
-            device_id: keys.device_id.unwrap_or_else(|| model.clone()),
+            device_id: line::ascii(keys.device_id.as_ref().unwrap_or(model)).into_owned(),
             accessory_id: keys.accessory_id.unwrap_or(accessory_id),
             default_address: keys.default_address,
             trigger: keys.trigger.unwrap_or_else(|| trigger.to_owned()),

@@ -55,7 +55,9 @@ impl<'a> Call<'a> {
             }
             Request::ExtendedVersion(_) => return Err(Refused(ErrorCode::NOT_SUPPORTED)),
             Request::Text(text) => {
-                match machine.command(&String::from_utf8_lossy(text), &self.origin())? {
+                let run =
+                    if config.unicode { Machine::command_in_unicode } else { Machine::command };
+                match run(machine, &String::from_utf8_lossy(text), &self.origin())? {
                     Some(text) => Response::Text { text, unicode: config.unicode },
                     None => Response::Ack(None),
                 }

@@ -106,7 +106,7 @@ fn versions_from_identity(device: &Device) -> Vec<Version> {
     let mut numbers = runs.filter_map(|digits| digits.parse().ok());
     let boot = Version {
         firmware_type: BOOT,
-        part_number: identity.model.replace(|c| !is_printable(c), "?"),
+        part_number: line::ascii(&identity.model).into_owned(),
         revision: "A".to_owned(),
         numbers: std::array::from_fn(|_| numbers.next().unwrap_or(0)),
         text: "Boot".to_owned(),

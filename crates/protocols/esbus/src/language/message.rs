@@ -45,7 +45,7 @@ impl Value {
     }
 
     pub(crate) fn text(text: &str) -> Self {
-        Self::Counted(text.bytes().take(LONGEST_TEXT).collect())
+        Self::Counted(line::ascii(text).bytes().take(LONGEST_TEXT).collect())
     }
 
     /// The nearest speed to `multiple` times play speed.

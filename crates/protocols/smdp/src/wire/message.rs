@@ -37,9 +37,7 @@ impl Data {
         }
         let mut bytes = Vec::with_capacity(text.len() + 8);
         for line in text.lines() {
-            let line: Vec<u8> =
-                line.chars().map(|c| if printable(c) { c as u8 } else { b'?' }).collect();
-            fold(&line, &mut bytes);
+            fold(line::ascii(line).as_bytes(), &mut bytes);
         }
         Self { mode: Mode::String, bytes }
     }

@@ -87,7 +87,7 @@ fn lines_fold_at_a_space_or_comma() {
     assert_eq!(lines(&format!("{word} a b")), format!("{word} a\r\nb\r\n"));
     assert_eq!(lines(&format!("{word},10001")), format!("{word},\r\n10001\r\n"));
     assert_eq!(lines(&format!("{word}abc")), format!("{word}ab\r\nc\r\n"));
-    assert_eq!(lines("a\r\nb\x16é\n"), "a\r\nb??\r\n");
+    assert_eq!(lines("a\r\nb\x16é\n"), "a\r\nb?e\r\n");
     assert_eq!(lines(""), "\r\n");
 }
 
