@@ -1,10 +1,13 @@
 //! Reads a fuzzer's bytes as a script for one bus.
 
+use std::sync::OnceLock;
 use std::time::Duration;
 
-use face::{Peer, Request};
+use face::{Peer, Protocols, Registration, Request};
 use line::Symbol;
-use rack::rig::Rig;
+use machines::InMemory;
+use rack::rig::{Rig, RigPlan};
+use settings::NoFiles;
 
 /// Things that happen to a machine behind a controller's back.
 const PANEL: [&str; 8] = [
@@ -18,14 +21,42 @@ const PANEL: [&str; 8] = [
     "CONDITION busy,on",
 ];
 
-/// Runs `script` on one of `buses`, each given as its TOML and the options of its own controller.
-///
+/// The buses that a target chooses from. Each is read once, and built afresh for every input.
+pub struct Buses {
+    protocols: Protocols,
+    buses: &'static [(&'static str, &'static str)],
+    plans: OnceLock<Vec<RigPlan>>,
+}
+
+impl Buses {
+    /// Each bus is given as its TOML and the options of its own controller.
+    pub const fn new(
+        protocols: &'static [&'static dyn Registration],
+        buses: &'static [(&'static str, &'static str)],
+    ) -> Self {
+        Self { protocols: Protocols(protocols), buses, plans: OnceLock::new() }
+    }
+
+    /// A new rig of the bus that `choice` picks, and its controller's options.
+    pub fn rig(&self, choice: u8) -> (Rig, &str) {
+        let read = |(bus, _): &(&str, _)| RigPlan::read(self.protocols, bus, &NoFiles).unwrap();
+        let plans = self.plans.get_or_init(|| self.buses.iter().map(read).collect());
+        let index = usize::from(choice) % plans.len();
+        (Rig::from_plan(&plans[index], &NoFiles, &InMemory).unwrap(), self.buses[index].1)
+    }
+
+    /// Runs `script` on the bus that its first byte picks.
+    pub fn run(&self, script: &[u8]) {
+        if let Some((choice, script)) = script.split_first() {
+            let (rig, options) = self.rig(*choice);
+            play(rig, options, script);
+        }
+    }
+}
+
 /// A step is an action, a number, and for input that many bytes. Messages sent through the
 /// controller get sound framing, so that checksums do not keep the fuzzer out of the upper levels.
-pub fn run(buses: &[(&str, &str)], script: &[u8]) {
-    let Some((choice, mut script)) = script.split_first() else { return };
-    let (bus, options) = buses[usize::from(*choice) % buses.len()];
-    let mut rig = Rig::new(ghostrack::PROTOCOLS, bus).unwrap();
+fn play(mut rig: Rig, options: &str, mut script: &[u8]) {
     while let [action, number, rest @ ..] = script {
         let (bytes, after) = rest.split_at(rest.len().min(usize::from(*number)));
         script = if action % 16 < 9 { after } else { rest };
@@ -41,10 +72,11 @@ pub fn run(buses: &[(&str, &str)], script: &[u8]) {
             12 => drop(rig.panel(0, PANEL[usize::from(*number) % PANEL.len()])),
             13 => rig.machine(0).set_power(number % 2 == 0),
             14 => rig.reset(),
-            _ => {
-                rig.disconnect(Peer(0));
-                rig.connect(Peer(0));
-            }
+            _ => match number % 4 {
+                0 => rig.pause(),
+                1 => rig.resume(),
+                _ => rig.connect(Peer(0)),
+            },
         }
         rig.sent.clear();
         let said = rig

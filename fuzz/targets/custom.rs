@@ -1,17 +1,22 @@
 //! The shipped devices that are only rules.
 #![no_main]
 
-const BUSES: &[(&str, &str)] = &[
-    (
-        "protocol = 'custom'
-        attach = [{ machine.device = 'projector' }]",
-        "",
-    ),
-    (
-        "protocol = 'custom'
-        attach = [{ machine.device = 'dimmer', address = 1 }]",
-        "address = 1",
-    ),
-];
+use ghostrack_fuzz::Buses;
 
-libfuzzer_sys::fuzz_target!(|script: &[u8]| ghostrack_fuzz::run(BUSES, script));
+static BUSES: Buses = Buses::new(
+    &[ghostrack_custom::PROTOCOL],
+    &[
+        (
+            "protocol = 'custom'
+        attach = [{ machine.device = 'projector' }]",
+            "",
+        ),
+        (
+            "protocol = 'custom'
+        attach = [{ machine.device = 'dimmer', address = 1 }]",
+            "address = 1",
+        ),
+    ],
+);
+
+libfuzzer_sys::fuzz_target!(|script: &[u8]| BUSES.run(script));

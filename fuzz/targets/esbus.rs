@@ -1,23 +1,28 @@
 //! ESbus tributaries, through all four levels.
 #![no_main]
 
-const BUSES: &[(&str, &str)] = &[
-    (
-        "protocol = 'esbus'
+use ghostrack_fuzz::Buses;
+
+static BUSES: Buses = Buses::new(
+    &[ghostrack_esbus::PROTOCOL],
+    &[
+        (
+            "protocol = 'esbus'
         attach = [{ machine.device = 'vtr' }, { machine.device = 'router' }]",
-        "address = 0x8280",
-    ),
-    (
-        "protocol = 'esbus'
+            "address = 0x8280",
+        ),
+        (
+            "protocol = 'esbus'
         medium = 'uart'
         attach = [{ machine.device = 'router' }]",
-        "address = 0x8280",
-    ),
-    (
-        "protocol = 'esbus'
+            "address = 0x8280",
+        ),
+        (
+            "protocol = 'esbus'
         attach = [{ machine.device = 'telecine' }]",
-        "address = 0x8280",
-    ),
-];
+            "address = 0x8280",
+        ),
+    ],
+);
 
-libfuzzer_sys::fuzz_target!(|script: &[u8]| ghostrack_fuzz::run(BUSES, script));
+libfuzzer_sys::fuzz_target!(|script: &[u8]| BUSES.run(script));

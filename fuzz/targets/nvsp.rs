@@ -1,17 +1,22 @@
 //! NVSP.
 #![no_main]
 
-const BUSES: &[(&str, &str)] = &[
-    (
-        "protocol = 'nvsp'
-        attach = [{ machine.device = 'router' }, { machine.device = 'vtr' }]",
-        "",
-    ),
-    (
-        "protocol = 'nvsp'
-        attach = [{ machine.device = 'telecine' }]",
-        "",
-    ),
-];
+use ghostrack_fuzz::Buses;
 
-libfuzzer_sys::fuzz_target!(|script: &[u8]| ghostrack_fuzz::run(BUSES, script));
+static BUSES: Buses = Buses::new(
+    &[ghostrack_nvsp::PROTOCOL],
+    &[
+        (
+            "protocol = 'nvsp'
+        attach = [{ machine.device = 'router' }, { machine.device = 'vtr' }]",
+            "",
+        ),
+        (
+            "protocol = 'nvsp'
+        attach = [{ machine.device = 'telecine' }]",
+            "",
+        ),
+    ],
+);
+
+libfuzzer_sys::fuzz_target!(|script: &[u8]| BUSES.run(script));

@@ -1,19 +1,24 @@
 //! Both sides of the PIL-Box's serial line.
 #![no_main]
 
-const BUSES: &[(&str, &str)] = &[
-    (
-        "protocol = 'hpil'
+use ghostrack_fuzz::Buses;
+
+static BUSES: Buses = Buses::new(
+    &[ghostrack_hpil::PROTOCOL],
+    &[
+        (
+            "protocol = 'hpil'
         link = 'pilbox'
         attach = [{ machine.device = 'printer' }]",
-        "link = 'as-pilbox'",
-    ),
-    (
-        "protocol = 'hpil'
+            "link = 'as-pilbox'",
+        ),
+        (
+            "protocol = 'hpil'
         link = 'as-pilbox'
         attach = [{ machine.device = 'printer' }]",
-        "link = 'as-pilbox'",
-    ),
-];
+            "link = 'as-pilbox'",
+        ),
+    ],
+);
 
-libfuzzer_sys::fuzz_target!(|script: &[u8]| ghostrack_fuzz::run(BUSES, script));
+libfuzzer_sys::fuzz_target!(|script: &[u8]| BUSES.run(script));

@@ -1,17 +1,22 @@
 //! SMDP, point to point and multidrop.
 #![no_main]
 
-const BUSES: &[(&str, &str)] = &[
-    (
-        "protocol = 'smdp'
-        attach = [{ machine.device = 'vtr' }]",
-        "",
-    ),
-    (
-        "protocol = 'smdp'
-        attach = [{ machine = { device = 'router', count = 2 }, address = 1 }]",
-        "address = 1",
-    ),
-];
+use ghostrack_fuzz::Buses;
 
-libfuzzer_sys::fuzz_target!(|script: &[u8]| ghostrack_fuzz::run(BUSES, script));
+static BUSES: Buses = Buses::new(
+    &[ghostrack_smdp::PROTOCOL],
+    &[
+        (
+            "protocol = 'smdp'
+        attach = [{ machine.device = 'vtr' }]",
+            "",
+        ),
+        (
+            "protocol = 'smdp'
+        attach = [{ machine = { device = 'router', count = 2 }, address = 1 }]",
+            "address = 1",
+        ),
+    ],
+);
+
+libfuzzer_sys::fuzz_target!(|script: &[u8]| BUSES.run(script));

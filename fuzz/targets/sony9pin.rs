@@ -1,17 +1,22 @@
 //! Sony 9-pin.
 #![no_main]
 
-const BUSES: &[(&str, &str)] = &[
-    (
-        "protocol = 'sony9pin'
-        attach = [{ machine.device = 'dvr-2000' }]",
-        "",
-    ),
-    (
-        "protocol = 'sony9pin'
-        attach = [{ machine.device = 'telecine' }]",
-        "",
-    ),
-];
+use ghostrack_fuzz::Buses;
 
-libfuzzer_sys::fuzz_target!(|script: &[u8]| ghostrack_fuzz::run(BUSES, script));
+static BUSES: Buses = Buses::new(
+    &[ghostrack_sony9pin::PROTOCOL],
+    &[
+        (
+            "protocol = 'sony9pin'
+        attach = [{ machine.device = 'dvr-2000' }]",
+            "",
+        ),
+        (
+            "protocol = 'sony9pin'
+        attach = [{ machine.device = 'telecine' }]",
+            "",
+        ),
+    ],
+);
+
+libfuzzer_sys::fuzz_target!(|script: &[u8]| BUSES.run(script));

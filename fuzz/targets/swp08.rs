@@ -1,10 +1,15 @@
 //! SW-P-08.
 #![no_main]
 
-const BUSES: &[(&str, &str)] = &[(
-    "protocol = 'swp08'
-        attach = [{ machine.device = 'router' }]",
-    "",
-)];
+use ghostrack_fuzz::Buses;
 
-libfuzzer_sys::fuzz_target!(|script: &[u8]| ghostrack_fuzz::run(BUSES, script));
+static BUSES: Buses = Buses::new(
+    &[ghostrack_swp08::PROTOCOL],
+    &[(
+        "protocol = 'swp08'
+        attach = [{ machine.device = 'router' }]",
+        "",
+    )],
+);
+
+libfuzzer_sys::fuzz_target!(|script: &[u8]| BUSES.run(script));

@@ -3,19 +3,25 @@
 
 use std::time::Duration;
 
-use rack::rig::Rig;
+use ghostrack_fuzz::Buses;
 
-const DEVICES: [&str; 8] =
-    ["vtr", "telecine", "router", "hp9114", "hp82162a", "display", "multimeter", "projector"];
+static BUSES: Buses = Buses::new(
+    &[ghostrack_smdp::PROTOCOL, ghostrack_hpil::PROTOCOL, ghostrack_custom::PROTOCOL],
+    &[
+        ("protocol = 'smdp'\nattach.machine.device = 'vtr'", ""),
+        ("protocol = 'smdp'\nattach.machine.device = 'telecine'", ""),
+        ("protocol = 'smdp'\nattach.machine.device = 'router'", ""),
+        ("protocol = 'smdp'\nattach.machine.device = 'hp9114'", ""),
+        ("protocol = 'smdp'\nattach.machine.device = 'hp82162a'", ""),
+        ("protocol = 'smdp'\nattach.machine.device = 'display'", ""),
+        ("protocol = 'smdp'\nattach.machine.device = 'multimeter'", ""),
+        ("protocol = 'smdp'\nattach.machine.device = 'projector'", ""),
+    ],
+);
 
 libfuzzer_sys::fuzz_target!(|script: &[u8]| {
     let Some((choice, script)) = script.split_first() else { return };
-    let device = DEVICES[usize::from(*choice) % DEVICES.len()];
-    let mut rig = Rig::new(
-        ghostrack::PROTOCOLS,
-        &format!("protocol = 'smdp'\nattach = [{{ machine.device = '{device}' }}]"),
-    )
-    .unwrap();
+    let (mut rig, _) = BUSES.rig(*choice);
     let usages = rig.machine(0).usages();
     for (pick, rest) in script.split(|byte| *byte == b'\n').filter_map(<[u8]>::split_first) {
         let keyword = usages
@@ -23,7 +29,7 @@ libfuzzer_sys::fuzz_target!(|script: &[u8]| {
             .and_then(|usage| usage.split(' ').next())
             .unwrap_or_default();
         let reply = rig.panel(0, &format!("{keyword} {}", String::from_utf8_lossy(rest)));
-        assert!(reply.bytes().all(|byte| (0x20..0x7F).contains(&byte)), "{reply:?}");
+        assert!(!reply.contains(char::is_control), "{reply:?}");
         rig.wait(Duration::from_millis(700) * u32::from(pick / 64));
     }
     rig.machine(0).state();

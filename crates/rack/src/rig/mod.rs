@@ -1,20 +1,20 @@
 //! A rack of one bus on an in-memory line and a virtual clock, for tests and fuzzing.
 
+mod plan;
+
 use std::collections::BTreeMap;
 use std::error::Error;
 use std::net::IpAddr;
-use std::sync::Arc;
 use std::time::Duration;
 
-use face::{Client, Context, Face, Line, Model, Peer, Protocols, Request, SendOptions, To};
-use line::{FaultPlan, Medium, Symbol, Time, Violation, earliest};
+use face::{Client, Context, Face, Peer, Protocols, Request, SendOptions, To};
+use line::{FaultPlan, Symbol, Time, Violation, earliest};
 use machines::{InMemory, Opened, Origin, Store, shipped};
-use settings::{Files, NoFiles, Problem, Section, Span, Within};
+use settings::{Files, NoFiles, Problem, Section};
 
-use crate::{
-    AttachSpec, Bus, BusConfig, BusHandle, BusId, BusSpec, ClockKeys, Content, Input, MachineId,
-    Rack, Side, Standing, Transcript,
-};
+pub use self::plan::RigPlan;
+use self::plan::span;
+use crate::{Bus, BusHandle, BusId, ClockKeys, Content, Input, Rack, Side, Standing, Transcript};
 
 /// The connection of the bus's far line. A ring's comes by itself; connect any other.
 pub const FAR: Peer = Peer(u32::MAX - 1);
@@ -69,21 +69,17 @@ impl Rig {
         files: &dyn Files,
         store: &dyn Store,
     ) -> Result<Self, Problem> {
-        let mut keys = Section::from_toml(bus)?;
+        Self::from_plan(&RigPlan::read(protocols, bus, files)?, files, store)
+    }
+
+    /// A fresh rig of a plan that has been read.
+    pub fn from_plan(
+        plan: &RigPlan,
+        files: &dyn Files,
+        store: &dyn Store,
+    ) -> Result<Self, Problem> {
         let mut rack = Rack::new(ClockKeys::default(), 1 << 16);
-        let mut attach = Vec::new();
-        for mut entry in keys.take_key::<Vec<Section>>("attach")?.unwrap_or_default() {
-            let machine = entry.take_key("machine")?.unwrap_or_default();
-            attach.push(AttachSpec {
-                machines: add_machines(&mut rack, machine, protocols, files, store)
-                    .within("machine")?,
-                address: entry.take_key("address")?,
-                reply_delay: span(&mut entry, "reply_delay")?,
-                keys: entry,
-            });
-        }
-        let config = Arc::new(bus_config(protocols, keys)?);
-        let bus = rack.add_bus(BusSpec { name: "rig".into(), config, attach }, files)?;
+        let bus = plan.add_to(&mut rack, files, store)?;
         let (violations, notices, story, sent, peers, transcript, seen, now, paused) =
             Default::default();
         let mut rig = Self {
@@ -358,55 +354,6 @@ impl Rig {
 
 fn addressed_to(peer: Peer) -> To {
     if peer == FAR { To::Far } else { To::Peer(peer) }
-}
-
-fn span(keys: &mut Section, key: &'static str) -> Result<Option<Duration>, Problem> {
-    Ok(keys.take_key::<Span>(key)?.map(|span| span.0))
-}
-
-fn bus_config(protocols: Protocols, mut keys: Section) -> Result<BusConfig, Problem> {
-    let protocol = protocols.find(&keys.take_key::<String>("protocol")?.unwrap_or_default())?;
-    let medium = match keys.take_key::<String>("medium")?.as_deref() {
-        Some("uart") => Medium::Uart,
-        Some("telnet") => Medium::Telnet,
-        Some("datagram") => Medium::Datagram,
-        _ => Medium::Stream,
-    };
-    let allowance = span(&mut keys, "allowance")?.unwrap_or_default();
-    Ok(BusConfig {
-        key: "rig".to_owned(),
-        protocol,
-        line: Line { settings: protocol.line_settings(), medium, allowance },
-        pace: keys.take_key("pace")?.unwrap_or(false),
-        reply_delay: span(&mut keys, "reply_delay")?,
-        faults: Vec::new(),
-        each: false,
-        keys,
-    })
-}
-
-fn add_machines(
-    rack: &mut Rack,
-    mut keys: Section,
-    protocols: Protocols,
-    files: &dyn Files,
-    store: &dyn Store,
-) -> Result<Vec<MachineId>, Problem> {
-    let device: Option<String> = keys.take_key("device")?;
-    let name = keys.take_key("name")?.or(device.clone()).unwrap_or_else(|| "machine".to_owned());
-    let names = match keys.take_key::<usize>("count")? {
-        Some(count) => (1..=count).map(|number| format!("{name}-{number}")).collect(),
-        None => vec![name.clone()],
-    };
-    let mut definition =
-        device.as_deref().map(shipped::definition).transpose()?.unwrap_or_default();
-    definition.merge(keys);
-    let model =
-        Arc::new(Model::read(device.as_ref().unwrap_or(&name), definition, protocols, files)?);
-    let add = |copy: String| {
-        rack.add_machine(copy.into(), name.as_str().into(), Arc::clone(&model), store)
-    };
-    names.into_iter().map(add).collect()
 }
 
 /// Files for [`Rig::with_files`]: the text of each, by name.
