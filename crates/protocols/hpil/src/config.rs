@@ -1,10 +1,12 @@
-//! The `[hpil]` table of a device definition.
+//! The keys of a device's `[hpil]` table, of a bus, and of its `attach` entries.
 
-use crate::wire::{Address, Subsets};
+use face::{AddressSpace, BusPlan, FarLine, Wiring};
 use machines::Device;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use settings::Problem;
+
+use crate::wire::{Address, Framing, Subsets};
 
 /// All that a machine with text commands can use.
 const FULL_SUBSETS: &str = "T1-6 L1-4 SR2 RL2 AA1,2,3 PD1 PP1 DC2 DT1 DD1";
@@ -80,4 +82,64 @@ impl DeviceConfig {
             disc_commands: keys.disc_commands.unwrap_or(true),
         })
     }
+}
+
+pub(super) const LAST_ADDRESS: u8 = Address::ILLEGAL - 1;
+
+pub(super) const ADDRESSES: AddressSpace = AddressSpace {
+    what: "an HP-IL address",
+    range: "0 to 30",
+    hex: false,
+    first: None,
+    last: LAST_ADDRESS as u32,
+    is_valid: |_| true,
+};
+
+pub(super) type Plan = BusPlan<BusKeys, AttachKeys>;
+
+#[derive(Deserialize, JsonSchema)]
+#[schemars(rename = "HpilBusKeys")]
+pub(super) struct BusKeys {
+    /// How frames travel. By default `pilbox` on a serial port, and `loop` on anything else.
+    pub(super) link: Option<Framing>,
+    /// With `loop`: the HOST:PORT of the ring's next node. Without it, frames return on the line.
+    pub(super) next: Option<String>,
+    /// With `pilbox`: whether IDY frames reach us, as they do by default if the box can do it.
+    pub(super) idy: Option<bool>,
+    /// With `as-pilbox`: whether to wait for 0D after each high byte, as DOS emulators expect.
+    pub(super) await_ack: Option<bool>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+#[schemars(rename = "HpilAttachKeys")]
+pub(super) struct AttachKeys {
+    /// Neighbours with the same `unit` are the functions of one device, for multiple addressing.
+    pub(super) unit: Option<String>,
+    /// It sends without being addressed, on a loop that has no controller.
+    #[serde(default)]
+    pub(super) talk_only: bool,
+    /// It takes all data without being addressed.
+    #[serde(default)]
+    pub(super) listen_only: bool,
+}
+
+/// Checks that the bus's keys suit its link.
+pub(super) fn wiring(plan: &Plan) -> Result<Wiring, Problem> {
+    let keys = &plan.keys;
+    let link = Framing::choose(keys.link, plan.line.medium);
+    for (key, given, suits, name) in [
+        ("next", keys.next.is_some(), Framing::Loop, "loop"),
+        ("idy", keys.idy.is_some(), Framing::Pilbox, "pilbox"),
+        ("await_ack", keys.await_ack.is_some(), Framing::AsPilbox, "as-pilbox"),
+    ] {
+        if given && link != suits {
+            let problem = Problem::new(format!("`{key}` means nothing on this link"));
+            return Err(problem.help(format!("remove it, or set link = \"{name}\"")).at(key));
+        }
+    }
+    let ring = |next| {
+        let endpoint = format!("tcp-connect://{next}");
+        Box::new(FarLine { key: &["next"], endpoint, is_ring: true })
+    };
+    Ok(Wiring { far: keys.next.as_ref().map(ring), ..Wiring::default() })
 }

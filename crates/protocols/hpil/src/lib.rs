@@ -5,14 +5,10 @@
 mod client;
 mod config;
 mod face;
-mod link;
 mod narrator;
-mod personality;
-mod plan;
-mod station;
 #[cfg(test)]
 mod tests;
-pub mod wire;
+mod wire;
 
 use line::{LineSettings, Parity, ProtocolFaults};
 use machines::Device;
@@ -36,8 +32,8 @@ impl Protocol for Hpil {
 
     type DeviceKeys = config::DeviceKeys;
     type DeviceConfig = config::DeviceConfig;
-    type BusKeys = plan::BusKeys;
-    type AttachKeys = plan::AttachKeys;
+    type BusKeys = config::BusKeys;
+    type AttachKeys = config::AttachKeys;
 
     fn device_config(
         keys: Self::DeviceKeys,
@@ -47,12 +43,12 @@ impl Protocol for Hpil {
         config::DeviceConfig::new(keys, device)
     }
 
-    fn face(plan: plan::Plan, _: &dyn Files) -> Result<(Box<dyn Face>, Wiring), Problem> {
-        let wiring = plan::wiring(&plan)?;
-        Ok((Box::new(self::face::LoopFace::new(&plan)?), wiring))
+    fn face(plan: config::Plan, _: &dyn Files) -> Result<(Box<dyn Face>, Wiring), Problem> {
+        let wiring = config::wiring(&plan)?;
+        Ok((Box::new(self::face::HpilFace::new(&plan)?), wiring))
     }
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        Ok(Box::new(client::LoopClient::new(options)?))
+        Ok(Box::new(client::HpilClient::new(options)?))
     }
 }

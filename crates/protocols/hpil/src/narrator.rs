@@ -1,22 +1,21 @@
 //! Frames in words, for the journal.
 
-use crate::wire::{BoxCodec, BoxInput, WordDecoder};
+use face::{Direction, Narrator};
 use line::{Symbol, Time};
 
-use super::link::Link;
-use face::{Direction, Narrator};
+use crate::wire::{BoxCodec, BoxInput, Framing, WordDecoder};
 
-pub(super) enum FrameNarrator {
+pub(super) enum HpilNarrator {
     /// One decoder for each direction.
     Loop([WordDecoder; 2]),
     Box(BoxCodec),
 }
 
-impl FrameNarrator {
-    pub(super) fn boxed(link: Link) -> Box<dyn Narrator> {
-        Box::new(match link {
-            Link::Loop => Self::Loop(Default::default()),
-            Link::Pilbox | Link::AsPilbox => Self::Box(BoxCodec::default()),
+impl HpilNarrator {
+    pub(super) fn boxed(framing: Framing) -> Box<dyn Narrator> {
+        Box::new(match framing {
+            Framing::Loop => Self::Loop(Default::default()),
+            Framing::Pilbox | Framing::AsPilbox => Self::Box(BoxCodec::default()),
         })
     }
 
@@ -41,7 +40,7 @@ impl FrameNarrator {
     }
 }
 
-impl Narrator for FrameNarrator {
+impl Narrator for HpilNarrator {
     fn narrate(&mut self, at: Time, direction: Direction, symbols: &[Symbol]) -> String {
         let words = symbols.iter().filter_map(|symbol| self.push(at, direction, symbol.plain()));
         words.collect::<Vec<_>>().join("; ")

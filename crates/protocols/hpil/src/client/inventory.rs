@@ -1,22 +1,25 @@
 //! Listings: the devices of a loop, and the files of a drive.
 
-use crate::wire::{Address, Command, Port, Ready};
+use crate::wire::{Address, Command, ControllerHandle, Ready};
 use line::Escaped;
 use machines::peripherals::lif::{RECORD, Record, Volume};
 
-use super::errands::{Failure, MOST_READ, first_byte};
+use super::job::{Failure, MOST_READ, first_byte};
 
 /// The names of the accessory classes, by an ID's high nibble.
 const CLASSES: [&str; 7] =
     ["controller", "mass storage", "printer", "display", "interface", "instrument", "graphics"];
 
 /// One line for each device: its place, its address, and both IDs.
-pub(super) async fn devices(port: &Port, addresses: &[Address]) -> Result<String, Failure> {
+pub(super) async fn devices(
+    controller: &ControllerHandle,
+    addresses: &[Address],
+) -> Result<String, Failure> {
     let mut lines = Vec::new();
     for (place, &address) in (1..).zip(addresses) {
-        port.talk(address).await?;
-        let accessory = first_byte(port, Ready::Sai).await?;
-        let name = port.read(Ready::Sdi, MOST_READ).await?;
+        controller.talk(address).await?;
+        let accessory = first_byte(controller, Ready::Sai).await?;
+        let name = controller.read(Ready::Sdi, MOST_READ).await?;
         if accessory.is_none() && name.unanswered && addresses.first() == Some(&Address::simple(0))
         {
             continue;
@@ -37,12 +40,15 @@ pub(super) async fn devices(port: &Port, addresses: &[Address]) -> Result<String
 }
 
 /// The label of a drive's medium, and one line for each file.
-pub(super) async fn files(port: &Port, drive: Address) -> Result<String, Failure> {
-    let header = record(port, drive, 0).await?;
+pub(super) async fn files(
+    controller: &ControllerHandle,
+    drive: Address,
+) -> Result<String, Failure> {
+    let header = record(controller, drive, 0).await?;
     let unformatted = || Failure("the medium is not formatted".to_owned());
     let mut volume = Volume::new(&header).ok_or_else(unformatted)?;
     for number in Volume::directory(&header) {
-        if !volume.add_files(&record(port, drive, number).await?) {
+        if !volume.add_files(&record(controller, drive, number).await?) {
             break;
         }
     }
@@ -54,19 +60,23 @@ pub(super) async fn files(port: &Port, drive: Address) -> Result<String, Failure
     Ok([title].into_iter().chain(files).collect::<Vec<_>>().join("\n"))
 }
 
-async fn record(port: &Port, drive: Address, number: u32) -> Result<Record, Failure> {
+async fn record(
+    controller: &ControllerHandle,
+    drive: Address,
+    number: u32,
+) -> Result<Record, Failure> {
     const SEEK: Command = Command::Ddl(4);
     const READ: Command = Command::Ddt(2);
     let unreadable = || Failure(format!("the drive could not read record {number}"));
     let position = u16::try_from(number).map_err(|_| unreadable())?.to_be_bytes();
-    port.listen(drive).await?;
-    port.command([SEEK]).await?;
-    port.write(&position, false).await?;
-    port.talk(drive).await?;
-    port.command([Command::Ddt(3)]).await?;
-    if !port.read(Ready::Sda, MOST_READ).await?.bytes.starts_with(&position) {
+    controller.listen(drive).await?;
+    controller.command([SEEK]).await?;
+    controller.write(&position, false).await?;
+    controller.talk(drive).await?;
+    controller.command([Command::Ddt(3)]).await?;
+    if !controller.read(Ready::Sda, MOST_READ).await?.bytes.starts_with(&position) {
         return Err(unreadable());
     }
-    port.command([READ]).await?;
-    port.read(Ready::Sda, RECORD).await?.bytes.try_into().map_err(|_| unreadable())
+    controller.command([READ]).await?;
+    controller.read(Ready::Sda, RECORD).await?.bytes.try_into().map_err(|_| unreadable())
 }

@@ -1,30 +1,29 @@
 //! The controller behind `ghostrack send`.
 
-mod errands;
 mod inventory;
+mod job;
 
 use std::time::Duration;
 
-use crate::wire::{BoxCommand, Frame, Session};
+use face::{Client, Narrator, SendOptions};
 use line::{Symbol, Time, earliest};
 use serde::Deserialize;
 use settings::Problem;
 
-use self::errands::{Addressing, Job};
-use super::link::{Arrival, Link, LinkEnd};
-use super::narrator::FrameNarrator;
-use face::{Client, Narrator, SendOptions};
+use self::job::{Addressing, Job};
+use crate::narrator::HpilNarrator;
+use crate::wire::{Arrival, BoxCommand, Frame, Framing, LineEnd, Session};
 
 #[derive(Deserialize)]
 struct Options {
-    link: Option<Link>,
+    link: Option<Framing>,
     #[serde(default)]
     addressing: Addressing,
 }
 
-pub(super) struct LoopClient {
+pub(super) struct HpilClient {
     session: Session<Result<String, String>>,
-    end: LinkEnd,
+    end: LineEnd,
     patience: Duration,
     /// Until the link is up: when it stops waiting for that.
     opening_until: Option<Time>,
@@ -34,14 +33,20 @@ pub(super) struct LoopClient {
     bytes: Vec<u8>,
 }
 
-impl LoopClient {
+impl HpilClient {
     pub(super) fn new(options: SendOptions) -> Result<Self, Problem> {
         let Options { link, addressing } = options.keys.take_rest()?;
         let job = Job::new(options.request, options.address, addressing)?;
-        let link = Link::choose(link, options.line);
+        let link = Framing::choose(link, options.line.medium);
         Ok(Self {
-            session: Session::new(options.patience, |port| job.run(port)),
-            end: LinkEnd::new(link, options.line, BoxCommand::CON, false),
+            session: Session::new(options.patience, |controller| job.run(controller)),
+            end: LineEnd::new(
+                link,
+                options.line.settings.baud,
+                options.line.allowance,
+                BoxCommand::CON,
+                false,
+            ),
             patience: options.patience,
             opening_until: None,
             mode: None,
@@ -72,8 +77,8 @@ impl LoopClient {
     }
 
     fn handle_mode(&mut self, now: Time, mode: BoxCommand) {
-        let usable = match self.end.link() {
-            Link::Pilbox => mode == BoxCommand::CON,
+        let usable = match self.end.framing() {
+            Framing::Pilbox => mode == BoxCommand::CON,
             _ => mode == BoxCommand::COFF || mode == BoxCommand::COFI,
         };
         if usable {
@@ -85,11 +90,11 @@ impl LoopClient {
     }
 }
 
-impl Client for LoopClient {
+impl Client for HpilClient {
     fn start(&mut self, now: Time, out: &mut Vec<Symbol>) {
         self.end.open(now, &mut self.bytes);
-        match self.end.link() {
-            Link::Loop => self.session.start(now),
+        match self.end.framing() {
+            Framing::Loop => self.session.start(now),
             _ => self.opening_until = Some(now + self.patience),
         }
         self.flush(now, out);
@@ -112,7 +117,7 @@ impl Client for LoopClient {
 
     fn handle_timeout(&mut self, now: Time, out: &mut Vec<Symbol>) {
         match self.opening_until {
-            Some(deadline) if deadline <= now && self.end.link() == Link::Pilbox => {
+            Some(deadline) if deadline <= now && self.end.framing() == Framing::Pilbox => {
                 let cause = "no PIL-Box answered: check the baud rate and the link";
                 self.outcome = Some(Err(cause.to_owned()));
             }
@@ -134,6 +139,6 @@ impl Client for LoopClient {
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        FrameNarrator::boxed(self.end.link())
+        HpilNarrator::boxed(self.end.framing())
     }
 }

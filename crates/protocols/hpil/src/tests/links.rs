@@ -39,10 +39,9 @@ fn behind_a_box_in_both_forms() {
 
 #[test]
 fn a_box_at_9600_baud_has_its_high_bytes_acknowledged() {
-    use crate::link::{Link, LinkEnd};
-    let settings = line::LineSettings::new(9600, 8, line::Parity::None);
-    let line = face::Line { settings, medium: line::Medium::Uart, allowance: Duration::ZERO };
-    let mut end = LinkEnd::new(Link::Pilbox, line, crate::wire::BoxCommand::COFI, false);
+    use crate::wire::{Framing, LineEnd};
+    let mut end =
+        LineEnd::new(Framing::Pilbox, 9600, Duration::ZERO, crate::wire::BoxCommand::COFI, false);
     let (now, mut out) = (line::Time::ZERO, Vec::new());
     [0x34, 0xE3].into_iter().for_each(|byte| _ = end.push(now, byte.into(), &mut out));
     end.send(now, crate::wire::Frame::data(0x2E), &mut out);

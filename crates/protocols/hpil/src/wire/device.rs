@@ -2,26 +2,24 @@
 
 /// The first status byte (2.10). Only its top two bits are from the specification's text: the
 /// system messages are provisional.
-pub mod status {
-    /// The byte is a system status message.
-    pub const SYSTEM: u8 = 0x80;
+pub(crate) mod status {
     /// The device requests service.
-    pub const SERVICE: u8 = 0x40;
+    pub(crate) const SERVICE: u8 = 0x40;
     /// All is well.
-    pub const ALL_OK: u8 = 0x80;
+    pub(crate) const ALL_OK: u8 = 0x80;
     /// Someone must see to the device.
-    pub const INTERVENTION: u8 = 0x82;
+    pub(crate) const INTERVENTION: u8 = 0x82;
     /// A command was refused.
-    pub const COMMAND_ERROR: u8 = 0x84;
+    pub(crate) const COMMAND_ERROR: u8 = 0x84;
     /// It has data to send.
-    pub const READY_TO_SEND: u8 = 0xA2;
+    pub(crate) const READY_TO_SEND: u8 = 0xA2;
     /// It can neither send nor receive.
-    pub const NOT_READY: u8 = 0xA3;
+    pub(crate) const NOT_READY: u8 = 0xA3;
 }
 
 /// What a talker can be asked for, beside data.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Report {
+pub(crate) enum Report {
     /// Its status. The interface sets bit 6 of the first byte.
     Status,
     /// Its model, with CR LF.
@@ -32,7 +30,7 @@ pub enum Report {
 
 /// What the interface functions tell the device functions.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Signal {
+pub(crate) enum Signal {
     /// DCAS.
     Clear,
     /// DTAS.
@@ -50,7 +48,7 @@ pub enum Signal {
 }
 
 /// The functions of one device. Only a device that a frame concerns is called.
-pub trait Device {
+pub(crate) trait Device {
     /// What the caller hands down with each frame, such as the time.
     type Context;
 

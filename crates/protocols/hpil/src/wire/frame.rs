@@ -11,7 +11,7 @@ macro_rules! messages {
     ) => {
         $(#[$about])*
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-        pub enum $class {
+        pub(crate) enum $class {
             $(#[doc = $doc] $plain,)*
             $(#[doc = $numbered_doc] $numbered(u8),)*
             /// A code that is not assigned.
@@ -99,14 +99,14 @@ messages! {
 
 impl Command {
     /// Whether it is of the universal command group.
-    pub fn is_universal(self) -> bool {
+    pub(crate) fn is_universal(self) -> bool {
         self.code() & 0x70 == 0x10
     }
 }
 
 impl Ready {
     /// Whether it asks the talker to send.
-    pub fn starts_transmission(self) -> bool {
+    pub(crate) fn starts_transmission(self) -> bool {
         matches!(self, Self::Sda | Self::Sst | Self::Sdi | Self::Sai)
     }
 
@@ -117,7 +117,7 @@ impl Ready {
 
 /// The eleven bits that travel round a loop.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Frame {
+pub(crate) enum Frame {
     /// Data or end.
     Doe {
         /// The data.
@@ -142,15 +142,15 @@ pub enum Frame {
 
 impl Frame {
     /// The frame that follows every command.
-    pub const RFC: Self = Self::Rdy(Ready::Rfc);
+    pub(crate) const RFC: Self = Self::Rdy(Ready::Rfc);
 
     /// A data byte.
-    pub fn data(byte: u8) -> Self {
+    pub(crate) fn data(byte: u8) -> Self {
         Self::Doe { byte, end: false, srq: false }
     }
 
     /// Reads the low eleven bits.
-    pub fn parse(bits: u16) -> Self {
+    pub(crate) fn parse(bits: u16) -> Self {
         let [control, byte] = bits.to_be_bytes();
         let srq = control & 1 != 0;
         match control & 7 {
@@ -162,18 +162,18 @@ impl Frame {
     }
 
     /// The command or ready message written as `SDC` or `ddl 4`.
-    pub fn named(name: &str) -> Option<Self> {
+    pub(crate) fn named(name: &str) -> Option<Self> {
         let words = || name.split_whitespace().map(str::to_ascii_uppercase);
         (0x400..0x600).map(Self::parse).find(|frame| words().eq(frame.to_string().split(' ')))
     }
 
     /// C2, C1, C0 and the data bits.
-    pub fn bits(self) -> u16 {
+    pub(crate) fn bits(self) -> u16 {
         u16::from_be_bytes(self.to_bytes())
     }
 
     /// The frame as the two-byte link carries it.
-    pub fn to_bytes(self) -> [u8; 2] {
+    pub(crate) fn to_bytes(self) -> [u8; 2] {
         match self {
             Self::Doe { byte, end, srq } => [u8::from(end) << 1 | u8::from(srq), byte],
             Self::Cmd(command) => [4, command.code()],
@@ -183,7 +183,7 @@ impl Frame {
     }
 
     /// Whether its SRQ bit is set.
-    pub fn requests_service(self) -> bool {
+    pub(crate) fn requests_service(self) -> bool {
         matches!(self, Self::Doe { srq: true, .. } | Self::Idy { srq: true, .. })
     }
 

@@ -1,25 +1,27 @@
-//! HP-IL: loop devices, controller and links.
+//! HP-IL: loop devices, the controller, and frames as bytes.
 //!
 //! Clause numbers are those of the HP-IL Interface Specification, and states have its names.
 //! A [`Segment`] is a run of devices on a loop: a [`Frame`] goes in at one end and at most one
-//! comes out at the other. A [`Session`] is a controller at work. The links carry frames as bytes.
+//! comes out at the other. A [`Session`] is a controller at work. A [`LineEnd`] carries frames as bytes.
 
 mod controller;
 mod device;
 mod frame;
+mod framing;
 mod interface;
-mod link;
 mod referee;
 mod segment;
 mod subsets;
 #[cfg(test)]
 mod tests;
 
-pub use controller::{ControlError, Port, Received, Session};
-pub use device::{Device, Report, Signal, status};
-pub use frame::{Command, Frame, Ready};
-pub use interface::{Address, Setup};
-pub use link::{ACKNOWLEDGE, BoxCodec, BoxCommand, BoxInput, WordDecoder, WordError};
-pub use referee::Referee;
-pub use segment::Segment;
-pub use subsets::{Function, Subsets, SubsetsError};
+pub(crate) use controller::{ControlError, ControllerHandle, Received, Session};
+pub(crate) use device::{Device, Report, Signal, status};
+pub(crate) use frame::{Command, Frame, Ready};
+pub(crate) use framing::{
+    Arrival, BoxCodec, BoxCommand, BoxInput, Framing, LineEnd, WordDecoder, WordError,
+};
+pub(crate) use interface::{Address, Setup};
+pub(crate) use referee::Referee;
+pub(crate) use segment::{MOST_DEVICES, Segment};
+pub(crate) use subsets::{Function, Subsets};

@@ -8,7 +8,7 @@ use crate::wire::{Command, Device, Frame, Ready, Segment, WordError};
 
 /// The referee of one connection.
 #[derive(Debug, Default)]
-pub struct Referee {
+pub(crate) struct Referee {
     /// Whether a PIL-Box keeps RFC frames off this link.
     hides_rfc: bool,
     /// The last frame to arrive, other than IDY.
@@ -25,12 +25,12 @@ pub struct Referee {
 
 impl Referee {
     /// With `hides_rfc`, the link carries no RFC frames.
-    pub fn new(hides_rfc: bool) -> Self {
+    pub(crate) fn new(hides_rfc: bool) -> Self {
         Self { hides_rfc, ..Self::default() }
     }
 
     /// Judges a frame before `segment` has it. With `early`, the last one has not yet left.
-    pub fn judge<D: Device>(
+    pub(crate) fn judge<D: Device>(
         &mut self,
         frame: Frame,
         early: bool,
@@ -59,7 +59,7 @@ impl Referee {
     }
 
     /// Notes a frame that leaves the segment.
-    pub fn observe(&mut self, frame: Frame) {
+    pub(crate) fn observe(&mut self, frame: Frame) {
         if let Frame::Idy { .. } = frame {
             self.overtakable = true;
         } else {
@@ -69,12 +69,12 @@ impl Referee {
 
     /// Finds nothing more until the controller has regained the loop with a command: a frame that
     /// a fault has doubled is passed on in good faith for as long as the transfer lasts.
-    pub fn excuse(&mut self) {
+    pub(crate) fn excuse(&mut self) {
         self.disturbed = true;
     }
 
     /// The violation that a dropped byte is.
-    pub fn judge_byte(error: WordError) -> Violation {
+    pub(crate) fn judge_byte(error: WordError) -> Violation {
         let (WordError::TooWide(byte) | WordError::Unfinished(byte)) = error;
         Violation::out_of_turn("HP-IL 2.1.1", error.to_string(), [byte])
     }

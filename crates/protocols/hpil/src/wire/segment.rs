@@ -1,50 +1,53 @@
 //! A run of devices on a loop.
 
-use crate::wire::controller::Visit;
-use crate::wire::interface::{Fate, Interface};
+use crate::wire::controller::DeviceController;
+use crate::wire::interface::{Disposition, Interface};
 use crate::wire::{Address, Command, Device, Frame, Ready, Setup};
 
-struct Station<D> {
+/// The most devices that two-byte addresses can tell apart (2.12).
+pub(crate) const MOST_DEVICES: usize = 31 * 31;
+
+struct Node<D> {
     interface: Interface,
     device: D,
-    /// Its turn as controller.
-    visit: Option<Box<Visit>>,
+    /// While it is the controller.
+    controller: Option<Box<DeviceController>>,
 }
 
-impl<D: Device> Station<D> {
+impl<D: Device> Node<D> {
     fn handle_frame(&mut self, frame: Frame, cx: &mut D::Context) -> Option<Frame> {
-        if let Some(visit) = &mut self.visit
+        if let Some(controller) = &mut self.controller
             && !matches!(frame, Frame::Idy { .. })
         {
-            match visit.handle_frame(frame) {
+            match controller.handle_frame(frame) {
                 Some(next) => return Some(next),
-                None => self.visit = None,
+                None => self.controller = None,
             }
             if frame == Frame::Rdy(Ready::Tct) {
                 return None;
             }
         }
         match self.interface.handle_frame(frame, &mut self.device, cx) {
-            Fate::Sent(frame) => Some(frame),
-            Fate::Lost => None,
-            Fate::TookControl => {
-                let (visit, first) = Visit::begin();
-                self.visit = Some(Box::new(visit));
+            Disposition::Sent(frame) => Some(frame),
+            Disposition::Lost => None,
+            Disposition::TookControl => {
+                let (controller, first) = DeviceController::begin();
+                self.controller = Some(Box::new(controller));
                 Some(first)
             }
         }
     }
 
     fn is_attentive(&self) -> bool {
-        self.visit.is_some() || self.interface.is_attentive()
+        self.controller.is_some() || self.interface.is_attentive()
     }
 }
 
 /// Devices in the order in which a frame reaches them.
 ///
 /// A frame visits only those that it can concern, so data costs the same on a loop of any length.
-pub struct Segment<D> {
-    stations: Vec<Station<D>>,
+pub(crate) struct Segment<D> {
+    nodes: Vec<Node<D>>,
     /// In order, the places of the devices that any frame may concern.
     attentive: Vec<usize>,
     /// Each primary address with a place, in order; empty when addresses may have changed.
@@ -54,20 +57,17 @@ pub struct Segment<D> {
 }
 
 impl<D: Device> Segment<D> {
-    /// The most devices that two-byte addresses can tell apart (2.12).
-    pub const MOST_DEVICES: usize = 31 * 31;
-
     /// Joins the devices, each just switched on.
-    pub fn new(devices: impl IntoIterator<Item = (Setup, D)>) -> Self {
-        let station =
-            |(setup, device)| Station { interface: Interface::new(setup), device, visit: None };
-        let stations: Vec<_> = devices.into_iter().map(station).collect();
-        let attentive = (0..stations.len()).filter(|&at| stations[at].is_attentive()).collect();
-        Self { stations, attentive, directory: Vec::new(), awaiting_rfc: false }
+    pub(crate) fn new(devices: impl IntoIterator<Item = (Setup, D)>) -> Self {
+        let node =
+            |(setup, device)| Node { interface: Interface::new(setup), device, controller: None };
+        let nodes: Vec<_> = devices.into_iter().map(node).collect();
+        let attentive = (0..nodes.len()).filter(|&at| nodes[at].is_attentive()).collect();
+        Self { nodes, attentive, directory: Vec::new(), awaiting_rfc: false }
     }
 
     /// Passes `frame` through every device, and gives what leaves the last.
-    pub fn handle_frame(&mut self, frame: Frame, cx: &mut D::Context) -> Option<Frame> {
+    pub(crate) fn handle_frame(&mut self, frame: Frame, cx: &mut D::Context) -> Option<Frame> {
         match frame {
             Frame::Cmd(_) => self.awaiting_rfc = true,
             Frame::Idy { .. } => {}
@@ -78,34 +78,34 @@ impl<D: Device> Segment<D> {
 
     /// An asynchronous service request, as it leaves the last device. None is sent between a
     /// command and its RFC.
-    pub fn poll_request(&mut self, cx: &mut D::Context) -> Option<Frame> {
+    pub(crate) fn poll_request(&mut self, cx: &mut D::Context) -> Option<Frame> {
         if self.awaiting_rfc {
             return None;
         }
         let mut places = self.attentive.iter();
         let (place, frame) =
-            places.find_map(|&at| Some((at, self.stations[at].interface.poll_request()?)))?;
+            places.find_map(|&at| Some((at, self.nodes[at].interface.poll_request()?)))?;
         self.carry(frame, place + 1, cx)
     }
 
     /// Has the talk-only device at `place` begin a transmission, or repeat the byte that it awaits.
-    pub fn talk_alone(&mut self, place: usize, cx: &mut D::Context) -> Option<Frame> {
-        let Station { interface, device, .. } = &mut self.stations[place];
+    pub(crate) fn talk_alone(&mut self, place: usize, cx: &mut D::Context) -> Option<Frame> {
+        let Node { interface, device, .. } = &mut self.nodes[place];
         let frame = interface.talk_alone(device, cx)?;
         self.carry(frame, place + 1, cx)
     }
 
     /// Works the power switch of one device. While it is off, the loop is broken.
-    pub fn set_power(&mut self, place: usize, on: bool) {
-        self.stations[place].interface.set_power(on);
-        self.stations[place].visit = None;
+    pub(crate) fn set_power(&mut self, place: usize, on: bool) {
+        self.nodes[place].interface.set_power(on);
+        self.nodes[place].controller = None;
         self.directory.clear();
         self.alert(place);
     }
 
     /// Changes a device from outside the loop, and takes in its local messages.
-    pub fn change<T>(&mut self, place: usize, change: impl FnOnce(&mut D) -> T) -> T {
-        let Station { interface, device, .. } = &mut self.stations[place];
+    pub(crate) fn change<T>(&mut self, place: usize, change: impl FnOnce(&mut D) -> T) -> T {
+        let Node { interface, device, .. } = &mut self.nodes[place];
         let result = change(device);
         interface.update(device);
         if interface.is_attentive() {
@@ -115,42 +115,43 @@ impl<D: Device> Segment<D> {
     }
 
     /// How many devices there are.
-    pub fn device_count(&self) -> usize {
-        self.stations.len()
+    pub(crate) fn device_count(&self) -> usize {
+        self.nodes.len()
     }
 
     /// The present address of a device.
-    pub fn address(&self, place: usize) -> Address {
-        self.stations[place].interface.address()
+    pub(crate) fn address(&self, place: usize) -> Address {
+        self.nodes[place].interface.address()
     }
 
     /// Whether a device is in REMS or RWLS.
-    pub fn is_remote(&self, place: usize) -> bool {
-        self.stations[place].interface.is_remote()
+    #[cfg(test)]
+    pub(crate) fn is_remote(&self, place: usize) -> bool {
+        self.nodes[place].interface.is_remote()
     }
 
     /// Whether a device is in RWLS.
-    pub fn is_locked_out(&self, place: usize) -> bool {
-        self.stations[place].interface.is_locked_out()
+    pub(crate) fn is_locked_out(&self, place: usize) -> bool {
+        self.nodes[place].interface.is_locked_out()
     }
 
     /// The place of the device that is addressed to talk.
-    pub fn talker(&self) -> Option<usize> {
+    pub(crate) fn talker(&self) -> Option<usize> {
         self.find(Interface::is_talker)
     }
 
     /// The place of the first device that is addressed to listen.
-    pub fn listener(&self) -> Option<usize> {
+    pub(crate) fn listener(&self) -> Option<usize> {
         self.find(Interface::is_listener)
     }
 
     /// The byte that a talker here has sent and not yet had back.
-    pub fn awaited(&self) -> Option<Frame> {
-        self.attentive.iter().find_map(|&at| self.stations[at].interface.awaited())
+    pub(crate) fn awaited(&self) -> Option<Frame> {
+        self.attentive.iter().find_map(|&at| self.nodes[at].interface.awaited())
     }
 
     fn find(&self, wanted: impl Fn(&Interface) -> bool) -> Option<usize> {
-        self.attentive.iter().copied().find(|&at| wanted(&self.stations[at].interface))
+        self.attentive.iter().copied().find(|&at| wanted(&self.nodes[at].interface))
     }
 
     fn carry(&mut self, mut frame: Frame, from: usize, cx: &mut D::Context) -> Option<Frame> {
@@ -158,19 +159,19 @@ impl<D: Device> Segment<D> {
         let mut next = self.attentive.partition_point(|&at| at < from);
         let outcome = loop {
             let Some(&place) = self.attentive.get(next) else { break Some(frame) };
-            let before = self.stations[place].interface.addressing();
-            let Some(passed_on) = self.stations[place].handle_frame(frame, cx) else { break None };
-            if self.stations[place].interface.addressing() != before {
+            let before = self.nodes[place].interface.addressing();
+            let Some(passed_on) = self.nodes[place].handle_frame(frame, cx) else { break None };
+            if self.nodes[place].interface.addressing() != before {
                 self.share_address(place);
             }
             next += 1;
-            if self.stations[place].visit.is_some() {
+            if self.nodes[place].controller.is_some() {
                 self.alert_those_named(passed_on);
                 next = self.attentive.partition_point(|&at| at <= place);
             }
             frame = passed_on;
         };
-        self.attentive.retain(|&at| self.stations[at].is_attentive());
+        self.attentive.retain(|&at| self.nodes[at].is_attentive());
         outcome
     }
 
@@ -178,7 +179,7 @@ impl<D: Device> Segment<D> {
         match frame {
             Frame::Cmd(Command::Lad(primary) | Command::Tad(primary)) => {
                 if self.directory.is_empty() {
-                    let primaries = self.stations.iter().map(|it| it.interface.address().primary);
+                    let primaries = self.nodes.iter().map(|it| it.interface.address().primary);
                     self.directory.extend(primaries.zip(0..));
                     self.directory.sort_unstable();
                 }
@@ -202,16 +203,16 @@ impl<D: Device> Segment<D> {
 
     fn alert_all(&mut self) {
         self.attentive.clear();
-        self.attentive.extend(0..self.stations.len());
+        self.attentive.extend(0..self.nodes.len());
     }
 
     /// The device at `place` has a new address, which its unit's other functions may share.
     fn share_address(&mut self, place: usize) {
         self.directory.clear();
-        let first = &self.stations[place].interface;
+        let first = &self.nodes[place].interface;
         let (addressing, functions) = (first.addressing(), first.setup().functions);
-        for (index, station) in (1..functions).zip(&mut self.stations[place + 1..]) {
-            station.interface.follow(addressing, index);
+        for (index, node) in (1..functions).zip(&mut self.nodes[place + 1..]) {
+            node.interface.follow(addressing, index);
         }
     }
 }

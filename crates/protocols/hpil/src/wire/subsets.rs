@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 /// An interface function that has subsets. Every device has the whole of R, D, AH and SH.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Function {
+pub(crate) enum Function {
     /// Controller (2.7).
     C,
     /// Talker (2.8).
@@ -46,7 +46,7 @@ const FUNCTIONS: [(&str, u8); 11] = [
 
 /// A list of subsets that cannot be read, or that the specification does not allow.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum SubsetsError {
+pub(crate) enum SubsetsError {
     /// A word is no subset.
     #[error(
         "`{}` is not a subset; choose from C1-6, T1-6, L1-4, SR1-2, RL1-2, AA1-3, PD1, PP1, \
@@ -61,16 +61,16 @@ pub enum SubsetsError {
 
 /// The subsets of one device, written as `T1,2,3 L1 SR2 AA1`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Subsets([u8; FUNCTIONS.len()]);
+pub(crate) struct Subsets([u8; FUNCTIONS.len()]);
 
 impl Subsets {
     /// Whether the device has subset `number` of `function`.
-    pub fn has(self, function: Function, number: u8) -> bool {
+    pub(crate) fn has(self, function: Function, number: u8) -> bool {
         self.0[function as usize] >> number & 1 == 1
     }
 
     /// Whether it has any subset of `function`.
-    pub fn has_any(self, function: Function) -> bool {
+    pub(crate) fn has_any(self, function: Function) -> bool {
         self.0[function as usize] != 0
     }
 

@@ -1,7 +1,7 @@
 //! The C function (2.7), with the controller's share of the handshakes.
 
 use crate::wire::Function::{Aa, C, T};
-use crate::wire::interface::{Fate, Interface};
+use crate::wire::interface::{Disposition, Interface};
 use crate::wire::{Command, Device, Frame, Ready, Report, Setup, Signal, Subsets};
 
 /// The address that a controller keeps for itself (2.12).
@@ -9,7 +9,7 @@ const OWN_ADDRESS: u8 = 0;
 
 /// Why an operation failed.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum ControlError {
+pub(crate) enum ControlError {
     /// Nothing came back in time.
     #[error("{0} did not come back: the loop is broken, or a device on it is switched off")]
     Broken(Frame),
@@ -43,11 +43,11 @@ pub enum ControlError {
 
 /// What a talker sent.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Received {
+pub(crate) struct Received {
     /// Its bytes.
-    pub bytes: Vec<u8>,
+    pub(crate) bytes: Vec<u8>,
     /// Whether the SOT came back, because no talker took it.
-    pub unanswered: bool,
+    pub(crate) unanswered: bool,
 }
 
 /// One thing for the controller to do.
@@ -210,11 +210,13 @@ impl Controller {
         let done = || Step::done(Some(frame), Received::default());
         let changed = |sent| Step::failed(ControlError::Changed { sent, returned: frame });
         match (&mut self.state, frame) {
-            (State::Idle, _) => match self.interface.handle_frame(frame, &mut Bystander, &mut ()) {
-                Fate::Sent(frame) => Step::send(frame),
-                Fate::Lost => Step::default(),
-                Fate::TookControl => done(),
-            },
+            (State::Idle, _) => {
+                match self.interface.handle_frame(frame, &mut IdleDevice, &mut ()) {
+                    Disposition::Sent(frame) => Step::send(frame),
+                    Disposition::Lost => Step::default(),
+                    Disposition::TookControl => done(),
+                }
+            }
             (State::Transferring, Frame::Rdy(Ready::Tct)) => done(),
             (State::Transferring, _) => {
                 self.state = State::Idle;
@@ -277,9 +279,9 @@ fn data_frame(bytes: &[u8], at: usize, end: bool) -> Frame {
 }
 
 /// The device functions of a controller that is not in control.
-struct Bystander;
+struct IdleDevice;
 
-impl Device for Bystander {
+impl Device for IdleDevice {
     type Context = ();
 
     fn accept(&mut self, (): &mut (), _: u8, _: bool) {}
@@ -296,19 +298,19 @@ impl Device for Bystander {
     fn handle_signal(&mut self, (): &mut (), _: Signal) {}
 }
 
-/// A device's turn as controller: having nothing to command, it passes control to address 0.
+/// A device that has taken control. Having nothing to command, it passes control to address 0.
 #[derive(Debug)]
-pub(crate) struct Visit(Controller);
+pub(crate) struct DeviceController(Controller);
 
-impl Visit {
-    /// The visit, and the frame that replaces the TCT.
+impl DeviceController {
+    /// The controller, and the frame that replaces the TCT.
     pub(crate) fn begin() -> (Self, Frame) {
         let (mut controller, address) = (Controller::new(), Command::Tad(OWN_ADDRESS));
         controller.begin(Operation::Command(address));
         (Self(controller), Frame::Cmd(address))
     }
 
-    /// The frame to send in place of `frame`, or `None` once the visit is over.
+    /// The frame to send in place of `frame`, or `None` once it has passed control on.
     pub(crate) fn handle_frame(&mut self, frame: Frame) -> Option<Frame> {
         if matches!(self.0.state, State::Transferring) {
             return None;

@@ -4,7 +4,7 @@ mod function;
 mod procedures;
 mod session;
 
-pub(crate) use function::Visit;
-pub use function::{ControlError, Received};
-pub use procedures::Port;
-pub use session::Session;
+pub(crate) use function::DeviceController;
+pub(crate) use function::{ControlError, Received};
+pub(crate) use procedures::ControllerHandle;
+pub(crate) use session::Session;

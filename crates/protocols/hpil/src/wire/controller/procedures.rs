@@ -4,25 +4,25 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::function::{Operation, Outcome};
-use super::session::Desk;
+use super::session::SessionState;
 use crate::wire::{Address, Command, ControlError, Frame, Ready, Received};
 
 type Result<T> = std::result::Result<T, ControlError>;
 
 /// A program's hold on its loop.
 #[derive(Debug)]
-pub struct Port {
-    pub(super) desk: Rc<RefCell<Desk>>,
+pub(crate) struct ControllerHandle {
+    pub(super) shared: Rc<RefCell<SessionState>>,
 }
 
-impl Port {
+impl ControllerHandle {
     /// Wakes and takes the loop with IFC, as a system controller does (C2).
-    pub async fn take_loop(&self) -> Result<()> {
+    pub(crate) async fn take_loop(&self) -> Result<()> {
         self.run(Operation::Insist(Command::Ifc)).await.map(drop)
     }
 
     /// Sends commands, each with its RFC.
-    pub async fn command(&self, commands: impl IntoIterator<Item = Command>) -> Result<()> {
+    pub(crate) async fn command(&self, commands: impl IntoIterator<Item = Command>) -> Result<()> {
         for command in commands {
             self.run(Operation::Command(command)).await?;
         }
@@ -30,45 +30,45 @@ impl Port {
     }
 
     /// Sends one frame round, and gives what comes back.
-    pub async fn circulate(&self, frame: Frame) -> Result<Frame> {
+    pub(crate) async fn circulate(&self, frame: Frame) -> Result<Frame> {
         Ok(self.run(Operation::Circulate(frame)).await?.last.unwrap_or(frame))
     }
 
     /// Makes one device the talker.
-    pub async fn talk(&self, address: Address) -> Result<()> {
+    pub(crate) async fn talk(&self, address: Address) -> Result<()> {
         self.command([Command::Tad(address.primary)]).await?;
         self.command(address.secondary.map(Command::Sad)).await
     }
 
     /// Makes one more device a listener.
-    pub async fn listen(&self, address: Address) -> Result<()> {
+    pub(crate) async fn listen(&self, address: Address) -> Result<()> {
         self.command([Command::Lad(address.primary)]).await?;
         self.command(address.secondary.map(Command::Sad)).await
     }
 
     /// Sends data to the listeners; with `end`, the last byte is an END frame.
-    pub async fn write(&self, bytes: &[u8], end: bool) -> Result<()> {
+    pub(crate) async fn write(&self, bytes: &[u8], end: bool) -> Result<()> {
         self.run(Operation::Write { bytes: bytes.to_vec(), end }).await.map(drop)
     }
 
     /// Starts the talker with `start`, and stops it with NRD once it has sent `limit` bytes.
-    pub async fn read(&self, start: Ready, limit: usize) -> Result<Received> {
+    pub(crate) async fn read(&self, start: Ready, limit: usize) -> Result<Received> {
         Ok(self.run(Operation::Read { start, limit: limit.max(1) }).await?.received)
     }
 
     /// Whether the last data or IDY frame carried a service request (C3).
-    pub fn is_service_requested(&self) -> bool {
-        self.desk.borrow().controller.is_service_requested()
+    pub(crate) fn is_service_requested(&self) -> bool {
+        self.shared.borrow().controller.is_service_requested()
     }
 
     /// The bits of a parallel poll (C5).
-    pub async fn parallel_poll(&self) -> Result<u8> {
+    pub(crate) async fn parallel_poll(&self) -> Result<u8> {
         let returned = self.circulate(Frame::Idy { poll: 0, srq: false }).await?;
         Ok(returned.to_bytes()[1])
     }
 
     /// Enables asynchronous requests, waits for one, and disables them again (C6).
-    pub async fn await_request(&self) -> Result<()> {
+    pub(crate) async fn await_request(&self) -> Result<()> {
         self.command([Command::Ear]).await?;
         let waited = self.run(Operation::AwaitRequest).await;
         self.command([Command::Nop]).await?;
@@ -76,24 +76,24 @@ impl Port {
     }
 
     /// Offers control to a device (C4), and says whether it took it.
-    pub async fn pass_control(&self, address: Address) -> Result<bool> {
+    pub(crate) async fn pass_control(&self, address: Address) -> Result<bool> {
         self.talk(address).await?;
         Ok(self.run(Operation::PassControl).await?.last != Some(Frame::Rdy(Ready::Tct)))
     }
 
     /// Is the device at address 0 until control is passed back.
-    pub async fn await_control(&self) -> Result<()> {
+    pub(crate) async fn await_control(&self) -> Result<()> {
         self.run(Operation::AwaitControl).await.map(drop)
     }
 
     /// Simple addressing (2.12). Gives the addresses in the order of the loop.
-    pub async fn address_simply(&self) -> Result<Vec<Address>> {
+    pub(crate) async fn address_simply(&self) -> Result<Vec<Address>> {
         self.command([Command::Aau]).await?;
         Ok((1..=self.count_with(Ready::Aad).await?).map(Address::simple).collect())
     }
 
     /// Extended addressing (2.12). Gives the addresses in the order of the loop.
-    pub async fn address_extended(&self) -> Result<Vec<Address>> {
+    pub(crate) async fn address_extended(&self) -> Result<Vec<Address>> {
         self.command([Command::Aau]).await?;
         let mut addresses = Vec::new();
         for primary in 0..Address::ILLEGAL {
@@ -113,7 +113,7 @@ impl Port {
     }
 
     /// Multiple addressing (2.12). Gives the address of each function, in the order of the loop.
-    pub async fn address_multiple(&self) -> Result<Vec<Address>> {
+    pub(crate) async fn address_multiple(&self) -> Result<Vec<Address>> {
         self.command([Command::Aau]).await?;
         let count = self.count_with(Ready::Amp).await?;
         self.check_none_left([Ready::Aad(1), Ready::Aes(1)], "multiple").await?;
@@ -155,6 +155,6 @@ impl Port {
     }
 
     async fn run(&self, operation: Operation) -> Result<Outcome> {
-        Desk::run(&self.desk, operation).await
+        SessionState::run(&self.shared, operation).await
     }
 }

@@ -6,24 +6,24 @@ use crate::wire::{Function, Ready, Subsets};
 
 /// Where a device answers.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Address {
+pub(crate) struct Address {
     /// 0 to 30.
-    pub primary: u8,
+    pub(crate) primary: u8,
     /// 0 to 30, with extended or multiple addressing.
-    pub secondary: Option<u8>,
+    pub(crate) secondary: Option<u8>,
 }
 
 impl Address {
     /// The address that no device may take.
-    pub const ILLEGAL: u8 = 31;
+    pub(crate) const ILLEGAL: u8 = 31;
 
     /// A one-byte address.
-    pub fn simple(primary: u8) -> Self {
+    pub(crate) fn simple(primary: u8) -> Self {
         Self { primary, secondary: None }
     }
 
     /// A two-byte address.
-    pub fn extended(primary: u8, secondary: u8) -> Self {
+    pub(crate) fn extended(primary: u8, secondary: u8) -> Self {
         Self { primary, secondary: Some(secondary) }
     }
 }

@@ -10,7 +10,7 @@ mod remote;
 mod service;
 mod talker;
 
-pub use self::addressing::Address;
+pub(crate) use self::addressing::Address;
 use self::addressing::Addressing;
 use self::listener::Listener;
 use self::remote::RemoteLocal;
@@ -21,25 +21,25 @@ use crate::wire::{Command, Device, Frame, Function, Ready, Report, Signal, Subse
 
 /// What a device's maker and its switches decide.
 #[derive(Debug, Clone, Copy)]
-pub struct Setup {
+pub(crate) struct Setup {
     /// Its subsets.
-    pub subsets: Subsets,
+    pub(crate) subsets: Subsets,
     /// Its address until it is given one.
-    pub default_address: u8,
+    pub(crate) default_address: u8,
     /// For multiple addressing: how many devices from this one on are functions of one unit.
     /// It is 1 for a device by itself, and 0 for a unit's later functions.
-    pub functions: u8,
+    pub(crate) functions: u8,
     /// How many frames it loses while it wakes from a loop power down.
-    pub wake_frames: u8,
+    pub(crate) wake_frames: u8,
     /// The local message `ton`.
-    pub talk_only: bool,
+    pub(crate) talk_only: bool,
     /// The local message `lon`.
-    pub listen_only: bool,
+    pub(crate) listen_only: bool,
 }
 
 impl Setup {
     /// A device by itself, that wakes at once.
-    pub fn new(subsets: Subsets, default_address: u8) -> Self {
+    pub(crate) fn new(subsets: Subsets, default_address: u8) -> Self {
         let (talk_only, listen_only) = (false, false);
         Self { subsets, default_address, functions: 1, wake_frames: 0, talk_only, listen_only }
     }
@@ -68,7 +68,7 @@ enum Primary {
 
 /// What becomes of a frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Fate {
+pub(crate) enum Disposition {
     /// This frame goes on to the next device.
     Sent(Frame),
     /// The device has no power to pass it on.
@@ -164,12 +164,12 @@ impl Interface {
         frame: Frame,
         device: &mut D,
         cx: &mut D::Context,
-    ) -> Fate {
+    ) -> Disposition {
         match &mut self.power {
-            Power::Off => return Fate::Lost,
+            Power::Off => return Disposition::Lost,
             Power::Asleep { losing: losing @ 1.. } => {
                 *losing -= 1;
-                return Fate::Lost;
+                return Disposition::Lost;
             }
             Power::Asleep { .. } => self.set_power(true),
             Power::Pdas if frame == Frame::RFC => {
@@ -188,7 +188,7 @@ impl Interface {
                 self.talker.handle_echo(frame, !self.setup.talk_only, device, cx)
             }
             // A first byte that was repeated may come back more than once.
-            Frame::Doe { .. } if self.setup.talk_only => return Fate::Lost,
+            Frame::Doe { .. } if self.setup.talk_only => return Disposition::Lost,
             Frame::Doe { .. } => self.listener.handle_data(frame, device, cx),
             Frame::Cmd(command) => {
                 self.handle_command(command, device, cx);
@@ -197,16 +197,16 @@ impl Interface {
             Frame::Rdy(Ready::Tct) if self.is_talker() && self.has(C, 4) => {
                 // It is about to address another talker, and will not hear itself do so.
                 self.talker = Talker::Tids;
-                return Fate::TookControl;
+                return Disposition::TookControl;
             }
             Frame::Rdy(ready) => self.handle_ready(ready, device, cx),
             Frame::Idy { .. } => frame,
         };
         self.update(device);
         if self.setup.talk_only && passed_on != frame && passed_on == Frame::Rdy(Ready::Eto) {
-            return Fate::Lost;
+            return Disposition::Lost;
         }
-        Fate::Sent(self.service.mark(passed_on, device.requests_service()))
+        Disposition::Sent(self.service.mark(passed_on, device.requests_service()))
     }
 
     /// Takes in the device's local messages.

@@ -3,14 +3,14 @@ use std::time::Duration;
 use line::Time;
 
 use super::*;
-use crate::wire::{Address, Command, ControlError, Port, Ready, Referee, Session};
+use crate::wire::{Address, Command, ControlError, ControllerHandle, Ready, Referee, Session};
 
 const FIRST: Address = Address { primary: 1, secondary: None };
 
 /// Runs a program against the bench, with a referee who must find nothing. Gives what was sent too.
 fn run<T: 'static>(
     bench: &mut Bench,
-    program: impl AsyncFnOnce(Port) -> Result<T, ControlError> + 'static,
+    program: impl AsyncFnOnce(ControllerHandle) -> Result<T, ControlError> + 'static,
 ) -> (Result<T, ControlError>, String) {
     let mut session = Session::new(Duration::from_secs(2), |port| program(port));
     let (mut now, mut referee, mut sent) = (Time::ZERO, Referee::new(false), Vec::new());
@@ -114,7 +114,7 @@ fn requests_are_seen_in_polls_and_asynchronously() {
 
 #[test]
 fn control_is_passed_and_received() {
-    let program = async |port: Port| {
+    let program = async |port: ControllerHandle| {
         let taken = port.pass_control(FIRST).await?;
         let meanwhile = port.command([Command::Nop]).await;
         port.await_control().await?;

@@ -2,8 +2,9 @@
 
 mod addressing;
 mod controller;
+mod framing;
 mod functions;
-mod links;
+
 mod transfers;
 
 use std::collections::VecDeque;

@@ -1,15 +1,15 @@
 //! What `ghostrack send` does on a loop, frame by frame.
 
-use crate::wire::{Address, Command, ControlError, Frame, Port, Ready, Segment, status};
+use face::{AddressSpace, Request};
 use line::{Escaped, Hex};
 use serde::Deserialize;
 use settings::Problem;
 
 use super::inventory;
-use crate::plan::ADDRESSES;
-use crate::station::Station;
-use face::AddressSpace;
-use face::Request;
+use crate::config::ADDRESSES;
+use crate::wire::{
+    Address, Command, ControlError, ControllerHandle, Frame, MOST_DEVICES, Ready, status,
+};
 
 /// A talker is stopped after this many bytes: a drive would go on to the end of its medium.
 pub(super) const MOST_READ: usize = 64 << 10;
@@ -21,7 +21,7 @@ const METER_SYNTAX_ERROR: u8 = 1 << 2;
 const PLACES: AddressSpace = AddressSpace {
     what: "a place on a loop",
     range: "1 to 961",
-    last: Segment::<Station>::MOST_DEVICES as u32,
+    last: MOST_DEVICES as u32,
     is_valid: |place| place > 0,
     ..ADDRESSES
 };
@@ -81,16 +81,16 @@ impl Job {
         Ok(Self { task, addressing, target: target.unwrap_or(1) })
     }
 
-    pub(super) async fn run(self, port: Port) -> Result<String, String> {
-        self.carry_out(&port).await.map_err(|Failure(cause)| cause)
+    pub(super) async fn run(self, controller: ControllerHandle) -> Result<String, String> {
+        self.carry_out(&controller).await.map_err(|Failure(cause)| cause)
     }
 
-    async fn carry_out(&self, port: &Port) -> Result<String, Failure> {
+    async fn carry_out(&self, controller: &ControllerHandle) -> Result<String, Failure> {
         if let Task::Frames(frames) = &self.task {
-            return send_frames(port, frames).await;
+            return send_frames(controller, frames).await;
         }
-        port.take_loop().await?;
-        let addresses = self.address_loop(port).await?;
+        controller.take_loop().await?;
+        let addresses = self.address_loop(controller).await?;
         let place = self.target as usize - usize::from(self.addressing != Addressing::Default);
         let device = addresses.get(place).copied().ok_or_else(|| {
             Failure(format!(
@@ -100,28 +100,31 @@ impl Job {
             ))
         });
         let outcome = match &self.task {
-            Task::Data(bytes) => send_data(port, device?, bytes).await,
-            Task::Text(text) => send_text(port, device?, text).await,
-            _ => inventory::devices(port, &addresses).await,
+            Task::Data(bytes) => send_data(controller, device?, bytes).await,
+            Task::Text(text) => send_text(controller, device?, text).await,
+            _ => inventory::devices(controller, &addresses).await,
         }?;
         // A sleeping loop would be woken by the next frame.
         if !matches!(&self.task, Task::Text(text) if text.trim().eq_ignore_ascii_case("LPD")) {
-            port.command([Command::Unt, Command::Unl]).await?;
+            controller.command([Command::Unt, Command::Unl]).await?;
         }
         Ok(outcome)
     }
 
-    async fn address_loop(&self, port: &Port) -> Result<Vec<Address>, ControlError> {
+    async fn address_loop(
+        &self,
+        controller: &ControllerHandle,
+    ) -> Result<Vec<Address>, ControlError> {
         match self.addressing {
-            Addressing::Auto => match port.address_simply().await {
-                Err(ControlError::TooManyDevices) => port.address_extended().await,
+            Addressing::Auto => match controller.address_simply().await {
+                Err(ControlError::TooManyDevices) => controller.address_extended().await,
                 addressed => addressed,
             },
-            Addressing::Simple => port.address_simply().await,
-            Addressing::Extended => port.address_extended().await,
-            Addressing::Multiple => port.address_multiple().await,
+            Addressing::Simple => controller.address_simply().await,
+            Addressing::Extended => controller.address_extended().await,
+            Addressing::Multiple => controller.address_multiple().await,
             Addressing::Default => {
-                port.command([Command::Aau]).await?;
+                controller.command([Command::Aau]).await?;
                 Ok((0..Address::ILLEGAL).map(Address::simple).collect())
             }
         }
@@ -138,86 +141,102 @@ fn frames(bytes: &[u8]) -> Result<Vec<Frame>, Problem> {
 }
 
 /// Gives what came back for each frame. Commands get their RFC, and talkers are heard out.
-async fn send_frames(port: &Port, frames: &[Frame]) -> Result<String, Failure> {
+async fn send_frames(controller: &ControllerHandle, frames: &[Frame]) -> Result<String, Failure> {
     let mut returned = Vec::new();
     for &frame in frames {
         match frame {
             Frame::RFC => returned.push(frame),
             Frame::Cmd(command) => {
-                port.command([command]).await?;
+                controller.command([command]).await?;
                 returned.push(frame);
             }
             Frame::Rdy(start) if start.starts_transmission() => {
-                let received = port.read(start, MOST_READ).await?;
+                let received = controller.read(start, MOST_READ).await?;
                 returned.extend(received.bytes.into_iter().map(Frame::data));
                 returned.push(if received.unanswered { frame } else { Frame::Rdy(Ready::Eto) });
             }
-            _ => returned.push(port.circulate(frame).await?),
+            _ => returned.push(controller.circulate(frame).await?),
         }
     }
     Ok(Hex(&returned.into_iter().flat_map(Frame::to_bytes).collect::<Vec<_>>()).to_string())
 }
 
-async fn send_data(port: &Port, device: Address, bytes: &[u8]) -> Result<String, Failure> {
-    port.listen(device).await?;
-    port.write(bytes, true).await?;
-    port.talk(device).await?;
-    Ok(Hex(&port.read(Ready::Sda, MOST_READ).await?.bytes).to_string())
+async fn send_data(
+    controller: &ControllerHandle,
+    device: Address,
+    bytes: &[u8],
+) -> Result<String, Failure> {
+    controller.listen(device).await?;
+    controller.write(bytes, true).await?;
+    controller.talk(device).await?;
+    Ok(Hex(&controller.read(Ready::Sda, MOST_READ).await?.bytes).to_string())
 }
 
-async fn send_text(port: &Port, device: Address, text: &str) -> Result<String, Failure> {
+async fn send_text(
+    controller: &ControllerHandle,
+    device: Address,
+    text: &str,
+) -> Result<String, Failure> {
     let name = text.trim().to_ascii_uppercase();
     match Frame::named(&name) {
-        Some(Frame::Cmd(command)) => send_command(port, device, command).await,
-        Some(Frame::Rdy(Ready::Tct)) => pass_control(port, device).await,
+        Some(Frame::Cmd(command)) => send_command(controller, device, command).await,
+        Some(Frame::Rdy(Ready::Tct)) => pass_control(controller, device).await,
         Some(Frame::Rdy(start)) if start.starts_transmission() => {
-            port.talk(device).await?;
-            read(port, start).await
+            controller.talk(device).await?;
+            read(controller, start).await
         }
         _ if name == "IDY" => {
-            let poll = port.parallel_poll().await?;
-            Ok(Frame::Idy { poll, srq: port.is_service_requested() }.to_string())
+            let poll = controller.parallel_poll().await?;
+            Ok(Frame::Idy { poll, srq: controller.is_service_requested() }.to_string())
         }
-        _ => send_line(port, device, text).await,
+        _ => send_line(controller, device, text).await,
     }
 }
 
-async fn send_command(port: &Port, device: Address, command: Command) -> Result<String, Failure> {
+async fn send_command(
+    controller: &ControllerHandle,
+    device: Address,
+    command: Command,
+) -> Result<String, Failure> {
     match command {
         Command::Ear => {
-            port.await_request().await?;
+            controller.await_request().await?;
             return Ok("service requested".to_owned());
         }
         Command::Ddt(_) => {
-            port.talk(device).await?;
-            port.command([command]).await?;
+            controller.talk(device).await?;
+            controller.command([command]).await?;
             let record = machines::peripherals::lif::RECORD;
-            return Ok(Hex(&port.read(Ready::Sda, record).await?.bytes).to_string());
+            return Ok(Hex(&controller.read(Ready::Sda, record).await?.bytes).to_string());
         }
-        Command::Gtl | Command::Llo | Command::Ren => port.command([Command::Ren]).await?,
+        Command::Gtl | Command::Llo | Command::Ren => controller.command([Command::Ren]).await?,
         _ => {}
     }
-    port.listen(device).await?;
-    port.command([command]).await?;
+    controller.listen(device).await?;
+    controller.command([command]).await?;
     Ok(String::new())
 }
 
-async fn pass_control(port: &Port, device: Address) -> Result<String, Failure> {
-    if !port.pass_control(device).await? {
+async fn pass_control(controller: &ControllerHandle, device: Address) -> Result<String, Failure> {
+    if !controller.pass_control(device).await? {
         return Err(Failure("the device did not take control".to_owned()));
     }
-    port.await_control().await?;
+    controller.await_control().await?;
     Ok("the device took control, and passed it back".to_owned())
 }
 
 /// Sends a line in the way that the device's class calls for.
-async fn send_line(port: &Port, device: Address, text: &str) -> Result<String, Failure> {
-    port.talk(device).await?;
-    let accessory = first_byte(port, Ready::Sai).await?;
+async fn send_line(
+    controller: &ControllerHandle,
+    device: Address,
+    text: &str,
+) -> Result<String, Failure> {
+    controller.talk(device).await?;
+    let accessory = first_byte(controller, Ready::Sai).await?;
     let class = accessory.map(|id| id & 0xF0);
     if class == Some(MASS_STORAGE) {
         if text.trim().trim_end_matches('?').eq_ignore_ascii_case("DIR") {
-            return inventory::files(port, device).await;
+            return inventory::files(controller, device).await;
         }
         // The text would land in whatever record was last being written.
         return Err(Failure("a drive takes no text: use DIR, SST, SAI, DDL n or DDT n".to_owned()));
@@ -225,34 +244,38 @@ async fn send_line(port: &Port, device: Address, text: &str) -> Result<String, F
     let only_listens = matches!(class, Some(0x20 | 0x30));
     if !only_listens {
         // What an earlier controller left unread would be taken for the reply.
-        port.read(Ready::Sda, MOST_READ).await?;
+        controller.read(Ready::Sda, MOST_READ).await?;
     }
-    write_line(port, device, text).await?;
+    write_line(controller, device, text).await?;
     if only_listens {
         return Ok(String::new());
     }
-    match first_byte(port, Ready::Sst).await?.map(|byte| byte & !status::SERVICE) {
+    match first_byte(controller, Ready::Sst).await?.map(|byte| byte & !status::SERVICE) {
         Some(status::COMMAND_ERROR) if accessory != Some(METER) => {
-            write_line(port, device, "ERROR?").await?;
-            Err(Failure(read(port, Ready::Sda).await?))
+            write_line(controller, device, "ERROR?").await?;
+            Err(Failure(read(controller, Ready::Sda).await?))
         }
         Some(bits) if accessory == Some(METER) && bits & METER_SYNTAX_ERROR != 0 => {
             Err(Failure("the meter reports a syntax error; it takes codes such as F1RAN5".into()))
         }
-        _ => Ok(shown(&port.read(Ready::Sda, MOST_READ).await?.bytes)),
+        _ => Ok(shown(&controller.read(Ready::Sda, MOST_READ).await?.bytes)),
     }
 }
 
 /// Leaves the device addressed to talk.
-async fn write_line(port: &Port, device: Address, text: &str) -> Result<(), ControlError> {
-    port.command([Command::Ren]).await?;
-    port.listen(device).await?;
-    port.write(format!("{text}\r\n").as_bytes(), false).await?;
-    port.talk(device).await
+async fn write_line(
+    controller: &ControllerHandle,
+    device: Address,
+    text: &str,
+) -> Result<(), ControlError> {
+    controller.command([Command::Ren]).await?;
+    controller.listen(device).await?;
+    controller.write(format!("{text}\r\n").as_bytes(), false).await?;
+    controller.talk(device).await
 }
 
-async fn read(port: &Port, start: Ready) -> Result<String, Failure> {
-    let received = port.read(start, MOST_READ).await?;
+async fn read(controller: &ControllerHandle, start: Ready) -> Result<String, Failure> {
+    let received = controller.read(start, MOST_READ).await?;
     match start {
         _ if received.unanswered => Err(Failure(format!("the device does not answer {start}"))),
         Ready::Sst | Ready::Sai => Ok(Hex(&received.bytes).to_string()),
@@ -260,8 +283,11 @@ async fn read(port: &Port, start: Ready) -> Result<String, Failure> {
     }
 }
 
-pub(super) async fn first_byte(port: &Port, start: Ready) -> Result<Option<u8>, ControlError> {
-    Ok(port.read(start, MOST_READ).await?.bytes.first().copied())
+pub(super) async fn first_byte(
+    controller: &ControllerHandle,
+    start: Ready,
+) -> Result<Option<u8>, ControlError> {
+    Ok(controller.read(start, MOST_READ).await?.bytes.first().copied())
 }
 
 /// Lines of text as they are, and anything else in hex.

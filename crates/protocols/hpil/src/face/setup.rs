@@ -1,82 +1,18 @@
-//! The keys of a bus, and the loop that they describe.
+//! The loop that a bus's `attach` describes.
 
-use crate::wire::{Function, Segment, Setup};
-use schemars::JsonSchema;
-use serde::Deserialize;
+use face::Attachment;
 use settings::{Problem, Within};
 
-use super::Hpil;
-use super::link::Link;
-use super::station::Station;
-use face::AddressSpace;
-use face::{Attachment, BusPlan, Wiring};
+use crate::Hpil;
+use crate::config::{ADDRESSES, AttachKeys, LAST_ADDRESS, Plan};
+use crate::wire::{Function, MOST_DEVICES, Setup};
 
-const LAST_ADDRESS: u8 = crate::wire::Address::ILLEGAL - 1;
 const MOST_FUNCTIONS: usize = 31;
-
-pub(super) const ADDRESSES: AddressSpace = AddressSpace {
-    what: "an HP-IL address",
-    range: "0 to 30",
-    hex: false,
-    first: None,
-    last: LAST_ADDRESS as u32,
-    is_valid: |_| true,
-};
-
-pub(super) type Plan = BusPlan<BusKeys, AttachKeys>;
-
-#[derive(Deserialize, JsonSchema)]
-#[schemars(rename = "HpilBusKeys")]
-pub(super) struct BusKeys {
-    /// How frames travel. By default `pilbox` on a serial port, and `loop` on anything else.
-    pub(super) link: Option<Link>,
-    /// With `loop`: the HOST:PORT of the ring's next node. Without it, frames return on the line.
-    pub(super) next: Option<String>,
-    /// With `pilbox`: whether IDY frames reach us, as they do by default if the box can do it.
-    pub(super) idy: Option<bool>,
-    /// With `as-pilbox`: whether to wait for 0D after each high byte, as DOS emulators expect.
-    pub(super) await_ack: Option<bool>,
-}
-
-#[derive(Deserialize, JsonSchema)]
-#[schemars(rename = "HpilAttachKeys")]
-pub(super) struct AttachKeys {
-    /// Neighbours with the same `unit` are the functions of one device, for multiple addressing.
-    unit: Option<String>,
-    /// It sends without being addressed, on a loop that has no controller.
-    #[serde(default)]
-    talk_only: bool,
-    /// It takes all data without being addressed.
-    #[serde(default)]
-    listen_only: bool,
-}
-
-/// Checks that the bus's keys suit its link.
-pub(super) fn wiring(plan: &Plan) -> Result<Wiring, Problem> {
-    let keys = &plan.keys;
-    let link = Link::choose(keys.link, plan.line);
-    for (key, given, suits, name) in [
-        ("next", keys.next.is_some(), Link::Loop, "loop"),
-        ("idy", keys.idy.is_some(), Link::Pilbox, "pilbox"),
-        ("await_ack", keys.await_ack.is_some(), Link::AsPilbox, "as-pilbox"),
-    ] {
-        if given && link != suits {
-            let problem = Problem::new(format!("`{key}` means nothing on this link"));
-            return Err(problem.help(format!("remove it, or set link = \"{name}\"")).at(key));
-        }
-    }
-    let ring = |next| {
-        let endpoint = format!("tcp-connect://{next}");
-        Box::new(face::FarLine { key: &["next"], endpoint, is_ring: true })
-    };
-    Ok(Wiring { far: keys.next.as_ref().map(ring), ..Wiring::default() })
-}
 
 /// The setup of each slot.
 pub(super) fn setups(plan: &Plan) -> Result<Vec<Setup>, Problem> {
-    let most = Segment::<Station>::MOST_DEVICES;
-    if plan.members().count() > most {
-        let problem = Problem::new(format!("a loop holds {most} devices at most"));
+    if plan.members().count() > MOST_DEVICES {
+        let problem = Problem::new(format!("a loop holds {MOST_DEVICES} devices at most"));
         return Err(problem.help("put some on another bus").at("attach"));
     }
     let mut addresses = default_addresses(plan)?.into_iter();

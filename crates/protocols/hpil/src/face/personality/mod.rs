@@ -5,29 +5,29 @@ mod meter;
 mod storage;
 mod writer;
 
-use crate::wire::Signal;
 use machines::peripherals::{Display, Drive, Meter, Printer};
 use machines::{Command, Machine};
 
-use super::station::{Common, Turn};
+use crate::face::device::{DeviceState, FrameContext};
+use crate::wire::Signal;
 
 pub(super) trait Personality: Send {
     /// Takes a byte as listener.
-    fn accept(&mut self, common: &mut Common, turn: &mut Turn, byte: u8, end: bool);
+    fn accept(&mut self, device: &mut DeviceState, cx: &mut FrameContext, byte: u8, end: bool);
 
     /// Its next byte as talker, when no reply is queued.
-    fn next_byte(&mut self, _common: &mut Common, _turn: &mut Turn) -> Option<u8> {
+    fn next_byte(&mut self, _common: &mut DeviceState, _turn: &mut FrameContext) -> Option<u8> {
         None
     }
 
     /// Its answer to a serial poll.
-    fn status(&mut self, common: &mut Common, turn: &mut Turn) -> Vec<u8>;
+    fn status(&mut self, device: &mut DeviceState, cx: &mut FrameContext) -> Vec<u8>;
 
-    fn handle_signal(&mut self, common: &mut Common, turn: &mut Turn, signal: Signal);
+    fn handle_signal(&mut self, device: &mut DeviceState, cx: &mut FrameContext, signal: Signal);
 
     /// A condition has arisen, or a cue has ended.
-    fn call_for_service(&mut self, common: &mut Common, _machine: &Machine) {
-        common.requesting = true;
+    fn call_for_service(&mut self, device: &mut DeviceState, _machine: &Machine) {
+        device.requesting = true;
     }
 
     /// Whether it would have the talker stop, for a reason other than being busy.
@@ -59,8 +59,13 @@ struct LineBuffer {
 
 impl LineBuffer {
     /// Gives the line that `byte` closes, unless it is empty.
-    fn push(&mut self, turn: &Turn, byte: u8, end: bool) -> Option<Result<Vec<u8>, &'static str>> {
-        if turn.busy {
+    fn push(
+        &mut self,
+        cx: &FrameContext,
+        byte: u8,
+        end: bool,
+    ) -> Option<Result<Vec<u8>, &'static str>> {
+        if cx.busy {
             self.spoilt = Some("the machine is busy");
         }
         if self.bytes.len() > Command::LONGEST {

@@ -5,24 +5,24 @@ use std::fmt;
 use crate::wire::Frame;
 
 /// What a host at 9600 baud says to each high byte from the box.
-pub const ACKNOWLEDGE: u8 = 0x0D;
+pub(crate) const ACKNOWLEDGE: u8 = 0x0D;
 
 /// An order to the box itself. The box echoes it, and keeps it off the loop.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct BoxCommand(u16);
+pub(crate) struct BoxCommand(u16);
 
 impl BoxCommand {
     /// Close the loop inside the box.
-    pub const TDIS: Self = Self(0x494);
+    pub(crate) const TDIS: Self = Self(0x494);
     /// The controller is on the real loop, and IDY frames reach the host.
-    pub const COFI: Self = Self(0x495);
+    pub(crate) const COFI: Self = Self(0x495);
     /// The host is the controller.
-    pub const CON: Self = Self(0x496);
+    pub(crate) const CON: Self = Self(0x496);
     /// The controller is on the real loop, and the box repeats IDY frames itself.
-    pub const COFF: Self = Self(0x497);
+    pub(crate) const COFF: Self = Self(0x497);
 
     /// The unassigned command whose code it borrows.
-    pub fn frame(self) -> Frame {
+    pub(crate) fn frame(self) -> Frame {
         Frame::parse(self.0)
     }
 }
@@ -43,7 +43,7 @@ impl fmt::Display for BoxCommand {
 
 /// What one byte was.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum BoxInput {
+pub(crate) enum BoxInput {
     /// The first half of a frame.
     High,
     /// The end of a frame for the loop.
@@ -58,7 +58,7 @@ pub enum BoxInput {
 
 /// One end of the line. Both directions share it, since they share the last high byte.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct BoxCodec {
+pub(crate) struct BoxCodec {
     /// The last high byte sent or received, or 0.
     high: u8,
     /// The form of the last low byte received, which is the form to send.
@@ -67,7 +67,7 @@ pub struct BoxCodec {
 
 impl BoxCodec {
     /// Takes one byte.
-    pub fn push(&mut self, byte: u8) -> BoxInput {
+    pub(crate) fn push(&mut self, byte: u8) -> BoxInput {
         let bits = match byte {
             ACKNOWLEDGE => return BoxInput::Acknowledge,
             ..0x20 => return BoxInput::Ignored,
@@ -87,7 +87,7 @@ impl BoxCodec {
     }
 
     /// The high byte of `frame`, unless the other end has it already, and the low byte.
-    pub fn emit(&mut self, frame: Frame) -> (Option<u8>, u8) {
+    pub(crate) fn emit(&mut self, frame: Frame) -> (Option<u8>, u8) {
         let (upper, lower) = ((frame.bits() >> 6) as u8, frame.bits() as u8);
         let (high, low) = if self.seven_bit {
             (0x20 | upper, 0x40 | lower & 0x3F)
@@ -99,13 +99,13 @@ impl BoxCodec {
     }
 
     /// The bytes of `frame`, in one piece.
-    pub fn bytes(&mut self, frame: Frame) -> impl Iterator<Item = u8> + use<> {
+    pub(crate) fn bytes(&mut self, frame: Frame) -> impl Iterator<Item = u8> + use<> {
         let (high, low) = self.emit(frame);
         high.into_iter().chain([low])
     }
 
     /// The bytes of an order to the box, whose state is not known: so both of them.
-    pub fn order(&mut self, command: BoxCommand) -> impl Iterator<Item = u8> + use<> {
+    pub(crate) fn order(&mut self, command: BoxCommand) -> impl Iterator<Item = u8> + use<> {
         self.high = 0;
         self.bytes(command.frame())
     }

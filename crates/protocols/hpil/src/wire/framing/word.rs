@@ -8,7 +8,7 @@ use crate::wire::Frame;
 
 /// A byte that had to be dropped.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum WordError {
+pub(crate) enum WordError {
     /// It has bits where a frame has none.
     #[error("{0:02X} cannot begin a frame, which has eleven bits: the first byte is 00 to 07")]
     TooWide(u8),
@@ -19,23 +19,23 @@ pub enum WordError {
 
 /// Pairs bytes into frames. [`Frame::to_bytes`] goes the other way.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct WordDecoder {
+pub(crate) struct WordDecoder {
     high: Option<(u8, Time)>,
 }
 
 impl WordDecoder {
     /// How long half a frame is kept. It is shorter than the time that controllers wait for a
     /// frame, so that their next try starts clean.
-    pub const LONGEST_GAP: Duration = Duration::from_millis(400);
+    pub(crate) const LONGEST_GAP: Duration = Duration::from_millis(400);
 
     /// Drops half a frame that has waited too long. Call it before the bytes that arrive at `now`.
-    pub fn expire(&mut self, now: Time, allowance: Duration) -> Result<(), WordError> {
+    pub(crate) fn expire(&mut self, now: Time, allowance: Duration) -> Result<(), WordError> {
         let stale = self.high.take_if(|(_, at)| now.since(*at) > Self::LONGEST_GAP + allowance);
         stale.map_or(Ok(()), |(high, _)| Err(WordError::Unfinished(high)))
     }
 
     /// Takes one byte, and gives the frame that it completes.
-    pub fn push(&mut self, now: Time, byte: u8) -> Result<Option<Frame>, WordError> {
+    pub(crate) fn push(&mut self, now: Time, byte: u8) -> Result<Option<Frame>, WordError> {
         match self.high.take() {
             Some((high, _)) => return Ok(Some(Frame::parse(u16::from_be_bytes([high, byte])))),
             None if byte > 7 => return Err(WordError::TooWide(byte)),

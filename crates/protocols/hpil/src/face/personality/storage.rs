@@ -1,12 +1,12 @@
 //! The mass storage commands of the HP 82161A and HP 9114.
 
-use crate::wire::Signal;
 use machines::Machine;
 use machines::peripherals::lif::{RECORD, Record};
 use machines::peripherals::{Drive, DriveError};
 
 use super::Personality;
-use crate::station::{Common, Turn};
+use crate::face::device::{DeviceState, FrameContext};
+use crate::wire::Signal;
 
 const IDLE: u8 = 0;
 const END_OF_TAPE: u8 = 17;
@@ -209,7 +209,7 @@ impl MassStorage {
     }
 
     /// A record that fails ends the write, so that what follows cannot land in its place.
-    fn accept_for_medium(&mut self, byte: u8, end: bool, common: &Common, turn: &Turn) {
+    fn accept_for_medium(&mut self, byte: u8, end: bool, device: &DeviceState, cx: &FrameContext) {
         self.note_new_data();
         self.buffer[usize::from(self.pointer)] = byte;
         self.pointer = self.pointer.wrapping_add(1);
@@ -217,7 +217,7 @@ impl MassStorage {
         if !full && !end {
             return;
         }
-        let mut machine = common.machine.at(turn.now);
+        let mut machine = device.machine.at(cx.now);
         if !self.write(&mut machine) {
             self.listening = Listening::Ignoring;
         } else if full || self.mode == Mode::Whole {
@@ -253,10 +253,10 @@ fn status_of(error: &DriveError) -> u8 {
 }
 
 impl Personality for MassStorage {
-    fn accept(&mut self, common: &mut Common, turn: &mut Turn, byte: u8, end: bool) {
+    fn accept(&mut self, device: &mut DeviceState, cx: &mut FrameContext, byte: u8, end: bool) {
         let number = |high| u32::from(u16::from_be_bytes([high, byte]));
         match self.listening {
-            Listening::ToMedium => self.accept_for_medium(byte, end, common, turn),
+            Listening::ToMedium => self.accept_for_medium(byte, end, device, cx),
             Listening::ToScratch => {
                 self.scratch[usize::from(self.pointer)] = byte;
                 self.pointer = self.pointer.wrapping_add(1);
@@ -266,17 +266,17 @@ impl Personality for MassStorage {
             Listening::Verify(None) => self.listening = Listening::Verify(Some(byte)),
             Listening::Seek(Some(high)) => {
                 self.listening = Listening::Seek(None);
-                self.seek(number(high), &common.machine.at(turn.now));
+                self.seek(number(high), &device.machine.at(cx.now));
             }
             Listening::Verify(Some(high)) => {
                 self.listening = Listening::Ignoring;
-                self.verify(number(high), &common.machine.at(turn.now));
+                self.verify(number(high), &device.machine.at(cx.now));
             }
             Listening::Ignoring => {}
         }
     }
 
-    fn next_byte(&mut self, common: &mut Common, turn: &mut Turn) -> Option<u8> {
+    fn next_byte(&mut self, device: &mut DeviceState, cx: &mut FrameContext) -> Option<u8> {
         let buffer = match &mut self.talking {
             Talking::FromMedium => &self.buffer,
             Talking::FromScratch => &self.scratch,
@@ -292,7 +292,7 @@ impl Personality for MassStorage {
             _ if self.pointer != 0 => {}
             Talking::FromScratch => self.talking = Talking::report([]),
             // The drive reads ahead, but that is an error only if the bytes are asked for.
-            _ => match self.read_next(&common.machine.at(turn.now)) {
+            _ => match self.read_next(&device.machine.at(cx.now)) {
                 Ok(()) => {}
                 Err(DriveError::OutOfRange) => self.talking = Talking::Stuck(END_OF_TAPE),
                 Err(error) => self.talking = Talking::Stuck(status_of(&error)),
@@ -301,11 +301,11 @@ impl Personality for MassStorage {
         Some(byte)
     }
 
-    fn status(&mut self, common: &mut Common, turn: &mut Turn) -> Vec<u8> {
-        let machine = common.machine.at(turn.now);
+    fn status(&mut self, device: &mut DeviceState, cx: &mut FrameContext) -> Vec<u8> {
+        let machine = device.machine.at(cx.now);
         let ready =
             readable(&machine).and_then(|drive| drive.check_ready().map(|()| drive.loads()));
-        if turn.busy || machine.is_busy() {
+        if cx.busy || machine.is_busy() {
             return vec![BUSY];
         }
         vec![self.error.take().unwrap_or_else(|| match ready {
@@ -315,9 +315,9 @@ impl Personality for MassStorage {
         })]
     }
 
-    fn handle_signal(&mut self, common: &mut Common, turn: &mut Turn, signal: Signal) {
-        let disc = common.config.disc_commands;
-        let machine = || common.machine.at(turn.now);
+    fn handle_signal(&mut self, device: &mut DeviceState, cx: &mut FrameContext, signal: Signal) {
+        let disc = device.config.disc_commands;
+        let machine = || device.machine.at(cx.now);
         match signal {
             Signal::Listener(number) => self.obey_listener_command(number, disc, &mut machine()),
             Signal::Talker(number) => self.obey_talker_command(number, disc, &machine()),

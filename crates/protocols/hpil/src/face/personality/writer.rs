@@ -1,11 +1,11 @@
 //! Printers and displays.
 
-use crate::wire::Signal;
 use machines::Machine;
 use machines::peripherals::{Display, Printer};
 
 use super::Personality;
-use crate::station::{Common, Turn, has_error};
+use crate::face::device::{DeviceState, FrameContext, has_error};
+use crate::wire::Signal;
 
 pub(super) struct Writer;
 
@@ -16,8 +16,8 @@ fn is_failing(machine: &Machine) -> bool {
 
 impl Personality for Writer {
     /// Text is kept whatever the conditions: only the status and NRD tell of them.
-    fn accept(&mut self, common: &mut Common, turn: &mut Turn, byte: u8, _: bool) {
-        let mut machine = common.machine.at(turn.now);
+    fn accept(&mut self, device: &mut DeviceState, cx: &mut FrameContext, byte: u8, _: bool) {
+        let mut machine = device.machine.at(cx.now);
         if let Some(printer) = machine.mechanism_mut::<Printer>() {
             printer.push(byte);
         } else if let Some(display) = machine.mechanism_mut::<Display>() {
@@ -25,17 +25,17 @@ impl Personality for Writer {
         }
     }
 
-    fn status(&mut self, common: &mut Common, turn: &mut Turn) -> Vec<u8> {
-        let machine = common.machine.at(turn.now);
+    fn status(&mut self, device: &mut DeviceState, cx: &mut FrameContext) -> Vec<u8> {
+        let machine = device.machine.at(cx.now);
         let failing = is_failing(&machine) || has_error(&machine);
         let thermal = machine.mechanism::<Printer>().and_then(|it| it.thermal_status(failing));
         drop(machine);
-        thermal.map_or_else(|| vec![common.system_status(turn, failing)], Vec::from)
+        thermal.map_or_else(|| vec![device.system_status(cx, failing)], Vec::from)
     }
 
-    fn handle_signal(&mut self, common: &mut Common, turn: &mut Turn, signal: Signal) {
+    fn handle_signal(&mut self, device: &mut DeviceState, cx: &mut FrameContext, signal: Signal) {
         if signal == Signal::Clear {
-            let mut machine = common.machine.at(turn.now);
+            let mut machine = device.machine.at(cx.now);
             machine.mechanism_mut().into_iter().for_each(Printer::clear);
             machine.mechanism_mut().into_iter().for_each(Display::clear);
         }

@@ -1,16 +1,21 @@
 //! A run of loop devices on one line.
 
+mod device;
+mod personality;
+mod setup;
+mod station;
+
 use std::time::Duration;
 
-use crate::wire::{BoxCommand, Frame, Ready, Referee, Segment};
+use face::{Context, Face, Narrator, Peer, To};
 use line::{ProtocolFaults, Symbol, Time, earliest};
 use settings::Problem;
 
-use super::link::{Arrival, Link, LinkEnd};
-use super::narrator::FrameNarrator;
-use super::plan::{self, Plan};
-use super::station::{Station, Turn};
-use face::{Context, Face, Narrator, Peer, To};
+use self::device::FrameContext;
+use self::station::Station;
+use crate::config::Plan;
+use crate::narrator::HpilNarrator;
+use crate::wire::{Arrival, BoxCommand, Frame, Framing, LineEnd, Ready, Referee, Segment};
 
 /// How often a talk-only device repeats its first byte (2.8), and starts its next transmission.
 const TALK_ONLY_INTERVAL: Duration = Duration::from_secs(1);
@@ -20,9 +25,9 @@ struct TalkOnly {
     due: Option<Time>,
 }
 
-pub(super) struct LoopFace {
+pub(super) struct HpilFace {
     segment: Segment<Station>,
-    end: LinkEnd,
+    end: LineEnd,
     referee: Referee,
     to: To,
     talk_only: Option<TalkOnly>,
@@ -32,17 +37,23 @@ pub(super) struct LoopFace {
     bytes: Vec<u8>,
 }
 
-impl LoopFace {
+impl HpilFace {
     pub(super) fn new(plan: &Plan) -> Result<Self, Problem> {
-        let setups = plan::setups(plan)?;
-        let link = Link::choose(plan.keys.link, plan.line);
+        let setups = setup::setups(plan)?;
+        let link = Framing::choose(plan.keys.link, plan.line.medium);
         let mode = if plan.keys.idy == Some(false) { BoxCommand::COFF } else { BoxCommand::COFI };
         let talk_only = setups.iter().position(|setup| setup.talk_only);
         let stations = plan.members().map(|member| Station::new(member, plan.origin()));
         let mut face = Self {
             segment: Segment::new(setups.into_iter().zip(stations)),
-            end: LinkEnd::new(link, plan.line, mode, plan.keys.await_ack == Some(true)),
-            referee: Referee::new(link != Link::Loop),
+            end: LineEnd::new(
+                link,
+                plan.line.settings.baud,
+                plan.line.allowance,
+                mode,
+                plan.keys.await_ack == Some(true),
+            ),
+            referee: Referee::new(link != Framing::Loop),
             to: if plan.keys.next.is_some() { To::Far } else { To::All },
             talk_only: talk_only.map(|slot| TalkOnly { slot, due: Some(Time::ZERO) }),
             complained: false,
@@ -57,7 +68,7 @@ impl LoopFace {
             let powered = self.segment.change(slot, |station| station.restart(now));
             self.segment.set_power(slot, powered);
         }
-        self.referee = Referee::new(self.end.link() != Link::Loop);
+        self.referee = Referee::new(self.end.framing() != Framing::Loop);
     }
 
     fn handle_frame(&mut self, cx: &mut Context, frame: Frame) {
@@ -65,26 +76,27 @@ impl LoopFace {
             cx.violation(violation);
         }
         let faults = self.begin_reply(cx, frame);
-        let mut turn = Turn { busy: faults.busy, ..Turn::new(cx.now().machine) };
+        let mut frame_cx =
+            FrameContext { busy: faults.busy, ..FrameContext::new(cx.now().machine) };
         let passed_on = match frame {
             Frame::Doe { byte, end, srq } if faults.nak => {
                 let damaged = Frame::Doe { byte: byte ^ 1, end, srq };
                 // A talker finds the damage itself; a listener passes it on, and takes nothing.
                 match self.segment.awaited() {
-                    Some(_) => self.segment.handle_frame(damaged, &mut turn),
+                    Some(_) => self.segment.handle_frame(damaged, &mut frame_cx),
                     None => Some(damaged),
                 }
             }
-            _ => self.segment.handle_frame(frame, &mut turn),
+            _ => self.segment.handle_frame(frame, &mut frame_cx),
         };
         // A box keeps RFC to the real loop, and returns a command once its RFC has gone round.
-        if self.end.link() != Link::Loop
+        if self.end.framing() != Framing::Loop
             && matches!(frame, Frame::Cmd(_))
             && passed_on == Some(frame)
         {
-            self.segment.handle_frame(Frame::RFC, &mut turn);
+            self.segment.handle_frame(Frame::RFC, &mut frame_cx);
         }
-        self.pass_on(cx, passed_on, &turn);
+        self.pass_on(cx, passed_on, &frame_cx);
         if let (Some(talker), Frame::Doe { .. }) = (&mut self.talk_only, frame) {
             let resting = self.segment.awaited().is_none();
             talker.due = resting.then(|| cx.now().line + TALK_ONLY_INTERVAL);
@@ -116,11 +128,11 @@ impl LoopFace {
     }
 
     /// Adds a frame to the transmission last begun.
-    fn pass_on(&mut self, cx: &mut Context, frame: Option<Frame>, turn: &Turn) {
+    fn pass_on(&mut self, cx: &mut Context, frame: Option<Frame>, frame_cx: &FrameContext) {
         let Some(frame) = frame else { return };
         self.referee.observe(frame);
         self.end.send(cx.now().line, frame, &mut self.bytes);
-        cx.delay(turn.delay);
+        cx.delay(frame_cx.delay);
         cx.send(self.bytes.drain(..));
         let has_faults = cx.faults.plans().next().is_some();
         if has_faults && cx.transmissions().last().is_some_and(|(it, _)| it.tampering.is_some()) {
@@ -129,10 +141,10 @@ impl LoopFace {
     }
 
     fn request_service(&mut self, cx: &mut Context) {
-        let mut turn = Turn::new(cx.now().machine);
-        while let Some(request) = self.segment.poll_request(&mut turn) {
+        let mut frame_cx = FrameContext::new(cx.now().machine);
+        while let Some(request) = self.segment.poll_request(&mut frame_cx) {
             cx.begin_unasked(self.to, None);
-            self.pass_on(cx, Some(request), &turn);
+            self.pass_on(cx, Some(request), &frame_cx);
         }
     }
 
@@ -149,9 +161,9 @@ impl LoopFace {
     }
 }
 
-impl Face for LoopFace {
+impl Face for HpilFace {
     fn handle_connect(&mut self, cx: &mut Context, _: Peer) {
-        self.referee = Referee::new(self.end.link() != Link::Loop);
+        self.referee = Referee::new(self.end.framing() != Framing::Loop);
         self.end.open(cx.now().line, &mut self.bytes);
         self.flush_link(cx);
         self.wake_talker(cx.now().line);
@@ -201,10 +213,10 @@ impl Face for LoopFace {
         self.flush_link(cx);
         let is_due = |talker: &&TalkOnly| talker.due.is_some_and(|due| due <= now);
         if let Some(slot) = self.talk_only.as_ref().filter(is_due).map(|talker| talker.slot) {
-            let mut turn = Turn::new(cx.now().machine);
-            let first = self.segment.talk_alone(slot, &mut turn);
+            let mut frame_cx = FrameContext::new(cx.now().machine);
+            let first = self.segment.talk_alone(slot, &mut frame_cx);
             cx.begin_unasked(self.to, Some(slot));
-            self.pass_on(cx, first, &turn);
+            self.pass_on(cx, first, &frame_cx);
             self.wake_talker(now);
         }
     }
@@ -228,6 +240,6 @@ impl Face for LoopFace {
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        FrameNarrator::boxed(self.end.link())
+        HpilNarrator::boxed(self.end.framing())
     }
 }

@@ -1,16 +1,17 @@
-//! One end of a link: bytes in, frames out, and a PIL-Box's handshakes.
+//! One end of a line: bytes in, frames out, and a PIL-Box's handshakes.
 //!
 //! The face and the client both use it, since either may be a box's host or play the box.
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use crate::wire::{ACKNOWLEDGE, BoxCodec, BoxCommand, BoxInput, Frame, WordDecoder, WordError};
 use line::{Medium, Symbol, Time};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use face::Line;
+use super::pilbox::{ACKNOWLEDGE, BoxCodec, BoxCommand, BoxInput};
+use super::word::{WordDecoder, WordError};
+use crate::wire::Frame;
 
 /// How long a box has to echo an order, and a host to acknowledge a high byte.
 const PATIENCE: Duration = Duration::from_secs(1);
@@ -22,7 +23,7 @@ const MOST_HELD: usize = 16;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 #[schemars(rename = "HpilLink")]
-pub(super) enum Link {
+pub(crate) enum Framing {
     /// Two bytes a frame, as calculator emulators send them.
     Loop,
     /// A PIL-Box is at the other end.
@@ -31,15 +32,15 @@ pub(super) enum Link {
     AsPilbox,
 }
 
-impl Link {
-    pub(super) fn choose(given: Option<Self>, line: Line) -> Self {
-        given.unwrap_or(if line.medium == Medium::Uart { Self::Pilbox } else { Self::Loop })
+impl Framing {
+    pub(crate) fn choose(given: Option<Self>, medium: Medium) -> Self {
+        given.unwrap_or(if medium == Medium::Uart { Self::Pilbox } else { Self::Loop })
     }
 }
 
 /// What a byte came to.
 #[derive(Debug, Clone, Copy)]
-pub(super) enum Arrival {
+pub(crate) enum Arrival {
     Frame(Frame),
     Dropped(WordError),
     /// The box is in this mode now, at our order or at its host's.
@@ -47,9 +48,11 @@ pub(super) enum Arrival {
 }
 
 #[derive(Debug)]
-pub(super) struct LinkEnd {
-    link: Link,
-    line: Line,
+pub(crate) struct LineEnd {
+    framing: Framing,
+    baud: u32,
+    /// What the transport may add to a gap.
+    allowance: Duration,
     /// As host: the mode to put the box in.
     mode: BoxCommand,
     /// As box: whether each high byte waits for its acknowledgement.
@@ -63,66 +66,72 @@ pub(super) struct LinkEnd {
     deadline: Option<Time>,
 }
 
-impl LinkEnd {
-    pub(super) fn new(link: Link, line: Line, mode: BoxCommand, awaits_ack: bool) -> Self {
+impl LineEnd {
+    pub(crate) fn new(
+        framing: Framing,
+        baud: u32,
+        allowance: Duration,
+        mode: BoxCommand,
+        awaits_ack: bool,
+    ) -> Self {
         let (words, codec, ordered, held, deadline) = Default::default();
-        Self { link, line, mode, awaits_ack, words, codec, ordered, held, deadline }
+        Self { framing, baud, allowance, mode, awaits_ack, words, codec, ordered, held, deadline }
     }
 
-    pub(super) fn link(&self) -> Link {
-        self.link
+    pub(crate) fn framing(&self) -> Framing {
+        self.framing
     }
 
     /// Whether a box has yet to echo an order.
-    pub(super) fn is_opening(&self) -> bool {
+    pub(crate) fn is_opening(&self) -> bool {
         self.ordered.is_some()
     }
 
     /// Starts clean. A host begins by closing the loop inside its box.
-    pub(super) fn open(&mut self, now: Time, out: &mut Vec<u8>) {
+    pub(crate) fn open(&mut self, now: Time, out: &mut Vec<u8>) {
         self.close();
-        if self.link == Link::Pilbox {
+        if self.framing == Framing::Pilbox {
             self.order(now, BoxCommand::TDIS, out);
         }
     }
 
-    pub(super) fn close(&mut self) {
-        *self = Self::new(self.link, self.line, self.mode, self.awaits_ack);
+    pub(crate) fn close(&mut self) {
+        *self = Self::new(self.framing, self.baud, self.allowance, self.mode, self.awaits_ack);
     }
 
     /// A host's last word, which leaves the real loop whole.
-    pub(super) fn part(&mut self, out: &mut Vec<u8>) {
-        if self.link == Link::Pilbox {
+    pub(crate) fn part(&mut self, out: &mut Vec<u8>) {
+        if self.framing == Framing::Pilbox {
             out.extend(self.codec.order(BoxCommand::TDIS));
         }
     }
 
     /// Drops half a frame that has waited too long for the input that arrives at `now`.
-    pub(super) fn expire(&mut self, now: Time) -> Result<(), WordError> {
-        self.words.expire(now, self.line.allowance)
+    pub(crate) fn expire(&mut self, now: Time) -> Result<(), WordError> {
+        self.words.expire(now, self.allowance)
     }
 
-    /// Takes one symbol. What the link itself has to say is added to `out`.
-    pub(super) fn push(&mut self, now: Time, symbol: Symbol, out: &mut Vec<u8>) -> Option<Arrival> {
+    /// Takes one symbol. What the line's end itself has to say is added to `out`.
+    pub(crate) fn push(&mut self, now: Time, symbol: Symbol, out: &mut Vec<u8>) -> Option<Arrival> {
         let Symbol::Byte(byte) = symbol else {
             self.words = WordDecoder::default();
             return None;
         };
-        if self.link == Link::Loop {
+        if self.framing == Framing::Loop {
             let pushed = self.words.push(now, byte).transpose()?;
             return Some(pushed.map_or_else(Arrival::Dropped, Arrival::Frame));
         }
-        match (self.codec.push(byte), self.link) {
+        match (self.codec.push(byte), self.framing) {
             // Frames show that the box is in our mode, even if its echo was lost.
             (BoxInput::Frame(frame), _) if self.ordered != Some(BoxCommand::TDIS) => {
                 (self.ordered, self.deadline) = (None, None);
                 self.held.clear();
                 return Some(Arrival::Frame(frame));
             }
-            (BoxInput::High, Link::Pilbox) if self.line.settings.baud == SLOW_BAUD => {
+            (BoxInput::High, Framing::Pilbox) if self.baud == SLOW_BAUD => {
                 out.push(ACKNOWLEDGE);
             }
-            (BoxInput::Command(command), Link::AsPilbox) => {
+            (BoxInput::Command(command), Framing::AsPilbox) => {
                 out.push(byte);
                 return Some(Arrival::Mode(command));
             }
@@ -133,14 +142,14 @@ impl LinkEnd {
                 (self.ordered, self.deadline) = (None, None);
                 return Some(Arrival::Mode(command));
             }
-            (BoxInput::Acknowledge, Link::AsPilbox) => self.release(now, out),
+            (BoxInput::Acknowledge, Framing::AsPilbox) => self.release(now, out),
             _ => {}
         }
         None
     }
 
-    pub(super) fn send(&mut self, now: Time, frame: Frame, out: &mut Vec<u8>) {
-        if self.link == Link::Loop {
+    pub(crate) fn send(&mut self, now: Time, frame: Frame, out: &mut Vec<u8>) {
+        if self.framing == Framing::Loop {
             out.extend(frame.to_bytes());
         } else if !self.awaits_ack {
             out.extend(self.codec.bytes(frame));
@@ -153,11 +162,11 @@ impl LinkEnd {
         }
     }
 
-    pub(super) fn poll_timeout(&self) -> Option<Time> {
+    pub(crate) fn poll_timeout(&self) -> Option<Time> {
         self.deadline
     }
 
-    pub(super) fn handle_timeout(&mut self, now: Time, out: &mut Vec<u8>) {
+    pub(crate) fn handle_timeout(&mut self, now: Time, out: &mut Vec<u8>) {
         match self.ordered {
             _ if self.deadline.is_none_or(|deadline| now < deadline) => {}
             // Firmware before 1.6 does not know COFI.

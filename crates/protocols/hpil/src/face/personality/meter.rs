@@ -2,12 +2,12 @@
 
 use std::collections::VecDeque;
 
-use crate::wire::Signal;
 use machines::Machine;
 use machines::peripherals::{Function, Meter};
 
 use super::{LineBuffer, Personality};
-use crate::station::{Common, Turn, has_error};
+use crate::face::device::{DeviceState, FrameContext, has_error};
+use crate::wire::Signal;
 
 /// In the order of `F1` to `F7`.
 const FUNCTIONS: [Function; 7] = [
@@ -87,32 +87,37 @@ pub(super) struct Multimeter {
 }
 
 impl Multimeter {
-    fn obey_line(&mut self, common: &mut Common, turn: &mut Turn, line: Result<Vec<u8>, &str>) {
+    fn obey_line(
+        &mut self,
+        device: &mut DeviceState,
+        cx: &mut FrameContext,
+        line: Result<Vec<u8>, &str>,
+    ) {
         let line = match line {
-            Ok(line) if common.rule_takes_line(turn, &line) => return,
+            Ok(line) if device.rule_takes_line(cx, &line) => return,
             Ok(line) => line,
-            Err(_) => return self.flag(common, SYNTAX_ERROR),
+            Err(_) => return self.flag(device, SYNTAX_ERROR),
         };
-        let shared = common.machine.clone();
-        let mut machine = shared.at(turn.now);
+        let shared = device.machine.clone();
+        let mut machine = shared.at(cx.now);
         let failed = has_error(&machine);
         // In local it may ignore what it is sent (2.11).
-        let Some(meter) = machine.operate(&common.origin).ok().filter(|_| !common.awaits_remote())
+        let Some(meter) = machine.operate(&device.origin).ok().filter(|_| !device.awaits_remote())
         else {
             return;
         };
         for code in codes(&line) {
             match code {
-                Some(code) => self.obey(code, meter, failed, common),
-                None => self.flag(common, SYNTAX_ERROR),
+                Some(code) => self.obey(code, meter, failed, device),
+                None => self.flag(device, SYNTAX_ERROR),
             }
         }
         if self.has_reading(meter) {
-            self.flag(common, READING_READY);
+            self.flag(device, READING_READY);
         }
     }
 
-    fn obey(&mut self, code: Code, meter: &mut Meter, failed: bool, common: &mut Common) {
+    fn obey(&mut self, code: Code, meter: &mut Meter, failed: bool, device: &mut DeviceState) {
         self.unsent.clear();
         let settings = &mut meter.settings;
         match code {
@@ -120,7 +125,7 @@ impl Multimeter {
             Code::Range(range) => {
                 (settings.range, self.triggered) = (range, None);
                 if range > Some(settings.function.ranges()) {
-                    self.flag(common, INVALID_RANGE);
+                    self.flag(device, INVALID_RANGE);
                 }
             }
             Code::Digits(digits) => settings.digits = digits,
@@ -131,8 +136,8 @@ impl Multimeter {
             Code::AutoZero(on) => settings.auto_zero = on,
             Code::Show(message) => settings.message = message,
             Code::Mask(mask) => self.mask = mask,
-            Code::SendSettings => common.reply(self.settings_bytes(meter, failed)),
-            Code::SendCalibration => common.reply(CALIBRATION),
+            Code::SendSettings => device.reply(self.settings_bytes(meter, failed)),
+            Code::SendCalibration => device.reply(CALIBRATION),
         }
     }
 
@@ -159,46 +164,46 @@ impl Multimeter {
         !meter.settings.single_trigger || self.triggered.is_some()
     }
 
-    fn flag(&mut self, common: &mut Common, bit: u8) {
+    fn flag(&mut self, device: &mut DeviceState, bit: u8) {
         self.errors |= bit & !READING_READY;
-        common.requesting |= self.mask & bit != 0;
+        device.requesting |= self.mask & bit != 0;
     }
 
     /// A program need not end in LF: whole codes are obeyed before anything that they could affect.
-    fn flush(&mut self, common: &mut Common, turn: &mut Turn) {
+    fn flush(&mut self, device: &mut DeviceState, cx: &mut FrameContext) {
         if codes(&self.line.bytes).all(|code| code.is_some())
             && let Some(line) = self.line.take()
         {
-            self.obey_line(common, turn, line);
+            self.obey_line(device, cx, line);
         }
     }
 }
 
 impl Personality for Multimeter {
-    fn accept(&mut self, common: &mut Common, turn: &mut Turn, byte: u8, end: bool) {
-        if let Some(line) = self.line.push(turn, byte, end) {
-            self.obey_line(common, turn, line);
+    fn accept(&mut self, device: &mut DeviceState, cx: &mut FrameContext, byte: u8, end: bool) {
+        if let Some(line) = self.line.push(cx, byte, end) {
+            self.obey_line(device, cx, line);
         }
     }
 
-    fn next_byte(&mut self, _: &mut Common, _: &mut Turn) -> Option<u8> {
+    fn next_byte(&mut self, _: &mut DeviceState, _: &mut FrameContext) -> Option<u8> {
         self.unsent.pop_front()
     }
 
-    fn status(&mut self, common: &mut Common, turn: &mut Turn) -> Vec<u8> {
-        self.flush(common, turn);
-        let machine = common.machine.at(turn.now);
-        let ready = !turn.busy && machine.mechanism().is_some_and(|it| self.has_reading(it));
+    fn status(&mut self, device: &mut DeviceState, cx: &mut FrameContext) -> Vec<u8> {
+        self.flush(device, cx);
+        let machine = device.machine.at(cx.now);
+        let ready = !cx.busy && machine.mechanism().is_some_and(|it| self.has_reading(it));
         let hardware = if has_error(&machine) { HARDWARE_ERROR } else { 0 };
         vec![std::mem::take(&mut self.errors) | hardware | u8::from(ready)]
     }
 
-    fn handle_signal(&mut self, common: &mut Common, turn: &mut Turn, signal: Signal) {
+    fn handle_signal(&mut self, device: &mut DeviceState, cx: &mut FrameContext, signal: Signal) {
         if matches!(signal, Signal::Talk | Signal::Trigger) {
-            self.flush(common, turn);
+            self.flush(device, cx);
         }
-        let shared = common.machine.clone();
-        let mut machine = shared.at(turn.now);
+        let shared = device.machine.clone();
+        let mut machine = shared.at(cx.now);
         match (signal, machine.mechanism::<Meter>()) {
             (Signal::Clear, _) => {
                 *self = Self::default();
@@ -207,23 +212,23 @@ impl Personality for Multimeter {
             (Signal::Trigger, Some(meter)) => {
                 self.unsent.clear();
                 self.triggered = meter.settings.single_trigger.then(|| meter.measure());
-                self.flag(common, READING_READY);
+                self.flag(device, READING_READY);
             }
             (Signal::Talk, Some(meter))
-                if self.unsent.is_empty() && !common.has_replies() && !turn.busy =>
+                if self.unsent.is_empty() && !device.has_replies() && !cx.busy =>
             {
                 if meter.settings.single_trigger {
                     self.triggered.take().into_iter().for_each(|it| self.start_sending(&it));
                 } else {
                     self.start_sending(&meter.measure());
-                    self.flag(common, READING_READY);
+                    self.flag(device, READING_READY);
                 }
             }
             _ => {}
         }
     }
 
-    fn call_for_service(&mut self, common: &mut Common, machine: &Machine) {
-        common.requesting |= has_error(machine) && self.mask & HARDWARE_ERROR != 0;
+    fn call_for_service(&mut self, device: &mut DeviceState, machine: &Machine) {
+        device.requesting |= has_error(machine) && self.mask & HARDWARE_ERROR != 0;
     }
 }
