@@ -5,12 +5,9 @@
 mod client;
 mod config;
 mod face;
-mod link;
-mod matrix;
 mod narrator;
 #[cfg(test)]
 mod tests;
-mod vocabulary;
 pub mod wire;
 
 use line::{LineSettings, Parity, ProtocolFaults, Time};
@@ -19,7 +16,7 @@ use machines::router::Router;
 use settings::{Files, Problem};
 
 use self::config::DeviceConfig;
-use self::matrix::Matrix;
+use self::face::Matrix;
 use ::face::AddressSpace;
 use ::face::{BusPlan, Client, Face, Member, Registration, SendOptions, Wiring};
 use ::face::{NoKeys, Protocol};
@@ -71,12 +68,12 @@ impl Protocol for Swp08 {
         let matrices =
             plan.members().zip(numbers).map(|(member, number)| Matrix::new(member, number as u8));
         let face =
-            self::face::RouterFace::new(matrices.collect(), plan.origin(), plan.line.allowance);
+            self::face::Swp08Face::new(matrices.collect(), plan.origin(), plan.line.allowance);
         Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
     }
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        Ok(Box::new(client::Controller::new(options)?))
+        Ok(Box::new(client::Swp08Client::new(options)?))
     }
 }
 

@@ -5,9 +5,9 @@ use face::{Direction, Narrator};
 
 /// A deframer for each direction.
 #[derive(Default)]
-pub(super) struct FrameNarrator([Deframer; 2]);
+pub(super) struct Swp08Narrator([Deframer; 2]);
 
-impl Narrator for FrameNarrator {
+impl Narrator for Swp08Narrator {
     fn narrate(&mut self, _: Time, direction: Direction, symbols: &[Symbol]) -> String {
         let deframer = &mut self.0[direction as usize];
         let words =

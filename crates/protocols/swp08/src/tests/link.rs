@@ -5,7 +5,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::*;
-use crate::narrator::FrameNarrator;
+use crate::narrator::Swp08Narrator;
 use face::{Direction, Narrator};
 
 const INTERROGATE: &str = "10 02 01 00 00 01 04 FA 10 03";
@@ -176,7 +176,7 @@ proptest! {
     #[test]
     fn any_reply_can_be_narrated(code in select(&crate::wire::Reply::CODES[..]), data in vec(any::<u8>(), 0..255)) {
         let symbols: Vec<Symbol> = crate::wire::frame(&[vec![code], data].concat(), true).map(Symbol::Byte).collect();
-        let words = FrameNarrator::default().narrate(line::Time::ZERO, Direction::Out, &symbols);
+        let words = Swp08Narrator::default().narrate(line::Time::ZERO, Direction::Out, &symbols);
         prop_assert!(!words.is_empty() && words.bytes().all(|byte| (b' '..=b'~').contains(&byte)));
     }
 }

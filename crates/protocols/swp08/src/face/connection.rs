@@ -10,7 +10,7 @@ use face::{Context, Peer, To};
 /// A controller that refuses everything cannot keep the line busy.
 const MOST_REPEATS: u8 = 3;
 
-pub(super) struct Link {
+pub(super) struct Connection {
     pub(super) peer: Peer,
     /// The wider of the forms that the controller has used.
     pub(super) form: Form,
@@ -29,7 +29,7 @@ pub(super) struct Link {
     warned: bool,
 }
 
-impl Link {
+impl Connection {
     pub(super) fn new(peer: Peer) -> Self {
         Self {
             peer,

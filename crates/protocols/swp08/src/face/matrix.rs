@@ -7,12 +7,12 @@ use line::Time;
 use machines::router::{Axis, Router, Take};
 use machines::{Announcement, Cursor, Event, Machine, Origin, Refusal, Shared};
 
-use super::Swp08;
-use super::config::{DeviceConfig, TallyForm};
+use crate::Swp08;
+use crate::config::{DeviceConfig, TallyForm};
 use face::Member;
 use face::Protocol;
 
-pub(super) struct Matrix {
+pub(crate) struct Matrix {
     pub(super) number: u8,
     pub(super) machine: Shared,
     pub(super) config: Arc<DeviceConfig>,
@@ -40,7 +40,7 @@ pub(super) enum Objection {
 }
 
 impl Matrix {
-    pub(super) fn new(member: &Member, number: u8) -> Self {
+    pub(crate) fn new(member: &Member, number: u8) -> Self {
         let (machine, config) =
             (member.machine.clone(), Arc::clone(member.model.config::<Swp08>()));
         let cursor = machine.at(Time::ZERO).cursor();
@@ -97,7 +97,7 @@ impl Matrix {
     }
 
     /// What has happened since the last call.
-    pub(super) fn news(&mut self, now: Time) -> Vec<News> {
+    pub(crate) fn news(&mut self, now: Time) -> Vec<News> {
         let mut machine = self.machine.at(now);
         let events = machine.events(&mut self.cursor);
         let (router, mut news) = (router_of(&machine), Vec::new());

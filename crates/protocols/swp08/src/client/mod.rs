@@ -1,14 +1,16 @@
 //! The controller for `ghostrack send`.
 
+mod vocabulary;
+
 use std::time::Duration;
 
 use crate::wire::{ACK, Arrival, Deframer, LONGEST_MESSAGE, NAK, Reply, Request, frame};
 use line::{Hex, Symbol, Time};
 use settings::Problem;
 
-use super::MATRICES;
-use super::narrator::FrameNarrator;
-use super::vocabulary::{Halt, Run};
+use self::vocabulary::{Halt, Run};
+use crate::MATRICES;
+use crate::narrator::Swp08Narrator;
 use face::{Client, Narrator, SendOptions};
 
 /// Nothing marks the last reply of a list, so it ends when none has begun for this long.
@@ -17,7 +19,7 @@ const MOST_TRIES: u8 = 3;
 /// More than any list needs: 65,536 names, ten at a time.
 const MOST_REPLIES: usize = 8192;
 
-pub(super) struct Controller {
+pub(super) struct Swp08Client {
     task: face::Request,
     matrix: u8,
     patience: Duration,
@@ -43,7 +45,7 @@ struct Exchange {
     until: Time,
 }
 
-impl Controller {
+impl Swp08Client {
     pub(super) fn new(options: SendOptions) -> Result<Self, Problem> {
         options.keys.finish()?;
         let matrix =
@@ -170,7 +172,7 @@ impl Exchange {
     }
 }
 
-impl Client for Controller {
+impl Client for Swp08Client {
     fn start(&mut self, now: Time, out: &mut Vec<Symbol>) {
         self.go_on(now, out);
     }
@@ -201,6 +203,6 @@ impl Client for Controller {
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        Box::<FrameNarrator>::default()
+        Box::<Swp08Narrator>::default()
     }
 }

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use crate::wire::{Crosspoint, Plane, Reply, Request, Side, Width};
 use machines::{Command, Reason, Refusal};
 
-use super::config::NO_SOURCE;
+use crate::config::NO_SOURCE;
 
 const USAGES: [&str; 9] = [
     "TAKE source,destination[,level]",

@@ -1,5 +1,8 @@
 //! The routers' end of every connection: acknowledgements, rules, news and the referee.
 
+mod connection;
+mod matrix;
+
 use std::time::Duration;
 
 use crate::wire::{
@@ -8,15 +11,16 @@ use crate::wire::{
 use line::{Symbol, Time, Violation};
 use machines::{Extent, Machine, Origin};
 
-use super::Swp08;
-use super::config::{KeepAlive, ShortNameRequest};
-use super::link::Link;
-use super::matrix::{Matrix, News, Objection, tally};
-use super::narrator::FrameNarrator;
+use self::connection::Connection;
+pub(crate) use self::matrix::Matrix;
+use self::matrix::{News, Objection, tally};
+use crate::Swp08;
+use crate::config::{KeepAlive, ShortNameRequest};
+use crate::narrator::Swp08Narrator;
 use face::Protocol;
 use face::{Context, Face, Narrator, Peer};
 
-pub(super) struct RouterFace {
+pub(super) struct Swp08Face {
     /// In the order of [`Routers::links`].
     listeners: Vec<Listener>,
     routers: Routers,
@@ -40,12 +44,12 @@ struct Routers {
     matrices: Vec<Matrix>,
     /// The slot of each matrix number.
     slots: Vec<Option<u8>>,
-    links: Vec<Link>,
+    links: Vec<Connection>,
     origin: Origin,
     allowance: Duration,
 }
 
-impl RouterFace {
+impl Swp08Face {
     pub(super) fn new(matrices: Vec<Matrix>, origin: Origin, allowance: Duration) -> Self {
         let numbers = || matrices.iter().map(|matrix| usize::from(matrix.number));
         let mut slots = vec![None; numbers().max().map_or(0, |highest| highest + 1)];
@@ -61,11 +65,11 @@ impl RouterFace {
     }
 }
 
-impl Face for RouterFace {
+impl Face for Swp08Face {
     fn handle_connect(&mut self, cx: &mut Context, peer: Peer) {
         self.handle_disconnect(cx, peer);
         self.listeners.push(Listener::default());
-        self.routers.links.push(Link::new(peer));
+        self.routers.links.push(Connection::new(peer));
     }
 
     fn handle_disconnect(&mut self, cx: &mut Context, peer: Peer) {
@@ -113,7 +117,7 @@ impl Face for RouterFace {
 
     fn handle_reset(&mut self, cx: &mut Context) {
         self.listeners.fill_with(Listener::default);
-        self.routers.links.iter_mut().for_each(Link::clear);
+        self.routers.links.iter_mut().for_each(Connection::clear);
         for slot in 0..self.routers.matrices.len() {
             self.routers.matrices[slot].reset(cx.now().machine);
             self.routers.tell_news(cx, slot, None);
@@ -129,7 +133,7 @@ impl Face for RouterFace {
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        Box::<FrameNarrator>::default()
+        Box::<Swp08Narrator>::default()
     }
 }
 
@@ -266,7 +270,7 @@ fn understand(
 /// Answers a request, unless it names something that the router does not have.
 fn serve(
     cx: &mut Context,
-    link: &mut Link,
+    link: &mut Connection,
     matrix: &Matrix,
     machine: &mut Machine,
     origin: &Origin,
@@ -288,7 +292,7 @@ fn serve(
 }
 
 /// Only a controller that `asked` in the standard form is known to read all of its multiplier.
-fn tell(cx: &mut Context, link: &mut Link, news: &[News], form: Form, asked: bool) {
+fn tell(cx: &mut Context, link: &mut Connection, news: &[News], form: Form, asked: bool) {
     for one in news {
         match one {
             News::Connected(point) => {
