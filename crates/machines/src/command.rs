@@ -69,6 +69,17 @@ impl<'a> Command<'a> {
         Err(Refusal::new(Reason::ParameterCount, format!("the form is {usage}")))
     }
 
+    /// Refuses a command that fits none of `usages`.
+    pub fn require_one_of(&self, usages: &[&str]) -> Result<(), Refusal> {
+        let usage = usages.iter().find(|usage| keyword_of(usage) == self.keyword);
+        self.check_count(usage.ok_or_else(|| self.unknown(Self::keywords(usages)))?)
+    }
+
+    /// The keyword of each of `usages`.
+    pub fn keywords<'u>(usages: &[&'u str]) -> impl Iterator<Item = &'u str> {
+        usages.iter().map(|usage| keyword_of(usage))
+    }
+
     /// Parameter `index` as written.
     pub fn text(&self, index: usize) -> Result<&'a str, Refusal> {
         let missing = || format!("{} needs parameter {}", self.keyword, index + 1);

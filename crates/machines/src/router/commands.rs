@@ -20,7 +20,7 @@ pub(super) const USAGES: &[&str] = &[
 ];
 
 pub(super) fn query(router: &Router, command: &Command<'_>) -> Result<String, Refusal> {
-    let name = |axis| Ok(router.name(axis, member(router, axis, command.text(0)?)?));
+    let name = |axis| Ok(router.name(axis, member(router, axis, command.text(0)?)?).into());
     match command.keyword() {
         "ROUTE?" => {
             let (destination, level) = place(router, command.parameters())?;

@@ -107,18 +107,14 @@ impl Router {
     }
 
     /// The name of a source, destination or level.
-    pub fn name(&self, axis: Axis, index: u16) -> String {
-        self.borrow_name(axis, index).into_owned()
-    }
-
-    fn borrow_name(&self, axis: Axis, index: u16) -> Cow<'_, str> {
+    pub fn name(&self, axis: Axis, index: u16) -> Cow<'_, str> {
         let renamed = self.renamed[axis as usize].get(&index);
         renamed.map_or_else(|| self.config.names[axis as usize].get(index), Cow::from)
     }
 
     /// Every name of an axis, with its index.
     pub fn names(&self, axis: Axis) -> impl Iterator<Item = (u16, Cow<'_, str>)> {
-        (0..self.size(axis)).map(move |index| (index, self.borrow_name(axis, index)))
+        (0..self.size(axis)).map(move |index| (index, self.name(axis, index)))
     }
 
     /// Renames a source, destination or level.

@@ -8,52 +8,40 @@ mod face;
 mod narrator;
 #[cfg(test)]
 mod tests;
-pub mod wire;
+mod wire;
 
+use std::sync::Arc;
+
+use ::face::{BusPlan, Client, Face, Member, NoKeys, Protocol, Registration, SendOptions, Wiring};
 use line::{LineSettings, Parity, ProtocolFaults, Time};
 use machines::Device;
 use machines::router::Router;
 use settings::{Files, Problem};
 
-use self::config::DeviceConfig;
-use self::face::Matrix;
-use ::face::AddressSpace;
-use ::face::{BusPlan, Client, Face, Member, Registration, SendOptions, Wiring};
-use ::face::{NoKeys, Protocol};
+use self::client::Swp08Client;
+use self::config::{DeviceConfig, DeviceKeys, MATRICES};
+use self::face::{Matrix, Swp08Face};
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &Swp08;
 #[cfg(test)]
 const PROTOCOLS: ::face::Protocols = ::face::Protocols(&[PROTOCOL]);
 
-const MATRICES: AddressSpace = AddressSpace {
-    what: "an SW-P-08 matrix number",
-    range: "0 to 255",
-    hex: false,
-    first: Some(0),
-    last: 255,
-    is_valid: |_| true,
-};
-
 struct Swp08;
 
 impl Protocol for Swp08 {
-    const NAME: &'static str = "swp08";
+    const NAME: &'static str = config::NAME;
     const LINE: LineSettings = LineSettings::new(38_400, 8, Parity::None);
-    const LINE_RULE: &'static str = "SW-P-08, line";
+    const LINE_RULE: &'static str = wire::referee::LINE_RULE;
     const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: false };
 
-    type DeviceKeys = DeviceConfig;
+    type DeviceKeys = DeviceKeys;
     type DeviceConfig = DeviceConfig;
     type BusKeys = NoKeys;
     type AttachKeys = NoKeys;
 
-    fn device_config(
-        keys: DeviceConfig,
-        _: &Device,
-        _: &dyn Files,
-    ) -> Result<DeviceConfig, Problem> {
-        keys.checked()
+    fn device_config(keys: DeviceKeys, _: &Device, _: &dyn Files) -> Result<DeviceConfig, Problem> {
+        DeviceConfig::new(keys)
     }
 
     fn face(
@@ -65,15 +53,19 @@ impl Protocol for Swp08 {
             entry.members.first().map_or(Ok(()), require_router).map_err(place)?;
         }
         let numbers = MATRICES.assign(&plan.attach, |_| 1)?.into_iter().flatten();
-        let matrices =
-            plan.members().zip(numbers).map(|(member, number)| Matrix::new(member, number as u8));
-        let face =
-            self::face::Swp08Face::new(matrices.collect(), plan.origin(), plan.line.allowance);
+        let matrices = plan.members().zip(numbers).map(|(member, number)| {
+            Matrix::new(
+                member.machine.clone(),
+                Arc::clone(member.model.config::<Self>()),
+                number as u8,
+            )
+        });
+        let face = Swp08Face::new(matrices.collect(), plan.origin(), plan.line.allowance);
         Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
     }
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        Ok(Box::new(client::Swp08Client::new(options)?))
+        Ok(Box::new(Swp08Client::new(options)?))
     }
 }
 

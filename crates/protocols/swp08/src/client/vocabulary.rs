@@ -5,12 +5,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::wire::{Crosspoint, Plane, Reply, Request, Side, Width};
-use machines::{Command, Reason, Refusal};
+use machines::router::Port;
+use machines::{Command, Refusal};
 
 use crate::config::NO_SOURCE;
+use crate::wire::{Crosspoint, Plane, Reply, Request, Side, Width};
 
-const USAGES: [&str; 9] = [
+const USAGES: &[&str] = &[
     "TAKE source,destination[,level]",
     "ROUTE? destination[,level]",
     "ROUTES? [level]",
@@ -46,48 +47,39 @@ pub(super) struct Run<'a> {
 impl<'a> Run<'a> {
     pub(super) fn command(&mut self, line: &str) -> Result<String, Halt> {
         let text = Command::parse(line)?;
-        let keywords = USAGES.map(|usage| usage.split(' ').next().unwrap_or(usage));
+        text.require_one_of(USAGES)
+            .map_err(|it| Refusal::new(it.reason, format!("over SW-P-08: {it}")))?;
         let level = |text: &str| match text.parse::<u16>() {
             Ok(level @ 1..=256) => Ok((level - 1) as u8),
             _ => Err(Refusal::bad_parameter(format!("`{text}` is no level; use 1 to 256"))),
         };
         let first_or = |given: &[&str]| given.first().map_or(Ok(0), |text| level(text));
         Ok(match (text.keyword(), text.parameters()) {
-            ("TAKE", [source, destination, levels @ ..]) if levels.len() <= 1 => {
+            ("TAKE", [source, destination, levels @ ..]) => {
                 let (level, all) = (first_or(levels)?, levels.is_empty());
                 let source = self.member(Side::Source, source)?;
                 let destination = self.member(Side::Destination, destination)?;
                 self.take(Crosspoint { plane: self.plane(level), destination, source }, all)?;
                 String::new()
             }
-            ("ROUTE?", [destination, levels @ ..]) if levels.len() <= 1 => {
+            ("ROUTE?", [destination, levels @ ..]) => {
                 let (plane, destination) =
                     (self.plane(first_or(levels)?), self.member(Side::Destination, destination)?);
                 let request = interrogation(plane, destination);
                 let source = source_in(self.require(request)?);
                 self.show(source.into_iter().collect())?
             }
-            ("ROUTES?", levels @ ([] | [_])) => {
+            ("ROUTES?", levels) => {
                 let plane = self.plane(first_or(levels)?);
                 let dump = self.require(Request::TallyDump(plane.form(), plane))?;
-                let sources: BTreeMap<u32, u16> = dump.iter().flat_map(Reply::sources).collect();
-                self.show(sources.into_values().collect())?
+                self.show(dump.iter().flat_map(Reply::crosspoints).map(|it| it.source).collect())?
             }
             ("SRCNAME?", [source]) => self.name(Side::Source, source)?,
             ("DSTNAME?", [destination]) => self.name(Side::Destination, destination)?,
             ("SRCNAMES?", []) => joined(self.names(Side::Source)?.values()),
             ("DSTNAMES?", []) => joined(self.names(Side::Destination)?.values()),
             ("SIZE?", []) => joined(self.size()?),
-            ("HELP?", []) => keywords.join(" "),
-            (keyword, _) => {
-                let usage =
-                    keywords.iter().position(|known| *known == keyword).map(|index| USAGES[index]);
-                let detail = usage.map_or_else(
-                    || format!("over SW-P-08: {}", text.unknown(keywords)),
-                    |usage| format!("the form is {usage}"),
-                );
-                return Err(Refusal::new(Reason::UnknownCommand, detail).into());
-            }
+            _ => Command::keywords(USAGES).collect::<Vec<_>>().join(" "),
         })
     }
 
@@ -159,7 +151,11 @@ impl<'a> Run<'a> {
         let names = if doubtful { self.ask(self.names_request(Side::Source))? } else { None };
         let count = names.into_iter().flatten().flat_map(Reply::labels).count();
         let is_none = |source: u16| NO_SOURCE.contains(&source) && usize::from(source) >= count;
-        Ok(joined(sources.into_iter().map(|source| if is_none(source) { 0 } else { source + 1 })))
+        Ok(joined(
+            sources
+                .into_iter()
+                .map(|source| if is_none(source) { 0 } else { u32::from(source) + 1 }),
+        ))
     }
 
     fn names_request(&self, side: Side) -> Request {
@@ -179,13 +175,9 @@ impl<'a> Run<'a> {
 
     /// Reads a number from 1, or a name.
     fn member(&mut self, side: Side, text: &str) -> Result<u16, Halt> {
-        let number = match text.parse::<u32>() {
-            Ok(number) => Some(number),
-            Err(_) => self
-                .names(side)?
-                .into_iter()
-                .find(|(_, name)| name.eq_ignore_ascii_case(text))
-                .map(|(number, _)| number),
+        let number = match Port::parse(text) {
+            Port::Number(number) => u32::try_from(number).ok(),
+            Port::Name(name) => Port::find(name, self.names(side)?),
         };
         let index = number.and_then(|number| u16::try_from(number.checked_sub(1)?).ok());
         Ok(index.ok_or_else(|| no_such(side, text))?)

@@ -92,3 +92,49 @@ fn it_gets_over_a_passing_fault_and_names_a_lasting_one() {
         assert_eq!(rules_broken(&rig), NOTHING);
     }
 }
+
+/// Runs a command against a router that sends each message after so many milliseconds, whatever
+/// it hears. `ACK` and `NAK` are themselves, and `!` before a message spoils its checksum.
+fn against(command: &str, script: &[(u64, &str)]) -> Result<String, String> {
+    let bytes = |message: &str| match (message, message.strip_prefix('!')) {
+        ("ACK", _) => hex("10 06"),
+        ("NAK", _) => hex("10 15"),
+        (_, spoilt) => {
+            crate::wire::frame(&hex(spoilt.unwrap_or(message)), spoilt.is_none()).collect()
+        }
+    };
+    let client = router("").client(Request::Text(command.to_owned()), "").unwrap();
+    script::play(client, script.iter().map(|(pause, message)| (*pause, bytes(message)))).1
+}
+
+#[test]
+fn a_slow_list_is_read_to_its_end() {
+    let full = |first: &str| format!("16 00 40 {first}{}", " 00".repeat(64));
+    let script =
+        [(1500, "ACK"), (1500, &full("00")), (1500, &full("40")), (1500, "16 00 01 80 04")];
+    assert_eq!(against("ROUTES?", &script).unwrap(), format!("{}5", "1,".repeat(128)));
+}
+
+#[test]
+fn a_list_waits_for_its_repeats_and_fails_without_them() {
+    let script =
+        [(0, "ACK"), (0, "!16 00 02 00 01 02"), (0, "16 00 01 02 03"), (900, "16 00 02 00 01 02")];
+    assert_eq!(against("ROUTES?", &script).unwrap(), "2,3,4");
+    assert!(against("ROUTES?", &script[..3]).unwrap_err().contains("a bad reply: the checksum"));
+}
+
+#[test]
+fn a_busy_router_is_given_time() {
+    let script = [(10, "NAK"), (210, "NAK"), (210, "ACK"), (0, "03 00 00 00 04")];
+    assert_eq!(against("ROUTE? 1", &script).unwrap(), "5");
+}
+
+#[test]
+fn chatter_neither_keeps_it_waiting_nor_passes_for_the_answer() {
+    let script =
+        [(0, "ACK"), (10, "04 00 00 01 07"), (10, "04 00 00 00 07"), (10, "04 00 00 00 04")];
+    assert_eq!(against("TAKE 5,1,1", &script).unwrap(), "");
+    let script =
+        [&[(0, "ACK")][..], &[(100, "04 00 00 01 07"); 100], &[(0, "03 00 00 00 04")]].concat();
+    assert!(against("ROUTE? 1", &script).unwrap_err().contains("never answered"));
+}

@@ -46,8 +46,8 @@ fn names_are_cut_or_padded() {
     let mut rig = router(
         "sources = 2\ndestinations = 1\nsource_names = ['CAMERA 1', 'é']\ndestination_names = ['TX']",
     );
-    assert_eq!(say(&mut rig, "64 01 00"), ["6A 01 00 00 00 02 43 41 4D 45 3F 20 20 20"]);
-    assert_eq!(say(&mut rig, "E4 00 01 00"), ["EA 00 01 00 00 00 02 43 41 4D 45 3F 20 20 20"]);
+    assert_eq!(say(&mut rig, "64 01 00"), ["6A 01 00 00 00 02 43 41 4D 45 65 20 20 20"]);
+    assert_eq!(say(&mut rig, "E4 00 01 00"), ["EA 00 01 00 00 00 02 43 41 4D 45 65 20 20 20"]);
     assert_eq!(say(&mut rig, "66 00 01"), ["6B 00 01 00 00 01 54 58 20 20 20 20 20 20"]);
     assert_eq!(
         say(&mut rig, "E6 00 02"),
@@ -150,4 +150,54 @@ fn rules_come_first() {
     assert_eq!(say(&mut rig, "70 FF"), ["63 70"]);
     rig.wait(std::time::Duration::from_secs(1));
     assert_eq!(heard_by(&mut rig, 0), ["09 00 00"]);
+}
+
+#[test]
+fn a_byte_dump_holds_64_tallies() {
+    let mut rig = router("sources = 65\ndestinations = 65\ndiagonal = true");
+    rig.feed(Peer(0), hex("10 02 15 00 02 E9 10 03"));
+    let heard = heard_by(&mut rig, 0);
+    assert_eq!((&heard[1][..14], hex(&heard[1]).len()), ("16 00 40 00 00", 68));
+    assert_eq!(heard[2..], ["16 00 01 40 40"]);
+}
+
+#[test]
+fn dumps_may_always_be_words() {
+    let mut rig = router("destinations = 1\nlevels = 1\ndiagonal = true\nswp08.word_dumps = true");
+    assert_eq!(say(&mut rig, "15 00"), ["17 00 01 00 00 00 00"]);
+    say(&mut rig, "02 00 00 00 01");
+    rig.reset();
+    assert_eq!(heard_by(&mut rig, 0), ["17 00 01 00 00 00 00"]);
+}
+
+#[test]
+fn levels_above_16_take_the_extended_form() {
+    let mut rig = router("sources = 2\nlevels = 64\nswp08.source_names_level = 64");
+    rig.panel(0, "TAKE 2,1,17");
+    assert_eq!(heard_by(&mut rig, 0), ["84 00 10 00 00 00 01 00"]);
+    assert_eq!(say(&mut rig, "82 00 3F 00 00 00 01"), ["84 00 3F 00 00 00 01 00"]);
+    assert_eq!(say(&mut rig, "81 00 40 00 00"), ["63 81"]);
+    assert!(say(&mut rig, "64 00 00")[0].starts_with("EA 00 3F 00"));
+}
+
+#[test]
+fn a_sound_name_request_may_be_refused() {
+    let mut rig = router("swp08.name_request = 'refuse'");
+    for request in ["64 00 01", "66 00 01", "E4 00 00 01", "E6 00 01"] {
+        assert_eq!(say(&mut rig, request), [format!("63 {}", &request[..2])]);
+    }
+    assert_eq!(rules_broken(&rig), NOTHING);
+}
+
+#[test]
+fn pushed_names_are_taken_or_refused_and_are_no_offence() {
+    for (setting, answer, names) in
+        [("accept", &[][..], ["TX", "Ré"]), ("refuse", &["63 6B"], ["DST2", "DST3"])]
+    {
+        let mut rig = router(&format!("swp08.pushed_names = '{setting}'"));
+        assert_eq!(say(&mut rig, "6B 00 00 00 01 02 54 58 20 20 52 E9 00 00"), answer);
+        assert_eq!(say(&mut rig, "6B 00 00 00 1F 02 54 58 20 20 52 E9 00 00"), ["63 6B"]);
+        assert_eq!(["DSTNAME? 2", "DSTNAME? 3"].map(|query| rig.panel(0, query)), names);
+        assert_eq!((rig.panel(0, "DSTNAME? 32"), rules_broken(&rig)), ("DST32".into(), vec![]));
+    }
 }

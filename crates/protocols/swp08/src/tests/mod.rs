@@ -2,6 +2,9 @@ mod client;
 mod commands;
 mod link;
 mod news;
+mod repeats;
+mod script;
+mod timing;
 
 use crate::wire::{Arrival, Deframer};
 use line::{Hex, Symbol};

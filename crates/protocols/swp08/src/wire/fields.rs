@@ -4,7 +4,7 @@ use std::fmt;
 
 /// Which of a command's two layouts is used.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Form {
+pub(crate) enum Form {
     /// Matrix and level share a byte, and numbers are split at 128.
     #[default]
     Standard,
@@ -37,16 +37,16 @@ impl Form {
 
 /// One level of one matrix.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Plane {
+pub(crate) struct Plane {
     /// The matrix.
-    pub matrix: u8,
+    pub(crate) matrix: u8,
     /// The level.
-    pub level: u8,
+    pub(crate) level: u8,
 }
 
 impl Plane {
     /// The first form that has room for it.
-    pub fn form(self) -> Form {
+    pub(crate) fn form(self) -> Form {
         Form::needed(self.matrix < 16 && self.level < 16)
     }
 
@@ -82,24 +82,24 @@ pub(crate) fn from_one(number: u16) -> u32 {
 
 /// A destination and its source.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Crosspoint {
+pub(crate) struct Crosspoint {
     /// Where it is.
-    pub plane: Plane,
+    pub(crate) plane: Plane,
     /// The destination.
-    pub destination: u16,
+    pub(crate) destination: u16,
     /// The source.
-    pub source: u16,
+    pub(crate) source: u16,
 }
 
 impl Crosspoint {
     /// The first form that every controller reads it rightly in. The multiplier has room for
     /// numbers up to 2047, but controllers take only three bits of each half.
-    pub fn form(self) -> Form {
+    pub(crate) fn form(self) -> Form {
         self.plane.form().max(Form::needed(self.destination < 1024 && self.source < 1024))
     }
 
     /// Whether `form` has room for it at all.
-    pub fn fits(self, form: Form) -> bool {
+    pub(crate) fn fits(self, form: Form) -> bool {
         form >= self.plane.form().max(Form::needed(self.destination < 2048 && self.source < 2048))
     }
 
@@ -143,7 +143,7 @@ impl fmt::Display for Crosspoint {
 
 /// Whose names are meant.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Side {
+pub(crate) enum Side {
     /// The sources of one level.
     Source,
     /// The destinations, which are named alike on every level.
@@ -152,7 +152,7 @@ pub enum Side {
 
 /// The characters in each name.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Width {
+pub(crate) enum Width {
     /// Code 0.
     Four,
     /// Code 1.
@@ -163,7 +163,7 @@ pub enum Width {
 
 impl Width {
     /// How many.
-    pub fn characters(self) -> usize {
+    pub(crate) fn characters(self) -> usize {
         4 * (self as usize + 1)
     }
 

@@ -9,17 +9,17 @@ const STX: u8 = 0x02;
 const ETX: u8 = 0x03;
 
 /// Acknowledges a frame.
-pub const ACK: [u8; 2] = [DLE, 0x06];
+pub(crate) const ACK: [u8; 2] = [DLE, 0x06];
 /// Refuses a frame.
-pub const NAK: [u8; 2] = [DLE, 0x15];
+pub(crate) const NAK: [u8; 2] = [DLE, 0x15];
 /// How long a sender waits for [`ACK`] or [`NAK`].
-pub const ACK_LIMIT: Duration = Duration::from_secs(1);
+pub(crate) const ACK_LIMIT: Duration = Duration::from_secs(1);
 /// The count is one byte.
-pub const LONGEST_MESSAGE: usize = 255;
+pub(crate) const LONGEST_MESSAGE: usize = 255;
 
 /// The bytes that carry `message`, which is no longer than [`LONGEST_MESSAGE`]. A frame that is
 /// not `sound` has a wrong checksum.
-pub fn frame(message: &[u8], sound: bool) -> impl Iterator<Item = u8> {
+pub(crate) fn frame(message: &[u8], sound: bool) -> impl Iterator<Item = u8> {
     let tail = [message.len() as u8, checksum(message) ^ u8::from(!sound)];
     let body = message.iter().copied().chain(tail);
     let doubled = body.flat_map(|byte| std::iter::repeat_n(byte, 1 + usize::from(byte == DLE)));
@@ -33,7 +33,7 @@ fn checksum(message: &[u8]) -> u8 {
 
 /// What is wrong with a stretch of the line.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum Flaw {
+pub(crate) enum Flaw {
     /// The count is not the message's length.
     #[error("the count is {found}, but the message has {length} bytes")]
     Count {
@@ -72,14 +72,14 @@ pub enum Flaw {
 
 impl Flaw {
     /// Whether the sender has ended a frame, and waits to hear of it.
-    pub fn calls_for_nak(self) -> bool {
+    pub(crate) fn calls_for_nak(self) -> bool {
         !matches!(self, Self::Unfinished | Self::Stray)
     }
 }
 
 /// Something whole from the line.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Arrival<'a> {
+pub(crate) enum Arrival<'a> {
     /// [`ACK`].
     Ack,
     /// [`NAK`].
@@ -102,7 +102,7 @@ enum State {
 
 /// Finds frames and acknowledgements in a stream of symbols.
 #[derive(Debug, Clone, Default)]
-pub struct Deframer {
+pub(crate) struct Deframer {
     state: State,
     after_dle: bool,
     /// The frame so far, without its doubling.
@@ -113,7 +113,7 @@ pub struct Deframer {
 
 impl Deframer {
     /// Takes one symbol, and gives what it completes.
-    pub fn push(&mut self, symbol: Symbol) -> Option<Arrival<'_>> {
+    pub(crate) fn push(&mut self, symbol: Symbol) -> Option<Arrival<'_>> {
         let byte = symbol.plain();
         if symbol != Symbol::Byte(byte) {
             self.spoil(Flaw::Damaged);
@@ -150,15 +150,24 @@ impl Deframer {
     }
 
     /// Gives up the frame under way, if there is one.
-    pub fn abandon(&mut self) -> Option<Arrival<'_>> {
+    pub(crate) fn abandon(&mut self) -> Option<Arrival<'_>> {
         let within = self.is_within_frame();
         self.keep_evidence(within, &[]);
         (self.state, self.after_dle) = (State::Between, false);
         within.then_some(Arrival::Flawed(Flaw::Unfinished, &self.evidence))
     }
 
-    /// Whether a frame is under way.
-    pub fn is_within_frame(&self) -> bool {
+    /// Whether nothing is under way, not even a run of stray bytes.
+    pub(crate) fn is_idle(&self) -> bool {
+        self.state == State::Between && !self.after_dle
+    }
+
+    /// Whether any frame that is still to end has yet to begin.
+    pub(crate) fn is_before_frame(&self) -> bool {
+        !self.is_within_frame() && !self.after_dle
+    }
+
+    fn is_within_frame(&self) -> bool {
         matches!(self.state, State::Within(_))
     }
 

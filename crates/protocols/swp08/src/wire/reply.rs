@@ -1,11 +1,12 @@
 //! What a router sends.
 
 use std::fmt;
+use std::ops::Range;
 
-use line::{Escaped, Hex};
+use line::{Hex, ascii, printable};
 
-use crate::wire::fields::from_one;
-use crate::wire::{Crosspoint, Form, Plane, Request, Side, Width};
+use super::fields::from_one;
+use super::{Crosspoint, Form, Plane, Request, Side, Width};
 
 const TALLY: u8 = 0x03;
 const CONNECTED: u8 = 0x04;
@@ -18,10 +19,19 @@ const DESTINATION_NAMES: u8 = 0x6B;
 
 /// The bytes of a list in one reply, which with any header stays within 128.
 const LIST_ROOM: usize = 120;
+/// Controllers take no more tallies than this from one reply.
+const MOST_TALLIES: usize = 64;
+
+/// How much room each source has in a tally dump.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum TallySize {
+    Byte,
+    Word,
+}
 
 /// What a router tells a controller. A list has the number of its first member.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Reply {
+pub(crate) enum Reply {
     /// The source that a destination has.
     Tally(Form, Crosspoint),
     /// A route has been made.
@@ -45,15 +55,16 @@ pub enum Reply {
 
 impl Reply {
     /// Every code that is sent.
-    pub const CODES: [u8; 13] =
+    pub(crate) const CODES: [u8; 13] =
         [0x03, 0x04, 0x16, 0x17, 0x62, 0x63, 0x6A, 0x6B, 0x83, 0x84, 0x97, 0xEA, 0xEB];
 
-    /// The replies that give the source of each destination, a byte each if that is enough.
-    pub fn dump(form: Form, plane: Plane, sources: &[u16]) -> Vec<Self> {
+    /// The replies that give the source of each destination, in the `least` size if that is enough.
+    pub(crate) fn dump(form: Form, plane: Plane, sources: &[u16], least: TallySize) -> Vec<Self> {
         let bytes: Option<Vec<u8>> =
             sources.iter().map(|source| u8::try_from(*source).ok()).collect();
-        match bytes.filter(|bytes| form == Form::Standard && bytes.len() <= 256) {
-            Some(bytes) => parts(&bytes, LIST_ROOM, 1)
+        let has_bytes = (form, least) == (Form::Standard, TallySize::Byte);
+        match bytes.filter(|bytes| has_bytes && bytes.len() <= 256) {
+            Some(bytes) => parts(&bytes, MOST_TALLIES, 1)
                 .map(|(first, part)| Self::ByteDump(plane, first as u8, part))
                 .collect(),
             None => parts(sources, LIST_ROOM / 2, 1)
@@ -62,23 +73,26 @@ impl Reply {
         }
     }
 
-    /// The replies that give `names`, cut or padded to `width`, with `?` for what is not ASCII.
-    pub fn names(
+    /// The replies that give `names`, in ASCII and cut or padded to `width`.
+    pub(crate) fn names(
         (form, side, plane, width): (Form, Side, Plane, Width),
-        names: impl Iterator<Item = String>,
+        names: impl Iterator<Item: AsRef<str>>,
     ) -> Vec<Self> {
         let mut text = Vec::new();
         for name in names {
-            let ascii = name.chars().map(|c| if c.is_ascii() { c as u8 } else { b'?' });
-            text.extend(ascii.chain(std::iter::repeat(b' ')).take(width.characters()));
+            let name = ascii(name.as_ref());
+            text.extend(name.bytes().chain(std::iter::repeat(b' ')).take(width.characters()));
         }
         let replies = parts(&text, LIST_ROOM, width.characters());
         replies.map(|(first, part)| Self::Names(form, side, plane, width, first, part)).collect()
     }
 
+    /// The codes of names, which some routers also take from a controller.
+    pub(crate) const NAME_CODES: [u8; 4] = [0x6A, 0x6B, 0xEA, 0xEB];
+
     /// Reads the message of a frame, if it is a reply that is known here. Bytes after its end,
     /// such as the status of an extended tally, are passed over.
-    pub fn parse(message: &[u8]) -> Option<Self> {
+    pub(crate) fn parse(message: &[u8]) -> Option<Self> {
         let (&code, bytes) =
             message.split_first().filter(|(code, _)| Self::CODES.contains(code))?;
         let (form, standard) = Form::split(code);
@@ -118,7 +132,7 @@ impl Reply {
     }
 
     /// Appends the message of its frame.
-    pub fn emit(&self, out: &mut Vec<u8>) {
+    pub(crate) fn emit(&self, out: &mut Vec<u8>) {
         out.push(self.code());
         match self {
             Self::Tally(form, point) | Self::Connected(form, point) => {
@@ -164,7 +178,7 @@ impl Reply {
     }
 
     /// Whether it could be the answer to `request`, or a part of it. Names may come on any level.
-    pub fn answers(&self, request: Request) -> bool {
+    pub(crate) fn answers(&self, request: Request) -> bool {
         match (self, request) {
             (Self::Invalid(code), _) => *code == request.code(),
             (
@@ -184,28 +198,38 @@ impl Reply {
         }
     }
 
-    /// Whether more of its kind may follow.
-    pub fn is_list(&self) -> bool {
-        matches!(self, Self::ByteDump(..) | Self::WordDump(..) | Self::Names(..))
+    /// The numbers from 0 of its members, if it is a part of a list.
+    pub(crate) fn members(&self) -> Option<Range<u32>> {
+        let (first, count) = match self {
+            Self::ByteDump(_, first, sources) => ((*first).into(), sources.len()),
+            Self::WordDump(_, _, first, sources) => (*first, sources.len()),
+            Self::Names(.., width, first, text) => (*first, text.len() / width.characters()),
+            _ => return None,
+        };
+        Some(first.into()..u32::from(first) + count as u32)
     }
 
-    /// The sources in a dump, by the numbers from 1 of their destinations.
-    pub fn sources(&self) -> Vec<(u32, u16)> {
+    /// The routes that it tells of.
+    pub(crate) fn crosspoints(&self) -> Vec<Crosspoint> {
+        let list = |plane: Plane, first: u16, sources: Vec<u16>| {
+            let point = |(destination, source)| Crosspoint { plane, destination, source };
+            (first..=u16::MAX).zip(sources).map(point).collect()
+        };
         match self {
-            Self::ByteDump(_, first, sources) => {
-                (from_one((*first).into())..).zip(sources.iter().copied().map(u16::from)).collect()
+            Self::Tally(_, point) | Self::Connected(_, point) => vec![*point],
+            Self::ByteDump(plane, first, sources) => {
+                list(*plane, (*first).into(), sources.iter().copied().map(u16::from).collect())
             }
-            Self::WordDump(_, _, first, sources) => {
-                (from_one(*first)..).zip(sources.iter().copied()).collect()
-            }
+            Self::WordDump(_, plane, first, sources) => list(*plane, *first, sources.clone()),
             _ => Vec::new(),
         }
     }
 
-    /// The names in it, printable and without their padding, by their numbers from 1.
-    pub fn labels(&self) -> Vec<(u32, String)> {
+    /// The names in it, read as Latin-1, printable and without their padding, by their numbers from 1.
+    pub(crate) fn labels(&self) -> Vec<(u32, String)> {
         let Self::Names(.., width, first, text) = self else { return Vec::new() };
-        let names = text.chunks(width.characters()).map(|name| Escaped(unpadded(name)).to_string());
+        let latin_1 = |name| unpadded(name).iter().copied().map(char::from).collect::<String>();
+        let names = text.chunks(width.characters()).map(|name| printable(latin_1(name)).into());
         (from_one(*first)..).zip(names).collect()
     }
 }
@@ -238,9 +262,9 @@ impl fmt::Display for Reply {
             Self::Invalid(code) => write!(f, "invalid command {code:02X}"),
             Self::Names(_, side, plane, ..) => write!(f, "{side} names, {plane}:"),
         }?;
-        for (destination, source) in self.sources() {
-            write!(f, " {destination}={}", from_one(source))?;
+        for point in self.members().map(|_| self.crosspoints()).unwrap_or_default() {
+            write!(f, " {}={}", from_one(point.destination), from_one(point.source))?;
         }
-        self.labels().iter().try_for_each(|(number, name)| write!(f, " {number}={name}"))
+        self.labels().iter().try_for_each(|(number, name)| write!(f, " {number}={}", ascii(name)))
     }
 }

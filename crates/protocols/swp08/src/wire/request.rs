@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::wire::fields::from_one;
-use crate::wire::{Crosspoint, Form, Plane, Reply, Side, Width};
+use super::fields::from_one;
+use super::{Crosspoint, Form, Plane, Reply, Side, Width};
 
 const INTERROGATE: u8 = 0x01;
 const CONNECT: u8 = 0x02;
@@ -14,7 +14,7 @@ const DESTINATION_NAMES: u8 = 0x66;
 
 /// What a controller asks of a router.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Request {
+pub(crate) enum Request {
     /// Which source a destination has.
     Interrogate(Form, Plane, u16),
     /// To make a route.
@@ -29,13 +29,16 @@ pub enum Request {
 
 /// Why a sound frame holds no request.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum BadRequest {
+pub(crate) enum BadRequest {
     /// It may well be one on another router.
     #[error("unknown command")]
     Unknown,
     /// Its code is that of a reply.
     #[error("only a router sends this command")]
     ReplyCode,
+    /// It gives the router names, as the router would give them. Only some routers take them.
+    #[error("names pushed to the router")]
+    PushedNames(Plane),
     /// It has too few or too many bytes.
     #[error("the wrong length for its command")]
     Length,
@@ -49,10 +52,11 @@ pub enum BadRequest {
 
 impl Request {
     /// Every code that is understood.
-    pub const CODES: [u8; 11] = [0x01, 0x02, 0x15, 0x61, 0x64, 0x66, 0x81, 0x82, 0x95, 0xE4, 0xE6];
+    pub(crate) const CODES: [u8; 11] =
+        [0x01, 0x02, 0x15, 0x61, 0x64, 0x66, 0x81, 0x82, 0x95, 0xE4, 0xE6];
 
     /// Reads the message of a frame.
-    pub fn parse(message: &[u8]) -> Result<Self, BadRequest> {
+    pub(crate) fn parse(message: &[u8]) -> Result<Self, BadRequest> {
         let (&code, bytes) = message.split_first().ok_or(BadRequest::Length)?;
         let (form, standard) = Form::split(code);
         let parsed = match standard {
@@ -67,7 +71,12 @@ impl Request {
             PROTOCOL if form == Form::Standard => Some((Self::Protocol, bytes)),
             SOURCE_NAMES => return Self::parse_names(form, Side::Source, bytes),
             DESTINATION_NAMES => return Self::parse_names(form, Side::Destination, bytes),
-            _ if Reply::CODES.contains(&code) => return Err(BadRequest::ReplyCode),
+            _ if Reply::CODES.contains(&code) => {
+                return Err(match Reply::parse(message) {
+                    Some(Reply::Names(_, _, plane, ..)) => BadRequest::PushedNames(plane),
+                    _ => BadRequest::ReplyCode,
+                });
+            }
             _ => return Err(BadRequest::Unknown),
         };
         parsed
@@ -88,7 +97,7 @@ impl Request {
     }
 
     /// Writes the message of its frame.
-    pub fn emit(self) -> Vec<u8> {
+    pub(crate) fn emit(self) -> Vec<u8> {
         let mut out = vec![self.code()];
         match self {
             Self::Interrogate(form, plane, destination) => {
@@ -106,7 +115,7 @@ impl Request {
     }
 
     /// Its first byte.
-    pub fn code(self) -> u8 {
+    pub(crate) fn code(self) -> u8 {
         match self {
             Self::Interrogate(form, ..) => form.code(INTERROGATE),
             Self::Connect(form, _) => form.code(CONNECT),
@@ -118,7 +127,7 @@ impl Request {
     }
 
     /// Its form and what it is about, unless that is the whole system.
-    pub fn target(self) -> Option<(Form, Plane)> {
+    pub(crate) fn target(self) -> Option<(Form, Plane)> {
         match self {
             Self::Interrogate(form, plane, _)
             | Self::Connect(form, Crosspoint { plane, .. })

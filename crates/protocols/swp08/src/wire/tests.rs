@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use proptest::test_runner::RngSeed;
 
-use crate::wire::*;
+use super::*;
 
 /// The messages and flaws in `bytes`.
 fn read(bytes: &[u8]) -> Vec<Result<Vec<u8>, Flaw>> {
