@@ -10,13 +10,16 @@ mod report;
 mod server;
 mod soak;
 mod speed;
+mod videohub;
 
-const MEASURES: [(&str, fn()); 8] = [
+const MEASURES: [(&str, fn()); 10] = [
     ("latency", speed::latency),
     ("cpu", speed::cpu_per_reply),
     ("esbus", speed::esbus),
     ("hpil", speed::hpil),
     ("pace", speed::pace),
+    ("videohub", videohub::request),
+    ("videohub-clients", videohub::fan_out),
     ("start", footprint::start),
     ("idle", footprint::idle),
     ("scale", footprint::scale),

@@ -20,3 +20,4 @@ mod support;
 mod swp08;
 mod toughness;
 mod transports;
+mod videohub;

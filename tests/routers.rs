@@ -53,3 +53,34 @@ fn a_rack_too_large_for_memory_is_refused() {
         ended.fails(2, &["of memory", "512"]);
     }
 }
+
+#[test]
+fn text_is_transliterated_on_every_ascii_wire() {
+    let bus = |protocol| {
+        format!(
+            "buses.{protocol} = {{ protocol = '{protocol}', transport = 'tcp://127.0.0.1:0', attach = ['m'] }}\n"
+        )
+    };
+    let rack = Rack::start(&format!(
+        "machines.m = {{ device = 'router', model = 'Régie', source_names = ['A', 'Caméra 1'] }}\n{}",
+        ["esbus", "smdp", "hpil", "nvsp", "swp08"].map(bus).concat()
+    ));
+    for (bus, address) in
+        [("esbus", "0x8280"), ("smdp", ""), ("hpil", "1"), ("nvsp", "1"), ("swp08", "0")]
+    {
+        let to = ["--address", address];
+        let send = |text| rack.send(bus, &[&to[..2 * address.len().min(1)], &[text]].concat()).ok();
+        assert_eq!(send("SRCNAME? 2"), "Camera 1", "{bus}");
+        rack.command("m", "TAKE 1,1");
+        send("TAKE Camera 1,1");
+        assert_eq!(rack.command("m", "ROUTE? 1"), "2", "{bus}");
+    }
+    for (bus, arguments) in [
+        ("smdp", &["*IDN?"][..]),
+        ("hpil", &[]),
+        ("nvsp", &["--address", "1", "ID?"]),
+        ("esbus", &["--address", "0x8280", "ID?"]),
+    ] {
+        assert!(rack.send(bus, arguments).ok().contains("Regie"), "{bus}");
+    }
+}

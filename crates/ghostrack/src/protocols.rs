@@ -8,5 +8,6 @@ pub const PROTOCOLS: face::Protocols = face::Protocols(&[
     ghostrack_nvsp::PROTOCOL,
     ghostrack_sony9pin::PROTOCOL,
     ghostrack_swp08::PROTOCOL,
+    ghostrack_videohub::PROTOCOL,
     ghostrack_custom::PROTOCOL,
 ]);
