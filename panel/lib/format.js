@@ -24,7 +24,13 @@ export const words = (key) => key.charAt(0).toUpperCase() + key.slice(1).replace
 export const seat = (name, address) => (address === null ? name : `${name} @${address}`);
 
 /** @type {Record<string, string>} */
-const PROTOCOLS = { esbus: "ESbus", hpil: "HP-IL", sony9pin: "Sony 9-pin", swp08: "SW-P-08" };
+const PROTOCOLS = {
+  esbus: "ESbus",
+  hpil: "HP-IL",
+  hyperdeck: "HyperDeck",
+  sony9pin: "Sony 9-pin",
+  swp08: "SW-P-08",
+};
 
 /** @param {string} name */
 export const protocol = (name) => PROTOCOLS[name] ?? name.toUpperCase();

@@ -8,16 +8,27 @@ import { button, facts, group, toggle, toolbar } from "../lib/widgets.js";
 import { linkTo } from "../selection.js";
 import { commandBox } from "./command-box.js";
 import { deck } from "./kinds/deck.js";
+import { discRecorder } from "./kinds/disc-recorder.js";
 import { display } from "./kinds/display.js";
 import { drive } from "./kinds/drive.js";
 import { meter } from "./kinds/meter.js";
 import { other } from "./kinds/other.js";
 import { printer } from "./kinds/printer.js";
 import { router } from "./kinds/router.js";
+import { telecine } from "./kinds/telecine.js";
 import { attempt } from "./notices.js";
 
 /** @type {Record<string, ((controls: Controls, state: any) => View<any>) | undefined>} */
-const KINDS = { vtr: deck, telecine: deck, router, printer, display, drive, meter };
+const KINDS = {
+  vtr: deck,
+  telecine,
+  disc_recorder: discRecorder,
+  router,
+  printer,
+  display,
+  drive,
+  meter,
+};
 
 /** @param {State} first @returns {View<State>} */
 export function machineView(first) {

@@ -1,4 +1,4 @@
-// A VTR or a telecine.
+// The transport of any deck, which is all that a VTR has.
 
 /** @import {Controls, State, View} from "../../types.js" */
 import { div, h, redraw, set, setText, span } from "../../lib/dom.js";
@@ -11,7 +11,8 @@ import { button, entry, facts, input, toggle, toolbar } from "../../lib/widgets.
  *   position: number, length: number, servo_locked: boolean, cued: boolean, standby: boolean,
  *   has_timecode: boolean, timer: string, in: string | null, out: string | null, user_bits: string,
  *   recordings: {position: number, length: number, timecode: string | null}[],
- *   record_inhibit?: boolean, footage?: string, gauge?: string, film_speed?: number, lamp?: boolean,
+ *   panel_enabled: boolean, record_inhibit?: boolean, footage?: string, gauge?: string,
+ *   film_speed?: number, lamp?: boolean,
  * }} Deck
  */
 
@@ -115,7 +116,12 @@ function deckScreen() {
       setText(speed, `${state.speed < 0 ? "−" : ""}${Math.abs(state.speed).toFixed(2)}×`);
       redraw(
         flags,
-        { Servo: state.servo_locked, Cued: state.cued, TC: state.has_timecode },
+        {
+          Servo: state.servo_locked,
+          Cued: state.cued,
+          TC: state.has_timecode,
+          "Keys off": !state.panel_enabled,
+        },
         (all) =>
           Object.entries(all).map(([name, on]) =>
             h("span", { "data-on": on, "aria-hidden": !on }, name),
