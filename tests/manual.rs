@@ -137,10 +137,11 @@ fn every_link_leads_to_a_file_and_the_readme_lists_every_page() {
 #[test]
 fn the_manual_lists_every_text_command() {
     let manual = fs::read_to_string(root().join("docs/machines.md")).unwrap();
-    let rack =
-        Rack::start("machines = { a.device = 'vtr', b.device = 'telecine', c.device = 'router' }");
+    let rack = Rack::start(
+        "machines = { a.device = 'vtr', b.device = 'telecine', c.device = 'router', d.device = 'hyperdeck' }",
+    );
     for keyword in
-        ["a", "b", "c"].map(|machine| rack.command(machine, "HELP?")).join(" ").split(' ')
+        ["a", "b", "c", "d"].map(|machine| rack.command(machine, "HELP?")).join(" ").split(' ')
     {
         assert!(
             manual.contains(&format!("`{keyword}`")) || manual.contains(&format!("`{keyword} ")),

@@ -16,8 +16,8 @@ const LEAST_MEMORY: usize = 2048;
 
 /// Every kind of equipment.
 pub fn kinds() -> impl Iterator<Item = &'static Kind> + Clone {
-    let built_in: [&'static Kind; 4] =
-        [&deck::VTR, &deck::TELECINE, &router::ROUTER, &mechanism::CUSTOM];
+    let built_in: [&'static Kind; 5] =
+        [&deck::VTR, &deck::TELECINE, &deck::DISC_RECORDER, &router::ROUTER, &mechanism::CUSTOM];
     built_in.into_iter().chain(peripherals::KINDS.iter().copied())
 }
 

@@ -9,13 +9,11 @@ use settings::Span;
 
 use crate::Refusal;
 
-/// Drop frame skips two numbers a minute, except in every tenth.
-const DROPPED_MINUTE: i64 = 60 * 30 - 2;
-const DROPPED_TEN_MINUTES: i64 = 10 * DROPPED_MINUTE + 2;
-
 /// A video frame rate, with its way of counting.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub enum FrameRate {
+    /// 24000/1001, counting every number.
+    NtscFilm,
     /// 24.
     Film,
     /// 25.
@@ -27,34 +25,69 @@ pub enum FrameRate {
     NtscDrop,
     /// 30.
     Thirty,
+    /// 50.
+    Fifty,
+    /// 60000/1001, counting every number.
+    DoubleNtsc,
+    /// 60000/1001, drop frame.
+    DoubleNtscDrop,
+    /// 60.
+    Sixty,
 }
 
 impl FrameRate {
     /// Frame numbers in a second of timecode.
     pub fn nominal(self) -> i64 {
         match self {
-            Self::Film => 24,
+            Self::NtscFilm | Self::Film => 24,
             Self::Pal => 25,
             Self::Ntsc | Self::NtscDrop | Self::Thirty => 30,
+            Self::Fifty => 50,
+            Self::DoubleNtsc | Self::DoubleNtscDrop | Self::Sixty => 60,
         }
     }
 
     /// Frames a second, as numerator and denominator.
     pub fn ratio(self) -> (i64, i64) {
         match self {
-            Self::Ntsc | Self::NtscDrop => (30_000, 1001),
-            _ => (self.nominal(), 1),
+            Self::Film | Self::Pal | Self::Thirty | Self::Fifty | Self::Sixty => {
+                (self.nominal(), 1)
+            }
+            _ => (self.nominal() * 1000, 1001),
         }
     }
 
     /// Whether it counts in drop frame.
     pub fn is_drop(self) -> bool {
-        self == Self::NtscDrop
+        matches!(self, Self::NtscDrop | Self::DoubleNtscDrop)
+    }
+
+    /// The same speed counted in drop frame, if it can be.
+    pub(crate) fn dropping(self) -> Self {
+        match self {
+            Self::Ntsc => Self::NtscDrop,
+            Self::DoubleNtsc => Self::DoubleNtscDrop,
+            _ => self,
+        }
+    }
+
+    /// Whether timecode on a wire, which ends at frame 29, counts its frames in pairs.
+    pub fn is_paired(self) -> bool {
+        self.nominal() > 30
+    }
+
+    /// The numbers skipped at the start of each minute but every tenth.
+    fn dropped(self) -> i64 {
+        if self.is_drop() { self.nominal() / 15 } else { 0 }
+    }
+
+    fn frames_in_ten_minutes(self) -> i64 {
+        600 * self.nominal() - 9 * self.dropped()
     }
 
     /// Frames from one midnight to the next.
     pub fn frames_per_day(self) -> i64 {
-        if self.is_drop() { 24 * 6 * DROPPED_TEN_MINUTES } else { 24 * 3600 * self.nominal() }
+        24 * 6 * self.frames_in_ten_minutes()
     }
 
     /// Whole frames that pass in `span`.
@@ -74,8 +107,11 @@ impl FrameRate {
 impl fmt::Display for FrameRate {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::NtscFilm => f.write_str("23.976"),
             Self::Ntsc => f.write_str("29.97"),
             Self::NtscDrop => f.write_str("29.97df"),
+            Self::DoubleNtsc => f.write_str("59.94"),
+            Self::DoubleNtscDrop => f.write_str("59.94df"),
             _ => write!(f, "{}", self.nominal()),
         }
     }
@@ -91,15 +127,21 @@ impl FromStr for FrameRate {
             .replace([' ', '-', '_'], "")
             .replace(',', ".");
         Ok(match plain.strip_suffix(".00").or(plain.strip_suffix(".0")).unwrap_or(&plain) {
+            "23.976" | "23.98" | "24000/1001" => Self::NtscFilm,
             "24" => Self::Film,
             "25" => Self::Pal,
             "29.97" | "29.970" | "29.97ndf" | "30000/1001" => Self::Ntsc,
             "29.97df" | "29.97drop" => Self::NtscDrop,
             "30" => Self::Thirty,
+            "50" => Self::Fifty,
+            "59.94" | "59.940" | "59.94ndf" | "60000/1001" => Self::DoubleNtsc,
+            "59.94df" | "59.94drop" => Self::DoubleNtscDrop,
+            "60" => Self::Sixty,
             _ => {
-                let detail =
-                    format!("`{text}` is not a frame rate; use 24, 25, 29.97, \"29.97df\" or 30");
-                return Err(Refusal::bad_parameter(detail));
+                return Err(Refusal::bad_parameter(format!(
+                    "`{text}` is not a frame rate; use 23.976, 24, 25, 29.97, \"29.97df\", 30, 50, \
+                     59.94, \"59.94df\" or 60"
+                )));
             }
         })
     }
@@ -125,8 +167,10 @@ impl Timecode {
     pub fn from_count(count: i64, rate: FrameRate) -> Self {
         let mut number = count.rem_euclid(rate.frames_per_day());
         if rate.is_drop() {
-            let (tens, rest) = (number / DROPPED_TEN_MINUTES, number % DROPPED_TEN_MINUTES);
-            number += 18 * tens + 2 * ((rest - 2).max(0) / DROPPED_MINUTE);
+            let (dropped, ten_minutes) = (rate.dropped(), rate.frames_in_ten_minutes());
+            let (tens, rest) = (number / ten_minutes, number % ten_minutes);
+            let short_minutes = (rest - dropped).max(0) / (60 * rate.nominal() - dropped);
+            number += dropped * (9 * tens + short_minutes);
         }
         Self::from_number(number, rate)
     }
@@ -146,9 +190,10 @@ impl Timecode {
     /// Frames since midnight, if such a code exists at `rate`.
     pub fn count(self, rate: FrameRate) -> Result<i64, Refusal> {
         let count = self.count_as_duration(rate)?;
-        if rate.is_drop() && self.seconds == 0 && self.frames < 2 && self.minutes % 10 != 0 {
+        let first = rate.dropped();
+        if self.seconds == 0 && i64::from(self.frames) < first && !self.minutes.is_multiple_of(10) {
             return Err(Refusal::bad_parameter(format!(
-                "drop frame skips {self}; that minute starts at frame 02"
+                "drop frame skips {self}; that minute starts at frame {first:02}"
             )));
         }
         Ok(count)
@@ -166,8 +211,25 @@ impl Timecode {
             )));
         }
         let minutes = hours * 60 + minutes;
-        let dropped = if rate.is_drop() { 2 * (minutes - minutes / 10) } else { 0 };
+        let dropped = rate.dropped() * (minutes - minutes / 10);
         Ok((minutes * 60 + seconds) * rate.nominal() + frames - dropped)
+    }
+
+    /// The code as a wire carries it at `rate`, and whether this is the second frame of its pair.
+    /// Up to 30 frames a second there are no pairs, and the code is as it was.
+    pub fn paired(self, rate: FrameRate) -> (Self, bool) {
+        if !rate.is_paired() {
+            return (self, false);
+        }
+        (Self { frames: self.frames / 2, ..self }, self.frames % 2 == 1)
+    }
+
+    /// The reverse of [`Self::paired`].
+    pub fn unpaired(self, second: bool, rate: FrameRate) -> Self {
+        if !rate.is_paired() {
+            return self;
+        }
+        Self { frames: self.frames.saturating_mul(2) | u8::from(second), ..self }
     }
 
     /// Reads a duration of less than a day, given as a timecode or as a time. A time counts as
@@ -246,7 +308,10 @@ macro_rules! written_as_text {
     };
 }
 
-written_as_text!(FrameRate, {"enum": ["24", "25", "29.97", "29.97df", "30", 24, 25, 29.97, 30]});
+written_as_text!(FrameRate, {"enum": [
+    "23.976", "24", "25", "29.97", "29.97df", "30", "50", "59.94", "59.94df", "60",
+    23.976, 24, 25, 29.97, 30, 50, 59.94, 60,
+]});
 written_as_text!(Timecode, {"type": "string", "pattern": "^\\d\\d?([:;.]\\d\\d?){3}$"});
 
 #[cfg(test)]
@@ -269,10 +334,26 @@ mod tests {
     }
 
     #[test]
+    fn drop_frame_at_59_94_skips_two_pairs() {
+        let rate = FrameRate::DoubleNtscDrop;
+        for (count, text, on_a_wire, second) in [
+            (3599, "00:00:59.59", "00:00:59.29", true),
+            (3600, "00:01:00.04", "00:01:00.02", false),
+            (35_964, "00:10:00.00", "00:10:00.00", false),
+        ] {
+            let (code, pair) = (Timecode::from_count(count, rate), on_a_wire.parse().unwrap());
+            assert_eq!((code.to_string().as_str(), code.paired(rate)), (text, (pair, second)));
+            assert_eq!(pair.unpaired(second, rate), code);
+        }
+        assert!("00:01:00;03".parse::<Timecode>().unwrap().count(rate).is_err());
+    }
+
+    #[test]
     fn every_frame_of_an_hour_has_one_code() {
-        for rate in [FrameRate::Film, FrameRate::Pal, FrameRate::Ntsc, FrameRate::NtscDrop] {
+        for rate in ["23.976", "25", "29.97", "29.97df", "50", "59.94df"] {
+            let rate: FrameRate = rate.parse().unwrap();
             assert!(
-                (0..110_000)
+                (0..3600 * rate.nominal())
                     .all(|count| Timecode::from_count(count, rate).count(rate) == Ok(count))
             );
         }

@@ -1,9 +1,9 @@
-//! The text commands of a VTR and a telecine.
+//! The text commands of every kind of deck. Those of discs are in [`super::disc`].
 
 use std::ops::RangeInclusive;
 
 use super::config::parse_user_bits;
-use super::{Channels, Control, Deck, EditMode, Film, Mark, Program, Speed};
+use super::{Channels, Colour, Control, Deck, EditMode, Film, Mark, Program, Speed, disc};
 use crate::command::{name_of, on_off};
 use crate::{Command, Refusal, Timecode, Usages};
 
@@ -40,18 +40,22 @@ const TRANSPORT: &[&str] = &[
     "TIMER?",
 ];
 
-const RECORDER: &[&str] = &[
+const RECORDER: &[&str] = &["INHIBIT switch", "INHIBIT?", "TCGEN timecode", "TCGEN?"];
+
+const EDITOR: &[&str] = &[
     "RECORD",
-    "INHIBIT switch",
-    "INHIBIT?",
     "EDITMODE mode[,channels]",
     "EDITMODE?",
     "EDIT switch",
     "PREVIEW",
     "AUTOEDIT",
     "REVIEW",
-    "TCGEN timecode",
-    "TCGEN?",
+    "SPLIT switch",
+    "SPLIT?",
+    "AUDIOIN [timecode]",
+    "AUDIOIN?",
+    "AUDIOOUT [timecode]",
+    "AUDIOOUT?",
 ];
 
 const TELECINE: &[&str] = &[
@@ -74,7 +78,11 @@ const TELECINE: &[&str] = &[
 ];
 
 pub(super) fn usages(deck: &Deck) -> Usages {
-    if deck.film.is_some() { &[TRANSPORT, TELECINE] } else { &[TRANSPORT, RECORDER] }
+    match (&deck.film, &deck.discs) {
+        (Some(_), _) => &[TRANSPORT, TELECINE],
+        (_, Some(_)) => &[TRANSPORT, RECORDER, disc::USAGES],
+        _ => &[TRANSPORT, RECORDER, EDITOR],
+    }
 }
 
 pub(super) fn query(deck: &Deck, command: &Command<'_>) -> Result<String, Refusal> {
@@ -90,6 +98,9 @@ pub(super) fn query(deck: &Deck, command: &Command<'_>) -> Result<String, Refusa
         "STANDBY?" => on_off(deck.is_standby()),
         "IN?" => mark(Mark::In),
         "OUT?" => mark(Mark::Out),
+        "AUDIOIN?" => mark(Mark::AudioIn),
+        "AUDIOOUT?" => mark(Mark::AudioOut),
+        "SPLIT?" => on_off(deck.is_split()),
         "PREROLLTIME?" => deck.preroll_time().to_string(),
         "UB?" => format!("{:08X}", deck.user_bits()),
         "TIMER?" => deck.timer().to_string(),
@@ -107,7 +118,7 @@ pub(super) fn query(deck: &Deck, command: &Command<'_>) -> Result<String, Refusa
         "LIFT?" => return colour(Control::Lift),
         "GAMMA?" => return colour(Control::Gamma),
         "GAIN?" => return colour(Control::Gain),
-        _ => return Err(command.unknown([])),
+        _ => return disc::query(deck, command),
     })
 }
 
@@ -134,14 +145,17 @@ pub(super) fn obey(deck: &mut Deck, command: &Command<'_>) -> Result<(), Refusal
         "STANDBY" => deck.set_standby(command.value(0)?)?,
         "IN" => deck.set_mark(Mark::In, here_or_given(deck)?)?,
         "OUT" => deck.set_mark(Mark::Out, here_or_given(deck)?)?,
-        "CLEARMARKS" => deck.set_mark(Mark::In, None).and(deck.set_mark(Mark::Out, None))?,
+        "AUDIOIN" => deck.set_mark(Mark::AudioIn, here_or_given(deck)?)?,
+        "AUDIOOUT" => deck.set_mark(Mark::AudioOut, here_or_given(deck)?)?,
+        "SPLIT" => deck.set_split(command.value(0)?),
+        "CLEARMARKS" => deck.clear_marks(),
         "PREROLL" => deck.preroll()?,
         "PREROLLTIME" => {
             deck.set_preroll_time(Timecode::parse_duration(command.text(0)?, deck.rate())?)?;
         }
         "UB" => deck.set_user_bits(parse_user_bits(command.text(0)?)?),
         "TIMER" => deck.set_timer(command.value(0)?)?,
-        "RECORD" => deck.record()?,
+        "RECORD" if deck.discs.is_none() => deck.record()?,
         "INHIBIT" => deck.set_record_inhibit(command.value(0)?),
         "EDITMODE" => {
             let all_but_timecode = Channels(Channels::ALL.0 & !Channels::TIMECODE.0);
@@ -157,6 +171,7 @@ pub(super) fn obey(deck: &mut Deck, command: &Command<'_>) -> Result<(), Refusal
         "TCGEN" if command.text(0)?.eq_ignore_ascii_case("regen") => deck.set_generator(None)?,
         "TCGEN" => deck.set_generator(Some(command.value(0)?))?,
         "FOOTAGE" => deck.cue_footage(command.text(0)?.parse()?)?,
+        _ if deck.discs.is_some() => disc::obey(deck, command)?,
         _ => deck.adjust_film(|film| adjust(film, command))?,
     }
     Ok(())
@@ -164,7 +179,7 @@ pub(super) fn obey(deck: &mut Deck, command: &Command<'_>) -> Result<(), Refusal
 
 fn adjust(film: &mut Film, command: &Command<'_>) -> Result<(), Refusal> {
     // One value sets all three colours.
-    let colour = || {
+    let colour = || -> Result<Colour, Refusal> {
         let step = usize::from(command.parameters().len() > 1);
         let value = |index: usize| command.number(index * step, Film::TRIM);
         Ok([value(0)?, value(1)?, value(2)?])

@@ -1,4 +1,4 @@
-//! The settings of a VTR and a telecine, and their checks.
+//! The settings of every kind of deck, and their checks.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -8,9 +8,11 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use settings::{Problem, Section, Span, Within};
 
+use super::disc::{DiscKeys, Discs};
 use super::film::FilmKeys;
 use super::tape::{MOST_STRETCHES, Tape};
 use super::{Deck, Film, Speed};
+use crate::mechanism::joined;
 use crate::{Blueprint, FrameRate, Kind, Mechanism, Refusal, Store, Timecode};
 
 const SENSORS: &[&str] =
@@ -19,30 +21,46 @@ const SENSORS: &[&str] =
 pub(crate) const VTR: Kind = Kind {
     name: "vtr",
     sensors: SENSORS,
-    read: |section| Ok(Box::new(Arc::new(Config::read(section, None)?))),
-    schema: DeckKeys::json_schema,
+    read: |section| Ok(Box::new(Arc::new(Config::with_tape(section)?))),
+    // Every kind's schema is read together, so the keys that decks share stand only here.
+    schema: |generator| {
+        let [shared, own] = [DeckKeys::json_schema(generator), TapeKeys::json_schema(generator)]
+            .map(|schema| schema.to_value()["properties"].take());
+        schemars::json_schema!({"properties": joined(shared, own)})
+    },
 };
 
 pub(crate) const TELECINE: Kind = Kind {
     name: "telecine",
     sensors: SENSORS,
     read: |section| {
-        let film = Film::new(section.take()?)?;
-        Ok(Box::new(Arc::new(Config::read(section, Some(film))?)))
+        let film = Some(Film::new(section.take()?)?);
+        Ok(Box::new(Arc::new(Config { film, ..Config::with_tape(section)? })))
     },
     schema: FilmKeys::json_schema,
 };
 
+pub(crate) const DISC_RECORDER: Kind = Kind {
+    name: "disc_recorder",
+    sensors: SENSORS,
+    read: |section| Ok(Box::new(Arc::new(Config::with_discs(section)?))),
+    schema: DiscKeys::json_schema,
+};
+
 #[derive(Deserialize, JsonSchema)]
-struct DeckKeys {
-    /// The video frame rate.
-    frame_rate: Option<FrameRate>,
+struct TapeKeys {
     /// The timecode at the head of the tape.
     timecode: Option<Timecode>,
     /// How long the tape is, as a time (`"90m"`) or a timecode; 24 hours at most.
     length: Option<String>,
     /// What is on the tape, from its head; the rest is unrecorded. Replaces `timecode`.
     recordings: Option<Vec<Recording>>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+struct DeckKeys {
+    /// The video frame rate.
+    frame_rate: Option<FrameRate>,
     /// The timecode that the deck starts parked on; by default, the head of the tape.
     parked_at: Option<Timecode>,
     /// Whether it starts with a tape in.
@@ -96,16 +114,14 @@ pub(super) struct Config {
     pub(super) edit_delay: i64,
     pub(super) record_inhibit: bool,
     pub(super) film: Option<Film>,
+    pub(super) discs: Option<Box<Discs>>,
 }
 
 impl Config {
-    fn read(section: &mut Section, film: Option<Film>) -> Result<Self, Problem> {
-        let keys: DeckKeys = section.take()?;
-        let rate = keys.frame_rate.unwrap_or_default();
-        let frames = |text: &Option<String>, default: &str, key: &str| {
-            frames_of(text.as_deref().unwrap_or(default), rate).map_err(Problem::from).within(key)
-        };
-        let length = frames(&keys.length, "3h", "length")?;
+    fn with_tape(section: &mut Section) -> Result<Self, Problem> {
+        let (deck, keys): (DeckKeys, TapeKeys) = (section.take()?, section.take()?);
+        let rate = deck.frame_rate.unwrap_or_default();
+        let length = frames_of(keys.length.as_deref().unwrap_or("3h"), rate).within("length")?;
         if length == 0 {
             return Err(Problem::new("the tape has no frames")
                 .help("give it a length, as \"1h\"")
@@ -120,6 +136,18 @@ impl Config {
                 count_of(keys.timecode.unwrap_or_default(), rate).within("timecode")?,
             ),
         }
+        Self::new(deck, rate, tape)
+    }
+
+    fn with_discs(section: &mut Section) -> Result<Self, Problem> {
+        let mut deck: DeckKeys = section.take()?;
+        let discs = Discs::read(section.take()?, deck.frame_rate, deck.loaded)?;
+        deck.loaded = Some(discs.is_loaded());
+        let config = Self::new(deck, discs.rate(), discs.tape(0))?;
+        Ok(Self { discs: Some(Box::new(discs)), ..config })
+    }
+
+    fn new(keys: DeckKeys, rate: FrameRate, tape: Tape) -> Result<Self, Problem> {
         let park = |code: Timecode| {
             let missing = || {
                 Problem::new(format!("{code} is not on the tape"))
@@ -141,10 +169,12 @@ impl Config {
             thread_time: keys.thread_time.unwrap_or_default().0,
             eject_time: keys.eject_time.unwrap_or_default().0,
             preroll: preroll.map_err(Problem::from).within("preroll")?,
-            postroll: frames(&keys.postroll, "2s", "postroll")?,
+            postroll: frames_of(keys.postroll.as_deref().unwrap_or("2s"), rate)
+                .within("postroll")?,
             edit_delay: keys.edit_delay.unwrap_or(0).into(),
             record_inhibit: keys.record_inhibit.unwrap_or(false),
-            film,
+            film: None,
+            discs: None,
         })
     }
 }
@@ -161,7 +191,7 @@ fn lay_down(tape: &mut Tape, recordings: &[Recording], rate: FrameRate) -> Resul
     }
     let mut start = 0;
     for (index, recording) in recordings.iter().enumerate() {
-        let length = frames_of(&recording.length, rate).map_err(Problem::from);
+        let length = frames_of(&recording.length, rate);
         let end = start + length.within("length").within(index)?;
         if end > tape.length() {
             return Err(Problem::new("this runs off the end of the tape")
@@ -189,11 +219,11 @@ fn speed_limit(multiple: f64) -> Result<Speed, Problem> {
 }
 
 /// The frames in a length of up to a whole day.
-fn frames_of(text: &str, rate: FrameRate) -> Result<i64, Refusal> {
+pub(super) fn frames_of(text: &str, rate: FrameRate) -> Result<i64, Problem> {
     if text.parse::<Span>().is_ok_and(|span| span.0 == Duration::from_secs(24 * 3600)) {
         return Ok(rate.frames_per_day());
     }
-    Timecode::parse_duration(text, rate)?.count_as_duration(rate)
+    Ok(Timecode::parse_duration(text, rate)?.count_as_duration(rate)?)
 }
 
 pub(super) fn parse_user_bits(text: &str) -> Result<u32, Refusal> {

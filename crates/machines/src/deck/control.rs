@@ -74,13 +74,13 @@ impl Deck {
 
     /// Winds to the preroll time before `code`, or to the head of the tape if that is nearer.
     pub fn preroll_to(&mut self, code: Timecode) -> Result<(), Refusal> {
-        self.park_before(Place::Code(code))
+        self.require_motion()?;
+        self.park_before(self.locate(Place::Code(code))?)
     }
 
-    pub(super) fn park_before(&mut self, place: Place) -> Result<(), Refusal> {
-        self.require_motion()?;
+    pub(super) fn park_before(&mut self, frame: i64) -> Result<(), Refusal> {
         let preroll = self.preroll_time().count_as_duration(self.rate())?;
-        self.search(Mode::Preroll, (self.locate(place)? - preroll).max(0).into())
+        self.search(Mode::Preroll, (frame - preroll).max(0).into())
     }
 
     /// Spins the drum up or down. It stays up while the tape moves.
@@ -119,15 +119,16 @@ impl Deck {
         self.threaded_at = None;
         self.loaded = self.mode == Mode::Load;
         self.standby = self.loaded;
+        self.finish_mounting();
         self.stop();
     }
 
     pub(super) fn arrive(&mut self, spot: Spot) {
-        let program = self.editor.take_program();
+        let run = self.marks.run.take();
         self.stop();
         self.motion.place(spot);
-        match program {
-            Some(program) => self.roll(program),
+        match run {
+            Some(run) => self.roll(run),
             None => {
                 self.cued = true;
                 self.events.push(Event::Cued);
@@ -141,16 +142,18 @@ impl Deck {
         let reverse = self.reverse;
         self.enter(mode, if spot.frame < self.position() { -wind } else { wind });
         self.target = Some(spot);
-        if spot.frame == self.position() {
+        // A disc needs no winding. Its timeline is shorter now if this has ended a recording.
+        if spot.frame == self.position() || self.discs.is_some() {
             self.reverse = reverse;
-            self.arrive(spot);
+            self.arrive(if spot.frame < self.length() { spot } else { (self.length() - 1).into() });
         }
         Ok(())
     }
 
-    fn start(&mut self, mode: Mode, speed: Speed) -> Result<(), Refusal> {
+    pub(super) fn start(&mut self, mode: Mode, speed: Speed) -> Result<(), Refusal> {
         self.require_motion()?;
         self.standby = true;
+        self.leave_preview();
         self.enter(mode, speed);
         // Already at the end, it stops at once.
         self.run_until(self.motion.now());
@@ -159,6 +162,7 @@ impl Deck {
 
     pub(super) fn enter(&mut self, mode: Mode, speed: Speed) {
         self.abandon_edit();
+        self.last_read = self.last_read();
         if mode != Mode::Play {
             self.locks_at = None;
         } else if self.mode != Mode::Play {
@@ -172,6 +176,7 @@ impl Deck {
         }
         (self.mode, self.speed, self.cued, self.target) = (mode, speed, false, None);
         self.apply_speed();
+        self.confine();
     }
 
     /// Winding goes at one speed whatever the film speed is set to.
@@ -193,6 +198,13 @@ impl Deck {
 
     pub(super) fn require_motion(&self) -> Result<(), Refusal> {
         self.require_tape()?;
+        if self.discs.is_some() {
+            self.require_timeline()?;
+        }
+        self.require_no_halt()
+    }
+
+    pub(super) fn require_no_halt(&self) -> Result<(), Refusal> {
         self.halted_by.as_ref().map_or(Ok(()), |cause| Err(Refusal::impossible(cause)))
     }
 }

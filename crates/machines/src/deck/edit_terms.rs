@@ -14,6 +14,15 @@ pub enum Mark {
     In,
     /// The frame after the last one recorded.
     Out,
+    /// Where the sound of a split edit starts.
+    AudioIn,
+    /// Where it ends.
+    AudioOut,
+}
+
+impl Mark {
+    /// Every mark.
+    pub const ALL: [Self; 4] = [Self::In, Self::Out, Self::AudioIn, Self::AudioOut];
 }
 
 /// What an edit does to the tape.
@@ -64,6 +73,10 @@ impl Channels {
     pub const TIMECODE: Self = Self(0x20);
     /// Audio 1 to 4.
     pub const AUDIO: [Self; 4] = [Self(1), Self(2), Self(4), Self(8)];
+    /// All four of those.
+    pub const SOUND: Self = Self(0x0F);
+    /// The picture and the timecode.
+    pub const PICTURE: Self = Self(0x30);
     /// Every track.
     pub const ALL: Self = Self(0x3F);
     const NAMES: [(&str, u8); 6] =
@@ -72,6 +85,11 @@ impl Channels {
     /// Whether it holds all of `other`.
     pub fn contains(self, other: Self) -> bool {
         self.0 & other.0 == other.0
+    }
+
+    /// Those of its tracks that are in `other` too, if there are any.
+    pub(super) fn among(self, other: Self) -> Option<Self> {
+        Some(Self(self.0 & other.0)).filter(|both| both.0 != 0)
     }
 }
 

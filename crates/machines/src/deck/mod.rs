@@ -1,28 +1,35 @@
-//! The tape or film transport that VTR and telecine share.
+//! The transport that the VTR, the telecine and the disc recorder share.
 
 mod commands;
 mod config;
 mod control;
+pub mod disc;
 mod edit_terms;
 mod editing;
 mod film;
+mod marks;
 mod motion;
+mod panel;
 mod place;
 mod state;
 mod tape;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use line::Time;
 use serde::Serialize;
 
 use self::config::Config;
-pub(crate) use self::config::{TELECINE, VTR};
+pub(crate) use self::config::{DISC_RECORDER, TELECINE, VTR};
+use self::disc::Discs;
 pub use self::edit_terms::{Channels, EditMode, Mark, Program, RecordKind};
 use self::editing::Editor;
 pub use self::film::{Colour, Control, Film, Footage, Gauge};
+use self::marks::Marks;
 pub use self::motion::Speed;
 use self::motion::{Motion, Spot};
+pub use self::panel::{Key, Panel};
 pub use self::place::Place;
 use self::tape::Tape;
 use crate::{Event, FrameRate, Refusal, Timecode};
@@ -67,15 +74,23 @@ enum Milestone {
     ServoLock,
     Trigger,
     Arrival(Spot),
-    TapeEnd(i64),
+    /// The last frame that may be played, in the direction of motion.
+    End(i64),
+    TimelineCleared,
 }
 
-/// A VTR or a telecine. Positions are frames from the head of the tape.
+/// A VTR, a telecine or a disc recorder. Positions are frames from the head of the tape, which
+/// on a disc recorder is its timeline.
 #[derive(Debug, Clone)]
 pub struct Deck {
     config: Arc<Config>,
+    rate: FrameRate,
     tape: Tape,
     motion: Motion,
+    /// The frames that the present motion keeps to, if they are not the whole tape.
+    bounds: Option<Range<i64>>,
+    /// The last frame whose timecode was read before the present motion began.
+    last_read: i64,
     /// Never `Record` or `Edit`: those are `Play` while the editor records.
     mode: Mode,
     speed: Speed,
@@ -92,8 +107,11 @@ pub struct Deck {
     servo_unlocked: bool,
     timer_zero: i64,
     user_bits: u32,
+    marks: Marks,
     editor: Editor,
+    panel: Panel,
     film: Option<Film>,
+    discs: Option<Box<Discs>>,
     events: Vec<Event>,
 }
 
@@ -102,7 +120,10 @@ impl Deck {
         let loaded = config.loaded;
         let film_scale = config.film.as_ref().map_or(1, Film::nominal_speed);
         Self {
+            rate: config.rate,
             tape: config.tape.clone(),
+            bounds: None,
+            last_read: config.start,
             motion: Motion::new(config.rate, film_scale, config.start, now),
             mode: if loaded { Mode::Stop } else { Mode::Eject },
             speed: Speed::STILL,
@@ -117,8 +138,11 @@ impl Deck {
             servo_unlocked: false,
             timer_zero: config.start,
             user_bits: config.user_bits,
+            marks: Marks::new(config.preroll),
             editor: Editor::new(&config),
+            panel: Panel::default(),
             film: config.film.clone(),
+            discs: config.discs.clone(),
             events: Vec::new(),
             config,
         }
@@ -126,7 +150,7 @@ impl Deck {
 
     /// The video frame rate.
     pub fn rate(&self) -> FrameRate {
-        self.config.rate
+        self.rate
     }
 
     /// What the transport is doing.
@@ -209,6 +233,19 @@ impl Deck {
         Timecode::from_count(self.code(), self.rate())
     }
 
+    /// The last timecode that could be read, carried on to here by the tape timer.
+    pub fn interpolated_timecode(&self) -> Timecode {
+        if self.has_timecode() {
+            return self.timecode();
+        }
+        let read = self.last_read();
+        Timecode::from_count(self.tape.code_at(read) + self.position() - read, self.rate)
+    }
+
+    fn last_read(&self) -> i64 {
+        self.tape.last_recorded(self.last_read, self.position())
+    }
+
     /// Whether there is timecode to read here.
     pub fn has_timecode(&self) -> bool {
         self.loaded
@@ -244,7 +281,11 @@ impl Deck {
 
     /// When the head will reach `code` if the tape goes on as it does; now, if it is there.
     pub fn time_at(&self, code: Timecode) -> Option<Time> {
-        self.motion.time_entering(self.locate(Place::Code(code)).ok()?)
+        self.time_at_frame(self.locate(Place::Code(code)).ok()?)
+    }
+
+    fn time_at_frame(&self, frame: i64) -> Option<Time> {
+        self.bounds().contains(&frame).then(|| self.motion.time_entering(frame)).flatten()
     }
 
     /// When the next frame will come under the head, if the tape moves.
@@ -258,8 +299,13 @@ impl Deck {
         self.film.as_ref()
     }
 
+    fn bounds(&self) -> Range<i64> {
+        self.bounds.clone().unwrap_or(0..self.length())
+    }
+
     fn next_milestone(&self) -> Option<(Time, Milestone)> {
-        let end = if self.reverse { 0 } else { self.length() - 1 };
+        let end = if self.reverse { self.bounds().start } else { self.bounds().end - 1 };
+        let clears_at = self.discs.as_ref().and_then(|discs| discs.clears_at);
         let reaching =
             |frame: i64, milestone: Milestone| Some((self.motion.time_at(frame)?, milestone));
         [
@@ -267,7 +313,8 @@ impl Deck {
             self.locks_at.map(|at| (at, Milestone::ServoLock)),
             self.editor.next_trigger().and_then(|frame| reaching(frame, Milestone::Trigger)),
             self.target.and_then(|spot| reaching(spot.frame, Milestone::Arrival(spot))),
-            reaching(end, Milestone::TapeEnd(end)),
+            reaching(end, Milestone::End(end)).filter(|_| !self.motion.is_looping()),
+            clears_at.map(|at| (at, Milestone::TimelineCleared)),
         ]
         .into_iter()
         .flatten()
@@ -288,10 +335,12 @@ impl Deck {
             Milestone::ServoLock => self.locks_at = None,
             Milestone::Trigger => self.fire_trigger(),
             Milestone::Arrival(spot) => self.arrive(spot),
-            Milestone::TapeEnd(frame) => {
+            Milestone::End(frame) if self.discs.is_some() => self.reach_end_on_disc(frame),
+            Milestone::End(frame) => {
                 self.motion.place(frame);
                 self.stop();
             }
+            Milestone::TimelineCleared => self.finish_clearing(),
         }
     }
 }

@@ -1,4 +1,5 @@
 use std::fmt;
+use std::ops::Range;
 
 use line::Time;
 
@@ -72,6 +73,8 @@ pub(super) struct Motion {
     at: Time,
     position: i128,
     units_per_nanosecond: i128,
+    /// The frames that it goes round and round. A lap is no event, so any number cost nothing.
+    lap: Option<Range<i64>>,
 }
 
 impl Motion {
@@ -86,6 +89,7 @@ impl Motion {
             at,
             position,
             units_per_nanosecond: 0,
+            lap: None,
         }
     }
 
@@ -123,6 +127,14 @@ impl Motion {
         self.units_per_nanosecond = self.rate_numerator * i128::from(speed.0) * i128::from(pace);
     }
 
+    pub(super) fn set_lap(&mut self, lap: Option<Range<i64>>) {
+        self.lap = lap;
+    }
+
+    pub(super) fn is_looping(&self) -> bool {
+        self.lap.is_some()
+    }
+
     pub(super) fn place(&mut self, spot: impl Into<Spot>) {
         let Spot { frame, offset } = spot.into();
         self.position = self.start_of(frame) + offset;
@@ -131,6 +143,10 @@ impl Motion {
     pub(super) fn advance(&mut self, now: Time) {
         self.position += self.units_per_nanosecond * now.since(self.at).as_nanos() as i128;
         self.at = self.at.max(now);
+        if let Some(lap) = &self.lap {
+            let (start, length) = (self.start_of(lap.start), self.start_of(lap.end - lap.start));
+            self.position = start + (self.position - start).rem_euclid(length);
+        }
     }
 
     /// When the start of `frame` is reached; now, if it has been passed.
@@ -138,11 +154,16 @@ impl Motion {
         self.time_reaching(self.start_of(frame))
     }
 
-    /// When `frame` comes under the head, from either side; never, if it lies behind.
-    pub(super) fn time_entering(&self, frame: i64) -> Option<Time> {
+    /// When `frame` comes under the head, from either side; never, if it lies behind and no
+    /// lap brings it round.
+    pub(super) fn time_entering(&self, mut frame: i64) -> Option<Time> {
+        let direction = self.units_per_nanosecond.signum() as i64;
+        if let Some(lap) = self.lap.as_ref().filter(|_| (frame - self.frame()) * direction < 0) {
+            frame += direction * (lap.end - lap.start);
+        }
         match (frame - self.frame()).signum() {
             0 => Some(self.at),
-            ahead if i128::from(ahead) != self.units_per_nanosecond.signum() => None,
+            ahead if ahead != direction => None,
             1 => self.time_at(frame),
             _ => self.time_reaching(self.start_of(frame + 1) - 1),
         }

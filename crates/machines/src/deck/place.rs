@@ -15,8 +15,16 @@ pub enum Place {
 impl Deck {
     /// The place where the tape timer reads `value`.
     pub fn place_at_timer(&self, value: Timecode) -> Result<Place, Refusal> {
-        let frame =
-            (self.timer_zero + value.count(self.rate())?).rem_euclid(self.rate().frames_per_day());
+        self.place_counted_from(self.timer_zero, value)
+    }
+
+    /// The place that is `distance` from the head of the tape.
+    pub fn place_from_head(&self, distance: Timecode) -> Result<Place, Refusal> {
+        self.place_counted_from(0, distance)
+    }
+
+    fn place_counted_from(&self, zero: i64, value: Timecode) -> Result<Place, Refusal> {
+        let frame = (zero + value.count(self.rate())?).rem_euclid(self.rate().frames_per_day());
         if frame >= self.length() {
             return Err(Refusal::bad_parameter(format!("timer {value} is not on the tape")));
         }
@@ -38,9 +46,17 @@ impl Deck {
 
     /// What the tape timer reads at `place`. A code that the tape lacks is counted on from here.
     pub fn timer_at(&self, place: Place) -> Result<Timecode, Refusal> {
+        Ok(Timecode::from_count(self.frame_of(place)? - self.timer_zero, self.rate()))
+    }
+
+    /// As [`Self::timer_at`], but counted from the head of the tape.
+    pub fn distance_from_head(&self, place: Place) -> Result<Timecode, Refusal> {
+        Ok(Timecode::from_count(self.frame_of(place)?, self.rate()))
+    }
+
+    fn frame_of(&self, place: Place) -> Result<i64, Refusal> {
         let ahead = self.timecode_at(place).count(self.rate())? - self.code();
-        let frame = self.locate(place).unwrap_or(self.position() + ahead);
-        Ok(Timecode::from_count(frame - self.timer_zero, self.rate()))
+        Ok(self.locate(place).unwrap_or(self.position() + ahead))
     }
 
     /// The place `frames` on from `place`, named in the same way.

@@ -8,8 +8,9 @@ use serde_json::{Value, json};
 use settings::{Problem, Section, Within};
 
 use super::config::parse_user_bits;
-use super::{Control, Deck, Gauge, Mark, Mode, Place, commands};
+use super::{Control, Deck, Gauge, Mark, Mode, Panel, Place, commands, disc};
 use crate::command::name_of;
+use crate::mechanism::joined;
 use crate::{Command, Condition, Effect, Event, Mechanism, Origin, Refusal, Timecode, Usages};
 
 #[derive(Deserialize)]
@@ -68,14 +69,25 @@ impl Deck {
         if self.target.is_some() {
             self.stop();
         }
-        let frame = self.locate(Place::Code(code)).unwrap_or_else(|_| {
-            self.tape.write(0, self.length(), count - self.position());
-            self.position()
-        });
+        let frame = match self.locate(Place::Code(code)) {
+            Ok(frame) => frame,
+            Err(refusal) if self.discs.is_some() => return Err(refusal),
+            Err(_) => {
+                self.tape.write(0, self.length(), count - self.position());
+                self.position()
+            }
+        };
+        self.move_to(frame);
+        Ok(())
+    }
+
+    /// Puts the head on `frame` at once, and goes on from there as it was going.
+    pub(super) fn move_to(&mut self, frame: i64) {
+        self.last_read = self.last_read();
         self.motion.place(frame);
         self.cued = false;
+        self.confine();
         self.run_until(self.motion.now());
-        Ok(())
     }
 }
 
@@ -88,12 +100,19 @@ impl Mechanism for Deck {
         commands::query(self, command)
     }
 
-    fn obey(&mut self, command: &Command<'_>, _: &Origin) -> Result<(), Refusal> {
+    fn obey(&mut self, command: &Command<'_>, origin: &Origin) -> Result<(), Refusal> {
+        if *origin == Origin::Panel {
+            self.panel.admit(command.keyword())?;
+        }
         commands::obey(self, command)
     }
 
     fn status(&self) -> String {
-        let kind = if self.film.is_some() { "Telecine" } else { "VTR" };
+        let kind = match (&self.film, &self.discs) {
+            (Some(_), _) => "Telecine",
+            (_, Some(_)) => "Disc recorder",
+            _ => "VTR",
+        };
         match self.mode() {
             Mode::FastForward => format!("{kind} in fast forward"),
             mode => format!("{kind} in {}", name_of(mode)),
@@ -118,11 +137,7 @@ impl Mechanism for Deck {
             let timecode = stretch.code.map(|code| Timecode::from_count(code, self.rate()));
             json!({"position": stretch.start, "length": end - stretch.start, "timecode": timecode})
         });
-        let mut state = self.summary();
-        let mut add = |more: Value| {
-            state.as_object_mut().zip(more.as_object()).map(|(all, more)| all.extend(more.clone()))
-        };
-        add(json!({
+        let transport = json!({
             "standby": self.standby,
             "cued": self.cued,
             "servo_locked": self.is_servo_locked(),
@@ -134,9 +149,10 @@ impl Mechanism for Deck {
             "out": self.mark(Mark::Out),
             "preroll": self.preroll_time(),
             "program": self.program(),
+            "panel_enabled": self.panel.enabled,
             "recordings": recordings.collect::<Value>(),
-        }));
-        add(match self.film.as_ref().zip(self.footage().ok()) {
+        });
+        let own = match self.film.as_ref().zip(self.footage().ok()) {
             Some((film, footage)) => json!({
                 "gauge": film.gauge,
                 "film_speed": film.speed(),
@@ -147,18 +163,25 @@ impl Mechanism for Deck {
                 "gamma": film.colour(Control::Gamma),
                 "gain": film.colour(Control::Gain),
             }),
+            None if self.discs.is_some() => disc::state(self),
             None => json!({
+                "split": self.is_split(),
+                "audio_in": self.mark(Mark::AudioIn),
+                "audio_out": self.mark(Mark::AudioOut),
                 "record_inhibit": self.is_record_inhibited(),
                 "edit_mode": edit_mode,
                 "edit_channels": channels.to_string(),
                 "edits": self.editor.edits,
             }),
-        });
-        state
+        };
+        joined(joined(self.summary(), transport), own)
     }
 
-    fn patch(&mut self, changes: Section) -> Result<(), Problem> {
+    fn patch(&mut self, mut changes: Section) -> Result<(), Problem> {
         let mut changed = self.clone();
+        if self.discs.is_some() {
+            disc::patch(&mut changed, &mut changes)?;
+        }
         changed.apply(changes.take_rest()?)?;
         *self = changed;
         Ok(())
@@ -210,6 +233,7 @@ impl Mechanism for Deck {
     }
 
     fn power_off(&mut self) {
+        self.panel = Panel::default();
         if self.is_threading() {
             self.finish_threading();
         }

@@ -29,6 +29,15 @@ impl Tape {
         Self { length, frames_per_day, stretches: vec![Stretch { start: 0, code: None }] }
     }
 
+    /// A tape of `length` with these stretches, which are in order. It has at least one frame.
+    pub(super) fn of(mut stretches: Vec<Stretch>, length: i64, frames_per_day: i64) -> Self {
+        if stretches.is_empty() {
+            return Self::blank(length.max(1), frames_per_day);
+        }
+        join(&mut stretches, frames_per_day);
+        Self { length, frames_per_day, stretches }
+    }
+
     pub(super) fn length(&self) -> i64 {
         self.length
     }
@@ -62,6 +71,16 @@ impl Tape {
         }
     }
 
+    /// The last recorded frame on the way from `from` to `to`, or else the head of the tape.
+    pub(super) fn last_recorded(&self, from: i64, to: i64) -> i64 {
+        let index = self.index_at(to);
+        match (self.stretches[index], self.stretches.get(index + 1)) {
+            (Stretch { code: Some(_), .. }, _) => to,
+            (_, Some(next)) if from >= next.start => next.start,
+            (blank, _) => (blank.start - 1).max(0),
+        }
+    }
+
     /// The frame with `code` that is nearest to `near`.
     pub(super) fn locate(&self, code: i64, near: i64) -> Option<i64> {
         let within = |(stretch, end): (Stretch, i64)| {
@@ -81,9 +100,12 @@ impl Tape {
         self.stretches.push(Stretch { start: from, code: Some(code) });
         self.stretches.extend(after);
         self.stretches.sort_by_key(|stretch| stretch.start);
-        let day = self.frames_per_day;
-        let of_day = |stretch: Stretch| stretch.code.map(|code| code.rem_euclid(day));
-        self.stretches
-            .dedup_by(|later, earlier| of_day(earlier.from(later.start)) == of_day(*later));
+        join(&mut self.stretches, self.frames_per_day);
     }
+}
+
+/// Makes one of each two stretches that have no break between them.
+fn join(stretches: &mut Vec<Stretch>, frames_per_day: i64) {
+    let of_day = |stretch: Stretch| stretch.code.map(|code| code.rem_euclid(frames_per_day));
+    stretches.dedup_by(|later, earlier| of_day(earlier.from(later.start)) == of_day(*later));
 }

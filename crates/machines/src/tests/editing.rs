@@ -54,6 +54,22 @@ fn an_automatic_edit_is_frame_accurate() {
 }
 
 #[test]
+fn the_sound_of_a_split_edit_keeps_to_its_own_marks() {
+    let mut deck = Bench::new("vtr", "");
+    deck.run(MARKS);
+    deck.run("EDITMODE insert,V+A1 | AUDIOIN 01:00:18:00 | AUDIOOUT 01:00:32:00 | SPLIT on");
+    assert_eq!(deck.run("PREROLL | +1s | TC? | AUTOEDIT | +1m | TC?"), "01:00:13:00 01:00:34:00");
+    assert_eq!(
+        deck.machine.state()["edits"],
+        json!([
+            {"kind": "insert", "channels": "V", "in": "01:00:20:00", "out": "01:00:30:10"},
+            {"kind": "insert", "channels": "A1", "in": "01:00:18:00", "out": "01:00:32:00"},
+        ])
+    );
+    assert_eq!(deck.run("SPLIT off | PREROLL | +1s | TC?"), "01:00:15:00");
+}
+
+#[test]
 fn preview_and_review_record_nothing() {
     let mut deck = Bench::new("vtr", "");
     deck.run(MARKS);

@@ -1,6 +1,7 @@
 //! Machines driven through their text commands, on a virtual clock.
 
 mod common;
+mod disc;
 mod editing;
 mod motion;
 mod router;

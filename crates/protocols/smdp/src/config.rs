@@ -53,7 +53,7 @@ impl DeviceConfig {
             Ok((name.to_ascii_lowercase(), data))
         });
         let of_kind = match device.kind.name {
-            "vtr" => Some(0x02),
+            "vtr" | "disc_recorder" => Some(0x02),
             "telecine" => Some(0x04),
             "router" => Some(0x05),
             _ => None,

@@ -74,11 +74,11 @@ impl DeviceConfig {
     }
 
     pub(super) fn device_type(&self, rate: FrameRate) -> DeviceType {
-        let standard = match rate {
+        let standard = match rate.nominal() {
             _ if self.device_type & DeviceType::STANDARD != 0 => 0,
-            FrameRate::Pal => 0x0100,
-            FrameRate::Film => 0x0200,
-            FrameRate::Ntsc | FrameRate::NtscDrop | FrameRate::Thirty => 0,
+            25 | 50 => 0x0100,
+            24 => 0x0200,
+            _ => 0,
         };
         DeviceType(self.device_type | standard)
     }

@@ -113,7 +113,7 @@ fn query(text: &machines::Command<'_>) -> Result<Script, Refusal> {
 }
 
 fn orders(text: &machines::Command<'_>) -> Result<Vec<Order>, Refusal> {
-    let search = |search| {
+    let search = |search| -> Result<Order, Refusal> {
         let multiple = text.number(0, -1000.0..=1000.0)?;
         Ok(Order::Search { search, reverse: multiple < 0.0, speed: SpeedData::nearest(multiple) })
     };

@@ -28,10 +28,12 @@ impl Dialect {
     pub(crate) const ALL: [Self; 4] = [Self::Other, Self::Vtr, Self::Telecine, Self::Router];
 
     pub(crate) fn of(device: &Device) -> Self {
-        Self::ALL
-            .into_iter()
-            .find(|dialect| dialect.name() == device.kind.name)
-            .unwrap_or(Self::Other)
+        match device.kind.name {
+            "disc_recorder" => Self::Vtr,
+            kind => {
+                Self::ALL.into_iter().find(|dialect| dialect.name() == kind).unwrap_or(Self::Other)
+            }
+        }
     }
 
     pub(crate) fn name(self) -> &'static str {

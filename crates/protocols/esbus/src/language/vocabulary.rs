@@ -138,7 +138,7 @@ impl Keyword {
 vocabulary!(Field {
     MachineType "machine_type" &[Byte],
     EquipmentType "equipment_type" &[Text],
-    TimeStandard "time_standard" &[Choice(&["24", "25", "29.97", "29.97df", "30"])],
+    TimeStandard "time_standard" &[Choice(&["24", "25", "29.97", "29.97df", "30", "23.976", "50", "59.94", "59.94df", "60"])],
     TimelineTime "timeline_time" &[Time],
     FineTimelineTime "fine_timeline_time" &[Time, Word],
     ErrorText "error_text" &[Text],

@@ -4,11 +4,13 @@ use crate::wire::{LONGEST_MESSAGE, Reason};
 use machines::{FrameRate, Timecode};
 
 use super::router::{self, Pointers};
-use super::{Failure, VirtualMachine, deck};
+use super::{Failure, VirtualMachine, deck, pairs};
 use crate::language::{Field, Item, Keyword, Message, Value};
 
-const STANDARDS: [FrameRate; 5] =
-    [FrameRate::Film, FrameRate::Pal, FrameRate::Ntsc, FrameRate::NtscDrop, FrameRate::Thirty];
+const STANDARDS: [FrameRate; 10] = {
+    use FrameRate::*;
+    [Film, Pal, Ntsc, NtscDrop, Thirty, NtscFilm, Fifty, DoubleNtsc, DoubleNtscDrop, Sixty]
+};
 /// So many crosspoints, with their keyword and brackets, fill one message.
 pub(super) const MOST_ITEMS: usize = (LONGEST_MESSAGE - 4) / 7;
 
@@ -48,7 +50,7 @@ impl VirtualMachine<'_> {
                 _ => return Err(unsupported(field, "read")),
             },
         };
-        Ok(vec![Item { field, values }])
+        Ok(vec![Item { field, values: pairs::paired(values, self.rate()) }])
     }
 
     pub(super) fn preset(&mut self, item: &Item) -> Result<(), Failure> {

@@ -4,6 +4,7 @@ mod deck;
 mod events;
 mod fields;
 mod film;
+mod pairs;
 mod reports;
 mod router;
 mod timeline;
@@ -183,7 +184,7 @@ impl<'a> VirtualMachine<'a> {
         let result = if self.steps > MOST_STEPS {
             Err(Failure::new(Reason::Overflow, "too much work at one instant"))
         } else {
-            self.obey(message, bytes.len())
+            self.obey(&pairs::unpaired(message, self.rate()), bytes.len())
         };
         if let Err(failure) = result {
             self.fail(failure, bytes);

@@ -187,3 +187,12 @@ fn a_router_holds_destinations() {
     assert_eq!(rig.exchange("72 00 FF 00 00 42 00 00 00 01 00 00 22 48"), "23 48 00 00 00 00 02");
     assert_eq!(rig.exchange("73 00 FF 00 00 22 48"), "23 48 00 00 00 00 00");
 }
+
+#[test]
+fn a_disc_recorder_at_50_is_a_vtr_that_counts_pairs() {
+    let mut rig = tributary("device = 'hyperdeck', frame_rate = 50");
+    rig.tell("4E 00 00 82 24 60 50 00 00 03 10");
+    assert_eq!([rig.panel(0, "TC?"), rig.panel(0, "IN?")], ["00:00:02:49", "00:00:03:20"]);
+    assert_eq!(rig.exchange("22 41 22 23"), "23 41 00 00 82 24 | 23 23 06");
+    assert_eq!(rig.exchange("22 45"), "23 45 00 00 82 24 80 00");
+}
