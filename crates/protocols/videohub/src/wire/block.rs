@@ -16,13 +16,15 @@ pub(crate) const NAK: &[u8] = b"NAK\n\n";
 const LONGEST_LINE: usize = 1024;
 /// The longest block, in bytes: enough for every label of the largest router.
 const LONGEST_BLOCK: usize = 576 << 10;
+/// The most lines after a header. Each may be a take on every level.
+const MOST_LINES: usize = 4096;
 
 /// Why a block was not read whole.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub(crate) enum Flaw {
     #[error("a line has more than {LONGEST_LINE} bytes")]
     LongLine,
-    #[error("the block has more than {LONGEST_BLOCK} bytes")]
+    #[error("the block has more than {LONGEST_BLOCK} bytes or {MOST_LINES} lines")]
     LongBlock,
     #[error("a byte of the block is damaged")]
     Damaged,
@@ -74,6 +76,7 @@ pub(crate) fn write_block(
 pub(crate) struct BlockReader {
     splitter: LineSplitter,
     bytes: Vec<u8>,
+    lines: usize,
     flaw: Option<Flaw>,
     /// Whether `bytes` is a block that has been handed out.
     ended: bool,
@@ -82,7 +85,7 @@ pub(crate) struct BlockReader {
 impl Default for BlockReader {
     fn default() -> Self {
         let splitter = LineSplitter::new(LONGEST_LINE);
-        Self { splitter, bytes: Vec::new(), flaw: None, ended: false }
+        Self { splitter, bytes: Vec::new(), lines: 0, flaw: None, ended: false }
     }
 }
 
@@ -93,18 +96,19 @@ impl BlockReader {
         if std::mem::take(&mut self.ended) {
             self.bytes.clear();
             self.bytes.shrink_to(LONGEST_LINE);
-            self.flaw = None;
+            (self.lines, self.flaw) = (0, None);
         }
         if line.bytes.is_empty() {
             self.ended = !self.bytes.is_empty();
             return self.ended.then_some(Block { bytes: &self.bytes, flaw: self.flaw });
         }
-        if self.bytes.len() + line.bytes.len() >= LONGEST_BLOCK {
+        if self.bytes.len() + line.bytes.len() >= LONGEST_BLOCK || self.lines > MOST_LINES {
             self.flaw.get_or_insert(Flaw::LongBlock);
         }
         if self.flaw.is_none() {
             self.bytes.extend((!self.bytes.is_empty()).then_some(b'\n'));
             self.bytes.extend(line.bytes);
+            self.lines += 1;
             self.flaw = line.flaw.map(|flaw| match flaw {
                 TextFlaw::TooLong => Flaw::LongLine,
                 TextFlaw::Damaged => Flaw::Damaged,

@@ -46,8 +46,13 @@ fn a_label_that_is_not_utf_8_is_latin_1() {
 #[test]
 fn what_is_too_long_spoils_only_its_own_block() {
     let long_line = format!("INPUT LABELS:\n0 {}\n1 A\n\nPING:\n\n", "x".repeat(1023));
-    let long_block = format!("INPUT LABELS:\n{}\nPING:\n\n", "0 0123456789\n".repeat(46_000));
-    for (text, flaw) in [(long_line, Flaw::LongLine), (long_block, Flaw::LongBlock)] {
+    let block = |line: &str, count| format!("INPUT LABELS:\n{}\nPING:\n\n", line.repeat(count));
+    assert!(requests(block("0\n", 4096).as_bytes())[0].is_ok());
+    for (text, flaw) in [
+        (long_line, Flaw::LongLine),
+        (block("0\n", 4097), Flaw::LongBlock),
+        (block(&format!("0 {}\n", "x".repeat(1000)), 600), Flaw::LongBlock),
+    ] {
         assert_eq!(requests(text.as_bytes()), [Err(flaw.into()), Ok(Request::Ping)]);
     }
 }
