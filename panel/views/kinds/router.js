@@ -84,9 +84,14 @@ export function router(controls, first) {
 
 /** The index of a number from 1, a whole name, or part of one. @param {string[]} names @param {string} query */
 function find(names, query) {
-  const text = query.trim().toLowerCase();
+  const text = plain(query.trim());
   if (!text) return -1;
   if (/^\d+$/.test(text) && Number(text) <= names.length) return Number(text) - 1;
-  const exact = names.findIndex((name) => name.toLowerCase() === text);
-  return exact >= 0 ? exact : names.findIndex((name) => name.toLowerCase().includes(text));
+  const exact = names.findIndex((name) => plain(name) === text);
+  return exact >= 0 ? exact : names.findIndex((name) => plain(name).includes(text));
+}
+
+/** Without letter case or accents, as text commands compare names. @param {string} text */
+function plain(text) {
+  return text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
 }
