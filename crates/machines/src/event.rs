@@ -1,6 +1,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use crate::Connection;
 use crate::router::Axis;
 
 /// Something that happened to a machine, whoever or whatever caused it.
@@ -41,6 +42,8 @@ pub enum Event {
     },
     /// A rule has a message to send unasked.
     Announced(Arc<Announcement>),
+    /// A rule has something for a bus to do about one connection.
+    Directed(Arc<Directive>),
     /// The reader fell behind and events were lost: look at the state instead.
     Missed,
 }
@@ -52,6 +55,17 @@ pub struct Announcement {
     pub protocol: String,
     /// The message, without that protocol's framing.
     pub message: Vec<u8>,
+}
+
+/// What a rule wants done about one connection.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Directive {
+    /// Send it this message.
+    SendTo(Connection, Vec<u8>),
+    /// Send this message to all but it.
+    SendToOthers(Connection, Vec<u8>),
+    /// Close it, after what it has been sent.
+    Close(Connection),
 }
 
 /// How far one reader has got through a machine's events.

@@ -1,50 +1,23 @@
 //! Rhai, set up so that a script reaches nothing but its [`Host`] and soon comes to an end.
 
+use std::ops::RangeInclusive;
 use std::sync::{Arc, LazyLock};
 
-use rhai::packages::{self, Package};
 use rhai::{AST, Dynamic, Engine, EvalAltResult, ImmutableString, Module, Position, Scope};
 use scoped_tls_hkt::scoped_thread_local;
 
 use crate::failure::Failure;
+use crate::functions::{self, COMMAND, RANDOM};
 use crate::work;
 
-const MOST_OPERATIONS: u64 = 20_000;
 const DEEPEST_EXPRESSION: usize = 48;
+/// With [`DEEPEST_CALL`], this keeps a script within a thread's stack.
+const DEEPEST_IN_FUNCTION: usize = 24;
+const DEEPEST_CALL: usize = 8;
+/// What it costs to start a script, in operations.
+const STARTING_WORK: u64 = 10;
 pub(crate) const LONGEST_TEXT: usize = 16_384;
 pub(crate) const LONGEST_LIST: usize = 4096;
-
-/// The function that gives the machine a text command.
-pub(crate) const COMMAND: &str = "command";
-
-/// All that a script may call. Each is promised to users, and none reaches outside.
-pub(crate) const FUNCTIONS: [&str; 25] = [
-    COMMAND,
-    "abs",
-    "ceiling",
-    "contains",
-    "ends_with",
-    "extract",
-    "floor",
-    "get_bit",
-    "index_of",
-    "len",
-    "max",
-    "min",
-    "parse_float",
-    "parse_int",
-    "push",
-    "round",
-    "set_bit",
-    "split",
-    "starts_with",
-    "sub_string",
-    "to_float",
-    "to_int",
-    "to_lower",
-    "to_string",
-    "to_upper",
-];
 
 pub(crate) type Outcome<T> = Result<T, Box<EvalAltResult>>;
 
@@ -52,25 +25,15 @@ pub(crate) type Outcome<T> = Result<T, Box<EvalAltResult>>;
 pub(crate) trait Host {
     /// Gives the machine a text command.
     fn command(&mut self, line: &str) -> Outcome<String>;
+
+    /// The machine's next random number.
+    fn random(&mut self, range: RangeInclusive<i64>) -> i64;
 }
 
 // Rhai's functions cannot borrow, so the host is lent to the thread while a script runs.
 scoped_thread_local!(static mut HOST: for<'a> &'a mut (dyn Host + 'a));
 
-static BUILT_INS: LazyLock<Arc<Module>> = LazyLock::new(|| {
-    let mut module = Module::new();
-    packages::ArithmeticPackage::init(&mut module);
-    packages::LogicPackage::init(&mut module);
-    packages::BasicMathPackage::init(&mut module);
-    packages::BitFieldPackage::init(&mut module);
-    packages::BasicStringPackage::init(&mut module);
-    packages::MoreStringPackage::init(&mut module);
-    packages::BasicIteratorPackage::init(&mut module);
-    packages::BasicArrayPackage::init(&mut module);
-    packages::BasicBlobPackage::init(&mut module);
-    module.build_index();
-    Arc::new(module)
-});
+static BUILT_INS: LazyLock<Arc<Module>> = LazyLock::new(|| Arc::new(functions::module()));
 
 /// Compiles all scripts, and runs those that compare nothing.
 pub(crate) static ENGINE: LazyLock<Engine> = LazyLock::new(|| new_engine(true));
@@ -84,16 +47,18 @@ fn new_engine(fast_operators: bool) -> Engine {
         .set_strict_variables(true)
         .set_allow_anonymous_fn(false)
         .set_fail_on_invalid_map_property(true)
-        .set_max_operations(MOST_OPERATIONS)
-        .set_max_expr_depths(DEEPEST_EXPRESSION, DEEPEST_EXPRESSION)
+        .set_max_call_levels(DEEPEST_CALL)
+        .set_max_expr_depths(DEEPEST_EXPRESSION, DEEPEST_IN_FUNCTION)
         .set_max_string_size(LONGEST_TEXT)
         .set_max_array_size(LONGEST_LIST)
         .set_max_map_size(LONGEST_LIST)
         // The table of interned strings has one lock for all threads.
         .set_max_strings_interned(0)
         .set_fast_operators(fast_operators)
-        .register_fn(COMMAND, |line: &str| HOST.with(|host| host.command(line)));
-    for keyword in ["fn", "eval", "print", "debug"] {
+        .register_fn(COMMAND, |line: &str| HOST.with(|host| host.command(line)))
+        .register_fn(RANDOM, random);
+    // `this` would be a way to a value that the meter does not see.
+    for keyword in ["this", "eval", "print", "debug"] {
         engine.disable_symbol(keyword);
     }
     work::meter(&mut engine);
@@ -102,6 +67,13 @@ fn new_engine(fast_operators: bool) -> Engine {
     forbid_comparing::<ImmutableString, bool>(&mut engine, "text with true or false");
     forbid_comparing::<i64, bool>(&mut engine, "a number with true or false");
     engine
+}
+
+fn random(least: i64, most: i64) -> Outcome<i64> {
+    if least > most {
+        return Err(format!("there is no number from {least} to {most}").into());
+    }
+    Ok(HOST.with(|host| host.random(least..=most)))
 }
 
 /// Rhai calls values of different types unequal, which would hide `command("ROUTE? 1") == 5`.
@@ -133,18 +105,18 @@ pub(crate) fn evaluate(
     host: &mut dyn Host,
 ) -> Result<Dynamic, Failure> {
     let engine = if compares { &COMPARING_ENGINE } else { &ENGINE };
-    work::start_script();
+    work::add(STARTING_WORK);
     HOST.set(host, || engine.eval_ast_with_scope(scope, ast)).map_err(|error| explain(&error))
 }
 
 fn explain(error: &EvalAltResult) -> Failure {
     match error.unwrap_inner() {
         EvalAltResult::ErrorTerminated(cause, _) => Failure::Circumstance(cause.to_string()),
-        EvalAltResult::ErrorRuntime(thrown, _) if !thrown.is_unit() => {
-            Failure::Circumstance(thrown.to_string())
-        }
-        EvalAltResult::ErrorTooManyOperations(_) => {
-            Failure::Circumstance(format!("the script took over {MOST_OPERATIONS} operations"))
+        EvalAltResult::ErrorRuntime(thrown, _) if !thrown.is_unit() => thrown
+            .as_int()
+            .map_or_else(|_| Failure::Circumstance(thrown.to_string()), Failure::Code),
+        EvalAltResult::ErrorStackOverflow(_) => {
+            Failure::Circumstance(format!("functions call one another over {DEEPEST_CALL} deep"))
         }
         EvalAltResult::ErrorFunctionNotFound(call, at) => {
             let call = call.replace("&str | ImmutableString | String", "text");

@@ -7,9 +7,19 @@ pub(crate) enum Failure {
     Mistake(String),
     /// These values would not do, or the machine or the script refused.
     Circumstance(String),
+    /// The script threw a number, which is for a rule with `on = "failure"`.
+    Code(i64),
 }
 
 impl Failure {
+    /// The names under which a rule with `on = "failure"` sees the cause.
+    pub(crate) const CAPTURES: [&str; 2] = ["error_code", "error_text"];
+
+    pub(crate) fn captures<'a>(&self) -> Vec<(&'a str, rhai::Dynamic)> {
+        let code = if let Self::Code(code) = self { (*code).into() } else { rhai::Dynamic::UNIT };
+        Self::CAPTURES.into_iter().zip([code, self.to_string().into()]).collect()
+    }
+
     /// `value` has the wrong type. Nothing at all may come of a `switch` on the values at hand.
     pub(crate) fn wrong_type(value: &rhai::Dynamic, cause: String) -> Self {
         if value.is_unit() { Self::Circumstance(cause) } else { Self::Mistake(cause) }
@@ -19,14 +29,17 @@ impl Failure {
         match self {
             Self::Mistake(cause) => Self::Mistake(reword(cause)),
             Self::Circumstance(cause) => Self::Circumstance(reword(cause)),
+            Self::Code(_) => self,
         }
     }
 }
 
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self::Mistake(cause) | Self::Circumstance(cause)) = self;
-        f.write_str(cause)
+        match self {
+            Self::Mistake(cause) | Self::Circumstance(cause) => f.write_str(cause),
+            Self::Code(code) => write!(f, "{code}"),
+        }
     }
 }
 

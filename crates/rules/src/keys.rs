@@ -15,6 +15,10 @@ pub(crate) struct DeviceKeys {
     /// Messages that the device answers or sends. The first rule that matches a request wins.
     #[serde(default)]
     pub(crate) rules: Vec<RuleKeys>,
+    /// Rhai functions that every rule may call: `fn double(n) { 2 * n }`.
+    pub(crate) functions: Option<String>,
+    /// Gives `random` another sequence of numbers.
+    pub(crate) seed: Option<u64>,
 }
 
 fn variables_schema(generator: &mut schemars::SchemaGenerator) -> schemars::Schema {
@@ -39,6 +43,11 @@ pub(crate) struct VariableKeys {
     pub(crate) choices: Vec<Value>,
     /// Makes it a list of this many such values.
     pub(crate) count: Option<u16>,
+    /// Makes it a list that may grow and shrink, up to this many items.
+    pub(crate) max_count: Option<u16>,
+    /// Whether each connection has its own.
+    #[serde(default)]
+    pub(crate) per_connection: bool,
     /// Whether it keeps its value through a power cycle.
     #[serde(default)]
     pub(crate) keep: bool,
@@ -56,6 +65,10 @@ pub(crate) struct RuleKeys {
     pub(crate) request: Option<String>,
     /// The request, as hex with captures: `01 {level:u16}`.
     pub(crate) request_hex: Option<String>,
+    /// The request, with long and short keywords and optional parts: `[SOURce:]VOLTage {v:f}`.
+    pub(crate) request_keywords: Option<String>,
+    /// Runs the rule when a connection begins or ends, or when the rule for a request fails.
+    pub(crate) on: Option<Occasion>,
     /// Whether letter case in the request means nothing. By default only in text commands.
     pub(crate) ignore_case: Option<bool>,
     /// Whether a request may change the machine in local mode too.
@@ -82,4 +95,36 @@ pub(crate) struct RuleKeys {
     pub(crate) send: Option<String>,
     /// A message to send unasked, as hex with expressions.
     pub(crate) send_hex: Option<String>,
+    /// Which connections get that message.
+    pub(crate) to: Option<Audience>,
+    /// A message for the later rules to take in the place of the request, as text.
+    pub(crate) pass: Option<String>,
+    /// A message for the later rules to take in the place of the request, as hex.
+    pub(crate) pass_hex: Option<String>,
+    /// Whether the connection is closed afterwards.
+    pub(crate) close: Option<bool>,
+}
+
+/// Something that happens, and that a rule may be for.
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Occasion {
+    /// A connection begins.
+    Connect,
+    /// A connection ends.
+    Disconnect,
+    /// The rule for a request fails.
+    Failure,
+}
+
+/// Who gets a message.
+#[derive(Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Audience {
+    /// Every connection.
+    All,
+    /// The connection that the rule runs for.
+    This,
+    /// Every connection but that one.
+    Others,
 }

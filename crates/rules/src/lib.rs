@@ -1,17 +1,16 @@
 //! Rules that users write in device definitions.
 //!
 //! A rule matches a request with a *pattern* or waits for a timer or a change, runs a Rhai
-//! *script* over the machine's *variables*, and fills in a *template*. Patterns, templates and the
-//! frames of custom devices share one [`Notation`].
+//! *script* over the machine's *variables*, and fills in a *template*.
 //!
 //! Internal to Ghostrack: this interface may change in any release.
 
 mod book;
 mod engine;
 mod failure;
-mod format;
+mod functions;
 mod keys;
-mod notation;
+mod keywords;
 mod outline;
 mod pattern;
 mod rule;
@@ -21,6 +20,7 @@ mod template;
 #[cfg(test)]
 mod tests;
 mod trial;
+mod value;
 mod variables;
 mod work;
 
@@ -28,8 +28,7 @@ use machines::{Device, Rulebook};
 use schemars::JsonSchema;
 use settings::{Problem, Section, Within};
 
-pub use format::Format;
-pub use notation::{Notation, Piece, Written};
+pub use notation::{Format, Notation, Piece, Written};
 
 use crate::book::Book;
 use crate::rule::{Rule, Setting};
@@ -47,7 +46,7 @@ pub fn read(
     protocols: &[&str],
 ) -> Result<Option<Box<dyn Rulebook>>, Problem> {
     let keys: keys::DeviceKeys = section.take()?;
-    if keys.rules.is_empty() && keys.variables.is_empty() {
+    if keys.rules.is_empty() && keys.variables.is_empty() && keys.functions.is_none() {
         return Ok(None);
     }
     if keys.rules.len() > MOST_RULES {
@@ -55,14 +54,14 @@ pub fn read(
         return Err(Problem::new(message).at("rules"));
     }
     let variables = Variables::read(keys.variables).within("variables")?;
-    let setting = Setting::new(device, protocols, &variables);
+    let setting = Setting::new(device, protocols, &variables, keys.functions.as_deref())?;
     let mut rules: Vec<Rule> = Vec::with_capacity(keys.rules.len());
     for (index, keys) in keys.rules.into_iter().enumerate() {
         let rule = Rule::read(keys, &rules, &setting)
             .and_then(|rule| trial::rehearse(&rule, &variables).map(|()| rule));
         rules.push(rule.within(index).within("rules")?);
     }
-    Ok(Some(Box::new(Book::new(variables, rules))))
+    Ok(Some(Box::new(Book::new(variables, rules, keys.seed.unwrap_or(0)))))
 }
 
 /// Describes the keys that [`read`] takes.

@@ -10,12 +10,26 @@ const KEYWORDS: [&str; 12] = [
 
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Outline<'a> {
-    /// Each function called, with the source that follows its `(`.
-    pub(crate) calls: Vec<(&'a str, &'a str)>,
+    pub(crate) calls: Vec<Call<'a>>,
     /// Each name declared, and whether it outlives the script.
     pub(crate) locals: Vec<(&'a str, bool)>,
+    /// Each other word, among which are the variables that it uses.
+    pub(crate) words: Vec<&'a str>,
+    /// Each function that it defines, with its source.
+    pub(crate) functions: Vec<(&'a str, &'a str)>,
+    /// Whether it has anything beside those definitions.
+    pub(crate) has_statements: bool,
     /// Whether it may have a comparison.
     pub(crate) compares: bool,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) struct Call<'a> {
+    pub(crate) function: &'a str,
+    /// Whether it is written `value.function()`.
+    pub(crate) is_method: bool,
+    /// All the source from its `(` or `!(` on.
+    pub(crate) rest: &'a str,
 }
 
 impl<'a> Outline<'a> {
@@ -24,11 +38,16 @@ impl<'a> Outline<'a> {
         let mut outline = Self::default();
         // For each open brace, whether it is the `${` of a backtick string.
         let mut braces: Vec<bool> = Vec::new();
-        let (mut rest, mut previous) = (skip_blank(source), "");
+        let (mut rest, mut previous) = (skip_blank(source), ["", ""]);
         while let Some(c) = rest.chars().next() {
             let word = rest.find(|c: char| !c.is_ascii_alphanumeric() && c != '_');
             let (token, after) = rest.split_at(word.unwrap_or(rest.len()).max(c.len_utf8()));
-            outline.compares |= matches!((previous, c), (_, '<' | '>') | ("=" | "!", '='));
+            let starts_item = braces.is_empty() && matches!(previous[1], "" | "}" | ";");
+            outline.has_statements |= starts_item && !matches!(token, "fn" | ";");
+            outline.compares |= matches!((previous[1], c), (_, '<' | '>') | ("=" | "!", '='));
+            if let Some((_, definition)) = outline.functions.last_mut().filter(|_| token == "fn") {
+                *definition = &definition[..definition.len() - rest.len()];
+            }
             rest = match c {
                 '"' | '\'' => skip_quoted(after, c),
                 '#' if after.trim_start_matches('#').starts_with('"') => skip_raw(rest),
@@ -41,16 +60,18 @@ impl<'a> Outline<'a> {
                 _ => after,
             };
             rest = skip_blank(rest);
-            if c.is_ascii_alphabetic() || c == '_' {
-                if matches!(previous, "let" | "const") {
-                    outline.locals.push((token, braces.is_empty()));
-                } else if let Some(arguments) = rest.trim_start_matches('!').strip_prefix('(') {
-                    outline
-                        .calls
-                        .extend((!KEYWORDS.contains(&token)).then_some((token, arguments)));
+            let is_call = rest.trim_start_matches('!').starts_with('(');
+            match previous {
+                _ if !c.is_ascii_alphabetic() && c != '_' || KEYWORDS.contains(&token) => {}
+                [_, "let" | "const"] => outline.locals.push((token, braces.is_empty())),
+                [_, "fn"] => outline.functions.push((token, rest)),
+                [before, last] if is_call => {
+                    let is_method = last == "." && before != ".";
+                    outline.calls.push(Call { function: token, is_method, rest });
                 }
+                _ => outline.words.push(token),
             }
-            previous = token;
+            previous = [previous[1], token];
         }
         outline
     }
@@ -109,7 +130,10 @@ mod tests {
             r##"let a = f ("g(\"", ')'); // h()
             if (a) { let b = `i() ${a.j()} k()` } /* l() /* */ m() */ #"n(""#; o/**/()"##,
         );
-        assert_eq!(outline.calls.iter().map(|call| call.0).collect::<Vec<_>>(), ["f", "j", "o"]);
+        assert_eq!(
+            outline.calls.iter().map(|call| call.function).collect::<Vec<_>>(),
+            ["f", "j", "o"]
+        );
         assert_eq!(outline.locals, [("a", true), ("b", false)]);
     }
 }

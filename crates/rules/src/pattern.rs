@@ -1,13 +1,17 @@
 //! Matches a request and captures its values.
 
+use std::borrow::Cow;
+use std::sync::OnceLock;
+
 use machines::Extent;
+use notation::{Format, Notation, Piece, Place, Scanner, literal_regex, to_text};
 use regex::bytes::{Regex, RegexBuilder};
 use rhai::Dynamic;
 use settings::Problem;
 
-use crate::format::literal_regex;
+use crate::value::from_field;
 use crate::variables::check_name;
-use crate::{Format, Notation, Piece};
+use crate::{keywords, work};
 
 /// The name of a capture that is matched and forgotten.
 const NAMELESS: &str = "_";
@@ -19,21 +23,30 @@ pub(crate) struct Leniency {
     pub(crate) ignore_case: bool,
     /// As in a text command, space around the parts and a closing `;` mean nothing.
     pub(crate) ignore_space: bool,
+    /// Words have a long and a short form, and what is in brackets may be left out.
+    pub(crate) keywords: bool,
 }
 
 /// A request with captures. Matching takes time in proportion to the message, whatever it holds.
 pub(crate) struct Pattern {
     /// What every match starts with, which turns most messages away before the regex.
     opening: Vec<u8>,
+    /// The regex, without an end.
+    source: String,
     whole: Regex,
-    prefix: Regex,
+    /// Few protocols need it.
+    prefix: OnceLock<Option<Regex>>,
     fields: Vec<(String, Format)>,
+    has_keywords: bool,
 }
+
+/// Values by the names that a script knows them by.
+pub(crate) type Captures<'a> = Vec<(&'a str, Dynamic)>;
 
 /// What a pattern found.
 pub(crate) struct Match<'a> {
     pub(crate) length: usize,
-    pub(crate) captures: Vec<(&'a str, Dynamic)>,
+    pub(crate) captures: Captures<'a>,
 }
 
 impl Pattern {
@@ -47,43 +60,51 @@ impl Pattern {
             Some(Piece::Field { .. }) => Vec::new(),
             None => return Err(Problem::new("the request is empty").help("`{_}` matches any")),
         };
-        opening.truncate(opening.iter().position(is_separator).unwrap_or(opening.len()));
-        let (mut regex, mut fields, count) = (String::new(), Vec::new(), pieces.len());
+        let varies = |byte: &u8| is_separator(byte) || leniency.keywords && keywords::varies(*byte);
+        opening.truncate(opening.iter().position(varies).unwrap_or(opening.len()));
+        if leniency.keywords {
+            keywords::check_brackets(&pieces)?;
+        }
+        let words = if leniency.keywords { keywords::regex } else { literal_regex };
+        let case = if leniency.ignore_case { "i" } else { "" };
+        let (mut source, mut fields, count) =
+            (format!(r"(?s{case}-u)\A"), Vec::new(), pieces.len());
         for (index, piece) in pieces.into_iter().enumerate() {
             match piece {
-                Piece::Literal(bytes) if leniency.ignore_space => regex += &spaced_regex(&bytes),
-                Piece::Literal(bytes) => regex += &literal_regex(&bytes),
+                Piece::Literal(bytes) if leniency.ignore_space => source += &spaced(&bytes, words),
+                Piece::Literal(bytes) => source += &words(&bytes),
                 Piece::Field { subject, format } => {
-                    if subject != NAMELESS {
-                        check_name(&subject)?;
-                        if fields.iter().any(|(name, _)| *name == subject) {
-                            let message = format!("`{subject}` is captured twice");
-                            return Err(
-                                Problem::new(message).help("give each capture its own name")
-                            );
-                        }
-                    }
+                    check_capture(&subject, &fields)?;
                     let usual = if notation == Notation::Hex { Format::BYTE } else { Format::TEXT };
                     let format = format.unwrap_or(usual);
-                    let last = index + 1 == count && !leniency.ignore_space;
-                    regex += &format!("({})", format.regex(last));
+                    let regex = match format.choices() {
+                        choices @ [_, ..] if leniency.keywords => keywords::choice_regex(choices),
+                        _ => format.regex(index + 1 == count && !leniency.ignore_space),
+                    };
+                    source += &format!("({regex})");
                     fields.push((subject, format));
                 }
             }
         }
-        let build = |ending: &str| {
-            let case = if leniency.ignore_case { "i" } else { "" };
-            let mut builder = RegexBuilder::new(&format!(r"(?s{case}-u)\A{regex}{ending}"));
-            let built = builder.size_limit(LARGEST_REGEX).build();
-            built.map_err(|_| Problem::new("the request is too long").help("shorten its fields"))
-        };
-        let whole = build(if leniency.ignore_space { r"[\s;]*\z" } else { r"\z" })?;
-        Ok(Self { opening, whole, prefix: build("")?, fields })
+        let ending = if leniency.ignore_space { r"[\s;]*\z" } else { r"\z" };
+        let whole = build(&format!("{source}{ending}"))
+            .ok_or_else(|| Problem::new("the request is too long").help("shorten its fields"))?;
+        let (prefix, has_keywords) = (OnceLock::new(), leniency.keywords);
+        Ok(Self { opening, source, whole, prefix, fields, has_keywords })
     }
 
     /// Its captures, in order.
     pub(crate) fn fields(&self) -> impl Iterator<Item = &(String, Format)> {
         self.fields.iter().filter(|(name, _)| name != NAMELESS)
+    }
+
+    /// Captures such as it makes; each `variant` gives others.
+    pub(crate) fn sample(&self, variant: usize) -> Captures<'_> {
+        let sample = |format: &Format| match format.choices() {
+            [] => from_field(format.sample(variant)),
+            choices => self.value(format, &choices[variant % choices.len()]),
+        };
+        self.fields().map(|(name, format)| (&**name, sample(format).unwrap_or_default())).collect()
     }
 
     /// Whether it matches every message that `other` does, as far as is plain to see.
@@ -98,26 +119,72 @@ impl Pattern {
         if !message.get(..self.opening.len())?.eq_ignore_ascii_case(&self.opening) {
             return None;
         }
-        let regex = if extent == Extent::Whole { &self.whole } else { &self.prefix };
-        let found = regex.captures(message)?;
+        work::add(message.len() as u64);
+        let regex = match extent {
+            Extent::Whole => &self.whole,
+            Extent::Prefix => self.prefix.get_or_init(|| build(&self.source)).as_ref()?,
+        };
+        let masked = self.mask_blocks(message);
+        let found = regex.captures(&masked)?;
         let mut captures = Vec::new();
-        for ((name, format), bytes) in self.fields.iter().zip(found.iter().skip(1)) {
-            let value = format.read(bytes?.as_bytes())?;
+        for ((name, format), place) in self.fields.iter().zip(found.iter().skip(1)) {
+            let value = match place {
+                Some(place) => self.value(format, &message[place.range()])?,
+                None => Dynamic::UNIT,
+            };
             captures.extend((name != NAMELESS).then_some((name.as_str(), value)));
         }
         Some(Match { length: found.get(0)?.end(), captures }).filter(|found| found.length > 0)
     }
+
+    fn value(&self, format: &Format, bytes: &[u8]) -> Option<Dynamic> {
+        match format.choices() {
+            choices @ [_, ..] if self.has_keywords => {
+                keywords::chosen(choices, bytes).map(|word| to_text(&word).into())
+            }
+            _ => from_field(format.read(bytes)?),
+        }
+    }
+
+    /// A regex cannot count, so it is shown where each block ends.
+    fn mask_blocks<'a>(&self, message: &'a [u8]) -> Cow<'a, [u8]> {
+        if !self.fields.iter().any(|(_, format)| format.is_block()) {
+            return message.into();
+        }
+        let mut scanner = Scanner::default();
+        let mask = |byte: &u8| match scanner.push(*byte) {
+            Place::Block | Place::OpenBlock => 0xFF,
+            Place::Plain | Place::Quoted => *byte,
+        };
+        message.iter().map(mask).collect()
+    }
+}
+
+fn build(source: &str) -> Option<Regex> {
+    RegexBuilder::new(source).size_limit(LARGEST_REGEX).build().ok()
+}
+
+fn check_capture(name: &str, earlier: &[(String, Format)]) -> Result<(), Problem> {
+    if name == NAMELESS {
+        return Ok(());
+    }
+    if earlier.iter().any(|(other, _)| other == name) {
+        let problem = Problem::new(format!("`{name}` is captured twice"));
+        return Err(problem.help("give each capture its own name"));
+    }
+    check_name(name)
 }
 
 fn is_separator(byte: &u8) -> bool {
     matches!(byte, b' ' | b',')
 }
 
-fn spaced_regex(bytes: &[u8]) -> String {
+/// The regex for `bytes` with any amount of space, where `words` gives that of the rest.
+fn spaced(bytes: &[u8], words: fn(&[u8]) -> String) -> String {
     let runs = bytes.chunk_by(|a, b| is_separator(a) == is_separator(b));
     runs.map(|run| match run.iter().filter(|byte| **byte == b',').count() {
         0 if run[0] == b' ' => r"\s+".to_owned(),
-        0 => literal_regex(run),
+        0 => words(run),
         commas => r"\s*,\s*".repeat(commas),
     })
     .collect()

@@ -1,12 +1,13 @@
 //! Builds a message from literal bytes and computed values.
 
+use notation::{Format, Notation, Piece, Written};
 use rhai::Dynamic;
 use settings::Problem;
 
 use crate::failure::Failure;
 use crate::run::Run;
 use crate::script::{Role, Script, Vocabulary};
-use crate::{Format, Notation, Piece, Written};
+use crate::{value, work};
 
 const LONGEST_MESSAGE: usize = 16_384;
 
@@ -39,7 +40,25 @@ impl Template {
         Ok(Self { key: written.key.clone(), notation: written.notation, parts })
     }
 
+    pub(crate) fn scripts(&self) -> impl Iterator<Item = &Script> {
+        self.parts.iter().filter_map(|part| match part {
+            Part::Value(script, _) => Some(&**script),
+            Part::Literal(_) => None,
+        })
+    }
+
+    /// The literal bytes before, between and after its fields.
+    pub(crate) fn literals(&self) -> Vec<Vec<u8>> {
+        let runs = self.parts.split(|part| matches!(part, Part::Value(..)));
+        let bytes = |run: &[Part]| match run {
+            [Part::Literal(bytes)] => bytes.clone(),
+            _ => Vec::new(),
+        };
+        runs.map(bytes).collect()
+    }
+
     pub(crate) fn render(&self, run: &mut Run<'_>) -> Result<Vec<u8>, Failure> {
+        work::allow();
         let mut message = Vec::new();
         self.parts.iter().try_for_each(|part| self.append(part, run, &mut message))?;
         Ok(message)
@@ -47,6 +66,7 @@ impl Template {
 
     /// Renders each part by itself, so that one failure hides no other.
     pub(crate) fn failures(&self, run: &mut Run<'_>) -> Vec<Failure> {
+        work::allow();
         self.parts.iter().filter_map(|part| self.append(part, run, &mut Vec::new()).err()).collect()
     }
 
@@ -54,7 +74,7 @@ impl Template {
         match part {
             Part::Literal(bytes) => out.extend(bytes),
             Part::Value(script, format) => {
-                let value = run.evaluate(script)?;
+                let value = run.evaluate_field(script)?;
                 let written = self.write(&value, format.as_ref(), out);
                 written.map_err(|why| why.map(|why| format!("{{{}}}: {why}", script.source)))?;
             }
@@ -68,12 +88,14 @@ impl Template {
         format: Option<&Format>,
         out: &mut Vec<u8>,
     ) -> Result<(), Failure> {
-        if let Ok(items) = value.as_array_ref() {
+        // Item by item, so that a long list in a wide format is stopped in time.
+        if let (Ok(items), false) = (value.as_array_ref(), format.is_some_and(Format::packs_lists))
+        {
             return items.iter().try_for_each(|item| self.write(item, format, out));
         }
         let is_byte = self.notation == Notation::Hex && !value.is_string() && !value.is_char();
         let usual = if is_byte { Format::BYTE } else { Format::TEXT };
-        format.unwrap_or(&usual).write(value, out)?;
+        value::write(value, format.unwrap_or(&usual), out)?;
         check_length(out)
     }
 }

@@ -5,14 +5,19 @@ use settings::Problem;
 use crate::failure::Failure;
 use crate::rule::{Rule, Trigger};
 use crate::run::Run;
-use crate::variables::Variables;
+use crate::variables::{Values, Variables};
 
 /// Samples of each capture and of the variables, which are tried in every pairing.
 const VARIANTS: usize = 3;
 
 pub(crate) fn rehearse(rule: &Rule, variables: &Variables) -> Result<(), Problem> {
-    let fields: Vec<_> = rule.pattern(&rule.protocol).iter().flat_map(|p| p.fields()).collect();
-    let most_choices = fields.iter().map(|(_, format)| format.choices().len().max(VARIANTS)).max();
+    let (pattern, implied) = match &rule.trigger {
+        Trigger::Request(pattern) => (Some(pattern), Vec::new()),
+        Trigger::Failure(pattern) => (pattern.as_ref(), Failure::Code(1).captures()),
+        _ => (None, Vec::new()),
+    };
+    let fields = pattern.iter().flat_map(|pattern| pattern.fields());
+    let most_choices = fields.map(|(_, format)| format.choices().len().max(VARIANTS)).max();
     for state in 0..=VARIANTS {
         let values = variables.iter().map(|variable| match state.checked_sub(1) {
             Some(variant) => variable.sample(variant),
@@ -20,8 +25,9 @@ pub(crate) fn rehearse(rule: &Rule, variables: &Variables) -> Result<(), Problem
         });
         let values: Vec<_> = values.collect();
         for variant in 0..most_choices.unwrap_or(1) {
-            let captures = fields.iter().map(|(name, format)| (&**name, format.sample(variant)));
-            rehearse_once(rule, Run::new(variables, &values, captures.collect(), None))?;
+            let mut captures = pattern.map(|pattern| pattern.sample(variant)).unwrap_or_default();
+            captures.extend(implied.clone());
+            rehearse_once(rule, Run::new(variables, Values(&values, &[]), captures, None))?;
         }
     }
     Ok(())
@@ -34,10 +40,9 @@ fn rehearse_once(rule: &Rule, mut run: Run<'_>) -> Result<(), Problem> {
     blame("when", run.holds(rule.when.as_ref()).err())?;
     if let Some(script) = &rule.script {
         blame("do", run.evaluate(script).err())?;
-        blame("do", run.values().filter_map(Result::err))?;
+        blame("do", run.changes().filter_map(Result::err))?;
     }
-    let mut templates = rule.reply.iter().chain(&rule.send);
-    templates.try_for_each(|template| blame(&template.key, template.failures(&mut run)))
+    rule.templates().try_for_each(|template| blame(&template.key, template.failures(&mut run)))
 }
 
 /// Other failures may be the samples' doing.

@@ -7,17 +7,19 @@ use std::cell::Cell;
 
 use rhai::{Dynamic, Engine};
 
-/// How many characters and items one run of a script may read.
+/// The allowance of one script.
+const MOST_OPERATIONS: u64 = 20_000;
+/// How many characters and items it may read.
 const MOST_READ: u64 = 2_000_000;
 const READS_PER_OPERATION: u64 = 4;
 const DEEPEST_VALUE: usize = 4;
-/// What it costs to start a script, beside its operations.
-const STARTING: u64 = 10;
 
 thread_local! {
     /// All the work that this thread has done.
     static DONE: Cell<u64> = const { Cell::new(0) };
-    /// The sizes of the values that the running script has read, summed.
+    /// The operations since the last allowance.
+    static OPERATIONS: Cell<u64> = const { Cell::new(0) };
+    /// The sizes of the values that have been read since then, summed.
     static READ: Cell<u64> = const { Cell::new(0) };
 }
 
@@ -40,9 +42,10 @@ pub(crate) fn add(operations: u64) {
     DONE.set(DONE.get() + operations);
 }
 
-pub(crate) fn start_script() {
+/// Gives the scripts that run next one allowance between them.
+pub(crate) fn allow() {
+    OPERATIONS.set(0);
     READ.set(0);
-    add(STARTING);
 }
 
 /// Has `engine` count its work.
@@ -52,7 +55,8 @@ pub(crate) fn start_script() {
 pub(crate) fn meter(engine: &mut Engine) {
     engine.on_progress(|_| {
         add(1);
-        None
+        let is_over = OPERATIONS.replace(OPERATIONS.get() + 1) >= MOST_OPERATIONS;
+        is_over.then(|| format!("the script took over {MOST_OPERATIONS} operations").into())
     });
     #[expect(deprecated, reason = "Rhai's way of marking an interface that may change")]
     engine.on_var(|name, _, context| {

@@ -1,3 +1,4 @@
+mod rules;
 mod state;
 mod text;
 
@@ -11,8 +12,8 @@ use settings::Problem;
 
 use crate::event::EventLog;
 use crate::{
-    Announcement, Condition, Cursor, Device, Effect, Event, Extent, Mechanism, Reason, Refusal,
-    Rulebook, Ruling, SelfTest, Store,
+    Condition, Cursor, Device, Effect, Event, Mechanism, Reason, Refusal, Restart, Rulebook,
+    SelfTest, Store,
 };
 
 const MOST_NOTICES: usize = 16;
@@ -111,7 +112,8 @@ impl Machine {
     fn start(&mut self) {
         self.powered = self.device.starts_powered;
         self.local = self.device.starts_local;
-        self.rules = self.device.rules.as_ref().map(|rules| rules.restarted(self.now));
+        let rules = self.rules.as_ref().or(self.device.rules.as_ref());
+        self.rules = rules.map(|rules| rules.restarted(self.now, Restart::Reset));
         self.sensed = self.read_sensors();
         self.active = self.sensed | self.condition_bits(|condition| condition.active);
         self.apply_effects();
@@ -176,7 +178,7 @@ impl Machine {
         }
         self.powered = on;
         if on {
-            self.rules = self.rules.take().map(|rules| rules.restarted(self.now));
+            self.rules = self.rules.take().map(|rules| rules.restarted(self.now, Restart::PowerOn));
         } else {
             self.times_switched_off = self.times_switched_off.wrapping_add(1);
             self.mechanism.power_off();
@@ -257,26 +259,6 @@ impl Machine {
         self.powered.then_some(()).ok_or_else(off)
     }
 
-    /// Offers a message to the device's rules, which come before a protocol's own handling.
-    pub fn apply_rule(
-        &mut self,
-        protocol: &str,
-        message: &[u8],
-        extent: Extent,
-        origin: &Origin,
-    ) -> Option<Ruling> {
-        let mut rules = self.rules.take()?;
-        let ruling = rules.apply(self, protocol, message, extent, origin);
-        self.rules = Some(rules);
-        self.touched |= ruling.is_some();
-        ruling
-    }
-
-    /// Has the buses of one protocol send a message unasked.
-    pub fn announce(&mut self, announcement: Announcement) {
-        self.record(Event::Announced(Arc::new(announcement)));
-    }
-
     /// Tells the user something, through the journal and the log.
     pub fn notify(&mut self, notice: String) {
         self.touched = true;
@@ -342,15 +324,9 @@ impl Machine {
         })
     }
 
-    fn has_backlog(&self) -> bool {
-        self.powered && self.rules.as_ref().is_some_and(|rules| rules.has_backlog())
-    }
-
     fn settle(&mut self) {
         self.absorb();
-        if let Some(mut rules) = self.rules.take_if(|_| self.powered) {
-            rules.react(self);
-            self.rules = Some(rules);
+        if self.powered && self.with_rules(|rules, machine| rules.react(machine)).is_some() {
             self.absorb();
         }
     }

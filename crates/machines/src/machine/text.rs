@@ -4,7 +4,7 @@ use line::{ascii, printable};
 
 use super::{Machine, Origin};
 use crate::command::{keyword_of, on_off};
-use crate::{Class, Command, Extent, Refusal, TEXT_PROTOCOL};
+use crate::{Class, Command, Extent, Reason, Refusal, TEXT_PROTOCOL};
 
 const COMMON: [&str; 9] = [
     "ID?",
@@ -57,11 +57,18 @@ impl Machine {
         Ok(None)
     }
 
-    /// The forms of all its text commands.
-    pub fn usages(&self) -> Vec<&'static str> {
-        self.each_usage().collect()
+    /// The forms of all its text commands: those built in, then those of its rules.
+    pub fn usages(&self) -> Vec<&str> {
+        let mut usages: Vec<&str> = self.each_usage().collect();
+        for usage in self.device.rules.iter().flat_map(|rules| rules.usages()) {
+            if !usages.contains(&usage) {
+                usages.push(usage);
+            }
+        }
+        usages
     }
 
+    /// The forms of the built-in ones.
     fn each_usage(&self) -> impl Iterator<Item = &'static str> + use<> {
         COMMON.into_iter().chain(self.mechanism.usages().iter().copied().flatten().copied())
     }
@@ -81,9 +88,27 @@ impl Machine {
             usage.as_bytes().get(keyword.len()).is_none_or(|&next| next == b' ')
                 && usage.starts_with(keyword)
         };
-        self.each_usage()
-            .find(fits)
-            .ok_or_else(|| command.unknown(self.each_usage().map(keyword_of)))
+        self.each_usage().find(fits).ok_or_else(|| match self.help(keyword) {
+            Some(forms) => Refusal::new(Reason::UnknownCommand, format!("the form is {forms}")),
+            None => command.unknown(self.keywords()),
+        })
+    }
+
+    fn keywords(&self) -> Vec<&str> {
+        let mut keywords: Vec<&str> = Vec::new();
+        for keyword in self.usages().into_iter().map(keyword_of) {
+            if !keywords.iter().any(|known| known.eq_ignore_ascii_case(keyword)) {
+                keywords.push(keyword);
+            }
+        }
+        keywords
+    }
+
+    /// All the forms that have this keyword.
+    fn help(&self, keyword: &str) -> Option<String> {
+        let mut forms = self.usages();
+        forms.retain(|usage| keyword_of(usage).eq_ignore_ascii_case(keyword));
+        (!forms.is_empty()).then(|| forms.join(" or "))
     }
 
     fn query(&self, command: &Command<'_>) -> Result<String, Refusal> {
@@ -96,8 +121,11 @@ impl Machine {
             }
             "STATUS?" => self.status(),
             "HELP?" => match command.parameters().first() {
-                Some(keyword) => self.usage(&Command::parse(keyword)?)?.to_owned(),
-                None => self.each_usage().map(keyword_of).collect::<Vec<_>>().join(" "),
+                Some(keyword) => {
+                    let asked = Command::parse(keyword)?;
+                    self.help(asked.keyword()).ok_or_else(|| asked.unknown(self.keywords()))?
+                }
+                None => self.keywords().join(" "),
             },
             "LOCAL?" => on_off(self.local),
             "CONDITIONS?" => {

@@ -120,9 +120,9 @@ proptest! {
         steps in prop::collection::vec((any::<prop::sample::Index>(), prop::collection::vec(prop::sample::select(PARAMETERS), 0..3), 0..3000_u64), 0..150),
     ) {
         let mut bench = Bench::new(device, if device == "router" { "" } else { "length = '10s'" });
-        let usages = bench.machine.usages();
+        let usages: Vec<String> = bench.machine.usages().into_iter().map(Into::into).collect();
         for (usage, parameters, pause) in steps {
-            let command = format!("{} {}", crate::command::keyword_of(usages[usage.index(usages.len())]), parameters.join(","));
+            let command = format!("{} {}", crate::command::keyword_of(&usages[usage.index(usages.len())]), parameters.join(","));
             let origin = if pause % 2 == 0 { Origin::Panel } else { controller(0) };
             let reply = bench.machine.command(&command, &origin).unwrap_or_else(|refusal| Some(refusal.detail));
             prop_assert!(!reply.unwrap_or_default().contains(char::is_control));

@@ -2,7 +2,7 @@ use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
 use super::*;
-use crate::Format;
+use notation::Format;
 
 fn seeded() -> ProptestConfig {
     let rng_seed = RngSeed::Fixed(7);
@@ -53,20 +53,40 @@ fn a_number_that_does_not_fit_is_never_cut() {
 }
 
 #[test]
-fn every_promised_function_exists() {
-    let script = r#"
-        let list = [1]; list.push(2); let bits = 0; bits.set_bit(2, true); let text = "Ab,c";
-        let all = [abs(-1), ceiling(1.2), text.contains("b"), text.ends_with("c"),
-            list.extract(1), floor(1.8), bits.get_bit(2), text.index_of(","), list.len(),
-            max(1, 2), min(1, 2), parse_float("1.5"), parse_int("7"), round(1.5), text.split(","),
-            text.starts_with("b"), text.sub_string(1, 1), to_float(1), to_int(2.9),
-            text.to_lower(), to_string(4), text.to_upper(), command("LOCAL?")];"#;
-    assert!(crate::engine::FUNCTIONS.iter().all(|name| script.contains(&format!("{name}("))));
-    let rule = format!("[[rules]]\nrequest = 'Q'\ndo = '''{script}'''\nreply = '{{all}}'");
+fn floats_bits_nibbles_and_blocks_go_there_and_back() {
+    for (format, wire, seen) in [
+        ("E", &b"1.234500E+03"[..], "1234.5"),
+        ("+.2e", b"-5.00e-03", "-0.005"),
+        ("+.1E", b"+0.0E+00", "0.0"),
+        ("f32", b"\x3F\xC0\0\0", "1.5"),
+        ("f64le", b"\0\0\0\0\0\0\x04\xC0", "-2.5"),
+        ("4nibbles", b"\x01\x02\x0A\x0F", "4783"),
+        ("u16*", b"\x01\x00\x00\x07", "[256, 7]"),
+        ("8bits", b"\xC0", "[true, true, false, false, false, false, false, false]"),
+        ("bitsle", b"\x05", "[true, false, true, false, false, false, false, false]"),
+        ("block", b"#13\n;#", "[0a3b23]"),
+    ] {
+        let rule = format!(
+            "variables.seen = ''
+            rules = [{{ request = '{{it:{format}}}', do = 'seen = `${{it}}`', reply = '{{it:{format}}}' }}]"
+        );
+        let bench = Bench::new("custom", &rule);
+        assert_eq!(bench.offer(wire, Extent::Whole).unwrap().reply.unwrap(), wire, "{format}");
+        assert_eq!(bench.variables()["seen"], seen, "{format}");
+    }
+    assert_eq!(rendered("reply_hex", "{[1, 0, 1]:bits}"), Ok(vec![0xA0]));
     assert_eq!(
-        Bench::new("custom", &rule).ask("Q"),
-        "12.0truetrue21.0true22211.572.0Abcfalseb1.02ab,c4AB,Coff"
+        rendered("reply_hex", "{1e39:f32}"),
+        Err("{1e39}: 1e39 is too great for f32".into())
     );
+}
+
+#[test]
+fn a_block_ends_where_its_count_says() {
+    let rule = "rules = [{ request = '{a:block},{b:block},{c}', reply = '{c}{b}{a}' }]";
+    let bench = Bench::new("custom", rule);
+    assert_eq!(bench.ask("#16,#11x,,#10,1,2"), "1,2,#11x,");
+    assert_eq!([bench.ask("#11ab,#10,c"), bench.ask("#10,#15a,b")], ["no match"; 2]);
 }
 
 proptest! {

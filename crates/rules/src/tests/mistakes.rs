@@ -35,6 +35,13 @@ fn keys_that_do_not_go_together() {
         ("every = '0s', send = 'B'", "every", "10ms or more"),
         ("every = '1s', reply_hex = '01'", "reply_hex", "no request"),
         ("every = '1s', protocol = 'text', send = 'B'", "send", "bus protocol"),
+        ("request = 'B', request_keywords = 'C'", "request", "keep one"),
+        ("request_keywords = 'B[:C'", "request_keywords", "do not pair"),
+        ("request = 'B', on = 'connect'", "request", "two rules"),
+        ("on = 'connect', reply = 'B'", "reply", "has `send`"),
+        ("on = 'connect', protocol = 'smdp', send = 'B'", "protocol", "only the protocol `custom`"),
+        ("request = 'B', to = 'others'", "to", "add `send`"),
+        ("request = 'B', pass = 'C', reply = 'D'", "reply", "`pass`"),
     ]);
     assert_blamed("vtr", "rules = [{ request = 'A' }]", "rules[0]", "names no protocol");
 }
@@ -78,7 +85,7 @@ fn unknown_names_on_any_branch() {
 #[test]
 fn nothing_reaches_outside() {
     let outside = [r#"eval("1")"#, "print(1)", "timestamp()", "sleep(1)", r#"import "a""#];
-    for script in outside.into_iter().chain(["fn f() {}", "|| 1", r#"Fn("abs").call(1)"#]) {
+    for script in outside.into_iter().chain(["fn f() { this }", "|| 1", r#"Fn("abs").call(1)"#]) {
         let rule = format!("rules = [{{ request = 'A', do = '{script}' }}]");
         assert_blamed("custom", &rule, "rules[0].do", "");
     }
@@ -110,6 +117,8 @@ fn bad_variables() {
         ("a = { value = 1, count = 0 }", "a.count", "1 to 4096"),
         ("a = { value = 1, choices = ['b'] }", "a.choices", "whole number"),
         ("a = { min = 1 }", "a", "`value` is missing"),
+        ("a = { value = [1, 2], max_count = 1 }", "a.max_count", "2 to 4096"),
+        ("a = { value = 1, keep = true, per_connection = true }", "a.keep", "cannot be kept"),
     ] {
         let path = format!("variables.{path}");
         assert_blamed("custom", &format!("[variables]\n{declaration}"), &path, words);
@@ -126,4 +135,19 @@ fn values_that_the_samples_miss_are_no_mistake() {
     let bench = Bench::new("custom", rules);
     assert_eq!(bench.ask("on"), "2");
     assert!(bench.ask("off").starts_with("failed"));
+}
+
+#[test]
+fn bad_functions() {
+    for (functions, words) in [
+        ("fn f() { 1 } f()", "only functions"),
+        ("fn f() { volum }", "did you mean `volume`?"),
+        ("fn f() { g() }", "unknown function `g`"),
+        ("fn f(volume) { 1 }", "hides"),
+        ("fn abs(n) { n }", "built in"),
+        ("fn f(n) { n.f() }", "write `f(value)`"),
+    ] {
+        let definition = format!("variables.volume = 1\nfunctions = '{functions}'");
+        assert_blamed("custom", &definition, "functions", words);
+    }
 }

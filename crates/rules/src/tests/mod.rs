@@ -1,4 +1,7 @@
+mod connections;
 mod formats;
+mod functions;
+mod keywords;
 mod mistakes;
 mod requests;
 mod unasked;

@@ -196,3 +196,61 @@ fn a_rule_acts_for_whoever_set_it_off() {
     run("RELEASE 1", machines::Origin::Panel).unwrap();
     assert!(run("HOLD", controller()).is_err() && run("HOLD", machines::Origin::Panel).is_ok());
 }
+
+#[test]
+fn single_items_of_a_list_are_set_from_outside() {
+    let bench = Bench::new("custom", "variables.levels = { value = 0, max = 9, count = 4 }");
+    bench.patch("variables = { levels = { 0 = 1, -1 = 4 }, 'levels[2]' = '3' }").unwrap();
+    for (change, words) in [
+        ("levels.4 = 1", "variables.levels: there is no item `4`; the list has 4 items"),
+        ("'levels[x]' = 1", "no item `x`"),
+        ("levels = { 0 = 2, 1 = 10 }", "at most 9, not 10"),
+        ("levels.1 = 'a'", "variables.levels[1]: "),
+    ] {
+        let problem = bench.patch(&format!("variables = {{ {change} }}")).unwrap_err().to_string();
+        assert!(problem.contains(words), "{problem}");
+    }
+    assert_eq!(bench.variables(), json!({"levels": [1, 0, 3, 4]}));
+}
+
+#[test]
+fn a_rule_answers_the_failure_of_another() {
+    let rules = r#"variables.n = { value = 0, max = 5 }
+        rules = [
+            { request = "{name:1s}{m:d}", do = "n = m; if m == 2 { throw 7 }" },
+            { on = "failure", request = "A{_}", reply = "E{error_code ?? 0}" },
+            { on = "failure", when = "n == 1", reply = "{error_text}" },
+        ]"#;
+    let bench = Bench::new("custom", rules);
+    assert_eq!((bench.ask("A2"), bench.notices()), ("E7".to_owned(), vec![]));
+    assert_eq!((bench.ask("A6"), bench.notices().len()), ("E0".to_owned(), 1));
+    assert_eq!(
+        ["B2", "B1", "B6"].map(|it| bench.ask(it)),
+        ["failed: 7", "", "`n` must be at most 5, not 6"]
+    );
+}
+
+#[test]
+fn a_rule_passes_a_message_on_to_the_later_ones() {
+    let rules = r#"variables.n = 0
+        rules = [
+            { request = "A", reply = "first" },
+            { request = "please {rest}", do = "n += 1", pass = "{rest}" },
+            { request = "A", reply = "second {n}" },
+        ]"#;
+    let bench = Bench::new("custom", rules);
+    assert_eq!(
+        ["A", "please A", "please B"].map(|it| bench.ask(it)),
+        ["first", "second 1", "no match"]
+    );
+}
+
+#[test]
+fn help_lists_the_text_commands_of_rules() {
+    let bench =
+        Bench::new("custom", "rules = [{ protocol = 'text', request = 'GO {a:d},{b:up|down}' }]");
+    let ask = |line| bench.machine().command(line, &Origin::Panel).map_err(|no| no.detail);
+    assert!(ask("HELP?").unwrap().unwrap().ends_with(" TEST? GO"));
+    assert_eq!(ask("HELP? go"), Ok(Some("GO a,up|down".into())));
+    assert_eq!(ask("GO 1"), Err("the form is GO a,up|down".into()));
+}

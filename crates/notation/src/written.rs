@@ -70,7 +70,7 @@ impl Notation {
     /// The bytes that `source` stands for, in which braces mean nothing special.
     pub fn bytes(self, source: &str) -> Result<Vec<u8>, Problem> {
         match self {
-            Self::Text => to_bytes(source),
+            Self::Text => to_bytes(source).map_err(|wide| Problem::new(wide.to_string())),
             Self::Hex => parse_hex(source),
         }
     }
@@ -126,14 +126,17 @@ fn field(source: &str) -> Result<(Piece, usize), Problem> {
     Err(unclosed())
 }
 
-pub(crate) fn to_bytes(text: &str) -> Result<Vec<u8>, Problem> {
-    let wide = |c: char| {
-        Problem::new(format!("`{}` is not one byte", c.escape_unicode()))
-            .help("use U+0000 to U+00FF")
-    };
-    text.chars().map(|c| u8::try_from(c).map_err(|_| wide(c))).collect()
+/// A character that Latin-1 lacks.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("`{}` is not one byte; use U+0000 to U+00FF", .0.escape_unicode())]
+pub struct WideCharacter(char);
+
+/// A byte for each character, as in Latin-1.
+pub fn to_bytes(text: &str) -> Result<Vec<u8>, WideCharacter> {
+    text.chars().map(|c| u8::try_from(c).map_err(|_| WideCharacter(c))).collect()
 }
 
-pub(crate) fn to_text(bytes: &[u8]) -> String {
+/// A character for each byte, as in Latin-1.
+pub fn to_text(bytes: &[u8]) -> String {
     bytes.iter().copied().map(char::from).collect()
 }

@@ -1,0 +1,12 @@
+//! Messages written as text or hex with `{fields}`: the requests and replies of rules, and the
+//! frames of custom devices.
+//!
+//! Internal to Ghostrack: this interface may change in any release.
+
+mod format;
+mod scanner;
+mod written;
+
+pub use format::{Format, Misfit, Value, literal_regex};
+pub use scanner::{Place, Scanner};
+pub use written::{Notation, Piece, WideCharacter, Written, to_bytes, to_text};
