@@ -8,17 +8,17 @@ use machines::shipped;
 use rules::Notation;
 use settings::{Files, Problem, Section, Within};
 
-use super::dialect::Dialect;
-use super::frame::{Ending, Flaw};
 use super::narrator::CustomNarrator;
-use super::receiver::{Arrival, Receiver};
+use crate::config::DeviceConfig;
+use crate::wire::frame::{Ending, Flaw};
+use crate::wire::receiver::{Arrival, Receiver};
 use face::{Client, Narrator, Request, SendOptions};
 
 /// The silence that ends a reply, where the definition names none and nothing else does.
 const REPLY_GAP: Duration = Duration::from_millis(50);
 
 pub(super) struct CustomClient {
-    dialect: Arc<Dialect>,
+    dialect: Arc<DeviceConfig>,
     request: Vec<u8>,
     in_hex: bool,
     address: Option<u32>,
@@ -100,7 +100,7 @@ impl CustomClient {
 }
 
 /// The `[custom]` table of the option `device`, with the other options laid over it.
-fn read_dialect(mut options: Section, files: &dyn Files) -> Result<Dialect, Problem> {
+fn read_dialect(mut options: Section, files: &dyn Files) -> Result<DeviceConfig, Problem> {
     let table = |name: String| {
         let is_file = name.ends_with(".toml");
         let mut own = if is_file { files.section(&name) } else { shipped::definition(&name) }?;
@@ -112,7 +112,7 @@ fn read_dialect(mut options: Section, files: &dyn Files) -> Result<Dialect, Prob
     let table = options.take_key("device")?.map(table).transpose().within("device")?;
     let mut table = table.flatten().unwrap_or_default();
     table.merge(options);
-    Dialect::read(table.take_rest()?)
+    DeviceConfig::read(table.take_rest()?)
 }
 
 impl Client for CustomClient {

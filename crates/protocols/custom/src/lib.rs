@@ -2,21 +2,19 @@
 //!
 //! Internal to Ghostrack: this interface may change in any release.
 
-mod checksum;
 mod client;
-mod dialect;
+mod config;
 mod face;
-mod frame;
 mod narrator;
-mod receiver;
 #[cfg(test)]
 mod tests;
+mod wire;
 
 use line::{LineSettings, Parity, ProtocolFaults};
 use machines::Device;
 use settings::{Files, Problem};
 
-use self::dialect::{Dialect, DialectKeys};
+use crate::config::{DeviceConfig, DeviceKeys};
 use ::face::{BusPlan, Client, Face, Registration, SendOptions, Wiring};
 use ::face::{NoKeys, Protocol};
 
@@ -33,13 +31,13 @@ impl Protocol for Custom {
     const LINE_RULE: &'static str = "the bus's line settings";
     const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: true };
 
-    type DeviceKeys = DialectKeys;
-    type DeviceConfig = Dialect;
+    type DeviceKeys = DeviceKeys;
+    type DeviceConfig = DeviceConfig;
     type BusKeys = NoKeys;
     type AttachKeys = NoKeys;
 
-    fn device_config(keys: DialectKeys, _: &Device, _: &dyn Files) -> Result<Dialect, Problem> {
-        Dialect::read(keys)
+    fn device_config(keys: DeviceKeys, _: &Device, _: &dyn Files) -> Result<DeviceConfig, Problem> {
+        DeviceConfig::read(keys)
     }
 
     fn face(

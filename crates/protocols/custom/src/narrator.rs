@@ -3,21 +3,21 @@ use std::time::Duration;
 
 use line::{Symbol, Time};
 
-use super::dialect::Dialect;
-use super::frame::Ending;
-use super::receiver::{Arrival, Receiver};
+use crate::config::DeviceConfig;
+use crate::wire::frame::Ending;
+use crate::wire::receiver::{Arrival, Receiver};
 use face::{Direction, Narrator};
 
 /// Shows each message without its frame.
 pub(super) struct CustomNarrator {
-    dialect: Arc<Dialect>,
+    dialect: Arc<DeviceConfig>,
     gap: Option<Duration>,
     /// For each direction, with the time of its last symbols.
     receivers: [(Receiver, Time); 2],
 }
 
 impl CustomNarrator {
-    pub(super) fn new(dialect: Arc<Dialect>, gap: Option<Duration>) -> Self {
+    pub(super) fn new(dialect: Arc<DeviceConfig>, gap: Option<Duration>) -> Self {
         Self { dialect, gap, receivers: Default::default() }
     }
 }

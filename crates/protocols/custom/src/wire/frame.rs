@@ -8,12 +8,12 @@ use settings::Problem;
 use super::checksum::Checksum;
 
 /// The longest body that is received.
-pub(super) const LONGEST_BODY: usize = 4096;
+pub(crate) const LONGEST_BODY: usize = 4096;
 const LONGEST_ENVELOPE: usize = 64;
 
 /// A number that a frame may carry.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Field {
+pub(crate) enum Field {
     Address,
     Length,
     Checksum,
@@ -21,7 +21,7 @@ pub(super) enum Field {
 
 /// How the end of a frame is found.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Ending {
+pub(crate) enum Ending {
     /// At CR or LF.
     Line,
     /// At the literal bytes of its tail.
@@ -36,16 +36,16 @@ pub(super) enum Ending {
 
 /// How the numbers of a frame are worked out.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Reckoning {
-    pub(super) checksum: Option<Checksum>,
-    pub(super) skip: usize,
-    pub(super) skip_end: usize,
-    pub(super) length_extra: i64,
+pub(crate) struct Reckoning {
+    pub(crate) checksum: Option<Checksum>,
+    pub(crate) skip: usize,
+    pub(crate) skip_end: usize,
+    pub(crate) length_extra: i64,
 }
 
 /// Why a frame is not a good one.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub(super) enum Flaw {
+pub(crate) enum Flaw {
     #[error("bytes that start no frame")]
     Stray,
     #[error("a frame whose length field is impossible")]
@@ -85,25 +85,25 @@ impl Part {
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub(super) struct Frame {
+pub(crate) struct Frame {
     parts: Vec<Part>,
     reckoning: Reckoning,
     /// For each byte before the body, its value if that is literal.
-    pub(super) head: Vec<Option<u8>>,
+    pub(crate) head: Vec<Option<u8>>,
     /// The same for each byte after it.
-    pub(super) tail: Vec<Option<u8>>,
-    pub(super) ending: Ending,
+    pub(crate) tail: Vec<Option<u8>>,
+    pub(crate) ending: Ending,
 }
 
 impl Frame {
     /// A line of text, received with any ending and sent with CR LF.
-    pub(super) fn line() -> Self {
+    pub(crate) fn line() -> Self {
         let parts = vec![Part::Body, Part::Literal(b'\r'), Part::Literal(b'\n')];
         let (head, tail, reckoning) = Default::default();
         Self { parts, reckoning, head, tail, ending: Ending::Line }
     }
 
-    pub(super) fn new(
+    pub(crate) fn new(
         pieces: Vec<Piece>,
         notation: Notation,
         reckoning: Reckoning,
@@ -147,17 +147,17 @@ impl Frame {
         Ok(Self { parts, reckoning, head, tail, ending })
     }
 
-    pub(super) fn format(&self, field: Field) -> Option<&Format> {
+    pub(crate) fn format(&self, field: Field) -> Option<&Format> {
         find(&self.parts, field)
     }
 
     /// How many bytes a frame that is received has beside its body.
-    pub(super) fn envelope(&self) -> usize {
+    pub(crate) fn envelope(&self) -> usize {
         self.head.len() + self.tail.len()
     }
 
     /// Appends the frame of `message`, or says why there can be none.
-    pub(super) fn emit(
+    pub(crate) fn emit(
         &self,
         address: u32,
         message: &[u8],
@@ -200,23 +200,23 @@ impl Frame {
     }
 
     /// The length of the body that follows a whole `head`, if the frame is counted soundly.
-    pub(super) fn counted_body(&self, head: &[u8]) -> Option<usize> {
+    pub(crate) fn counted_body(&self, head: &[u8]) -> Option<usize> {
         let length = self.number(Field::Length, head)?.checked_sub(self.reckoning.length_extra)?;
         usize::try_from(length).ok().filter(|length| *length <= LONGEST_BODY)
     }
 
     /// The address in a frame, if it has a readable one.
-    pub(super) fn address(&self, frame: &[u8]) -> Option<u32> {
+    pub(crate) fn address(&self, frame: &[u8]) -> Option<u32> {
         self.number(Field::Address, frame)?.try_into().ok()
     }
 
     /// Whether `frame` is long enough to be whole, and ends in the tail's literal bytes.
-    pub(super) fn has_tail(&self, frame: &[u8]) -> bool {
+    pub(crate) fn has_tail(&self, frame: &[u8]) -> bool {
         frame.len() >= self.envelope() && fits(&self.tail, &frame[frame.len() - self.tail.len()..])
     }
 
     /// Checks a frame whose head is sound, and leaves its message in `message`.
-    pub(super) fn parse(&self, frame: &[u8], message: &mut Vec<u8>) -> Result<(), Flaw> {
+    pub(crate) fn parse(&self, frame: &[u8], message: &mut Vec<u8>) -> Result<(), Flaw> {
         if !self.has_tail(frame) {
             return Err(if frame.len() < self.envelope() { Flaw::Unfinished } else { Flaw::Tail });
         }
@@ -264,7 +264,7 @@ impl Frame {
 }
 
 /// Whether `bytes` agree with `literals` as far as both go.
-pub(super) fn fits(literals: &[Option<u8>], bytes: &[u8]) -> bool {
+pub(crate) fn fits(literals: &[Option<u8>], bytes: &[u8]) -> bool {
     literals.iter().zip(bytes).all(|(literal, byte)| literal.is_none_or(|it| it == *byte))
 }
 

@@ -6,15 +6,15 @@ use super::frame::{Ending, Flaw, Frame, LONGEST_BODY, fits};
 
 /// A frame, or what should have been one.
 #[derive(Debug)]
-pub(super) struct Arrival<'a> {
-    pub(super) bytes: &'a [u8],
-    pub(super) address: Option<u32>,
-    pub(super) message: Result<&'a [u8], Flaw>,
+pub(crate) struct Arrival<'a> {
+    pub(crate) bytes: &'a [u8],
+    pub(crate) address: Option<u32>,
+    pub(crate) message: Result<&'a [u8], Flaw>,
 }
 
 /// Every call must name the same [`Frame`].
 #[derive(Debug, Default)]
-pub(super) struct Receiver {
+pub(crate) struct Receiver {
     bytes: Vec<u8>,
     message: Vec<u8>,
     damaged: bool,
@@ -33,16 +33,16 @@ enum State {
 
 impl Receiver {
     /// Whether a silence would mean something.
-    pub(super) fn is_waiting(&self) -> bool {
+    pub(crate) fn is_waiting(&self) -> bool {
         !self.bytes.is_empty() || self.state != State::InStep
     }
 
-    pub(super) fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.bytes.clear();
         (self.damaged, self.state) = (false, State::InStep);
     }
 
-    pub(super) fn push(
+    pub(crate) fn push(
         &mut self,
         frame: &Frame,
         symbol: Symbol,
@@ -77,7 +77,7 @@ impl Receiver {
     }
 
     /// The line has gone quiet.
-    pub(super) fn handle_gap(&mut self, frame: &Frame, hear: &mut impl FnMut(Arrival<'_>)) {
+    pub(crate) fn handle_gap(&mut self, frame: &Frame, hear: &mut impl FnMut(Arrival<'_>)) {
         if frame.ending == Ending::Gap {
             return self.finish(frame, hear);
         }
@@ -88,7 +88,7 @@ impl Receiver {
     }
 
     /// Whether a silence now would end a good frame.
-    pub(super) fn holds_good_frame(&mut self, frame: &Frame) -> bool {
+    pub(crate) fn holds_good_frame(&mut self, frame: &Frame) -> bool {
         frame.ending == Ending::Gap && frame.parse(&self.bytes, &mut self.message).is_ok()
     }
 

@@ -8,8 +8,8 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use settings::{Problem, Span, Within};
 
-use super::checksum::Checksum;
-use super::frame::{Ending, Field, Frame, Reckoning};
+use crate::wire::checksum::Checksum;
+use crate::wire::frame::{Ending, Field, Frame, Reckoning};
 use face::AddressSpace;
 
 /// Where only counting finds a frame's end, a lost byte would otherwise spoil every later frame.
@@ -18,7 +18,7 @@ const USUAL_GAP: Duration = Duration::from_millis(500);
 /// How the messages of a custom device are framed.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default)]
-pub(crate) struct DialectKeys {
+pub(crate) struct DeviceKeys {
     /// A frame, as text with the fields `{message}`, `{address}`, `{length}` and `{checksum}`.
     /// By default a request ends in CR, LF or both, and a reply in CR LF.
     frame: Option<String>,
@@ -65,7 +65,7 @@ pub(super) struct Replies<T> {
 
 /// A checked `[custom]` table.
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Dialect {
+pub(crate) struct DeviceConfig {
     pub(super) request: Frame,
     pub(super) reply: Frame,
     pub(super) gap: Option<Duration>,
@@ -74,8 +74,8 @@ pub(crate) struct Dialect {
     notation: Notation,
 }
 
-impl Dialect {
-    pub(super) fn read(keys: DialectKeys) -> Result<Self, Problem> {
+impl DeviceConfig {
+    pub(super) fn read(keys: DeviceKeys) -> Result<Self, Problem> {
         let reckoning = Reckoning {
             checksum: keys.checksum,
             skip: keys.checksum_skip.unwrap_or(0).into(),

@@ -9,15 +9,15 @@ use machines::{Cursor, Event, Extent, Machine, Origin, Shared};
 use settings::Problem;
 
 use super::Custom;
-use super::dialect::Dialect;
-use super::frame::{Field, Flaw};
 use super::narrator::CustomNarrator;
-use super::receiver::{Arrival, Receiver};
+use crate::config::DeviceConfig;
+use crate::wire::frame::{Field, Flaw};
+use crate::wire::receiver::{Arrival, Receiver};
 use face::{BusPlan, Context, Face, Member, Narrator, Peer, To};
 use face::{NoKeys, Protocol};
 
 pub(super) struct CustomFace {
-    dialect: Arc<Dialect>,
+    dialect: Arc<DeviceConfig>,
     receiver: Receiver,
     /// The dialect's, with the line's allowance.
     gap: Option<Duration>,
@@ -27,7 +27,7 @@ pub(super) struct CustomFace {
 
 /// The machines, apart from the receiver that calls on them.
 struct Stations {
-    dialect: Arc<Dialect>,
+    dialect: Arc<DeviceConfig>,
     all: Vec<Station>,
     origin: Origin,
     /// On a point-to-point line, the one machine is at `None`.
@@ -91,7 +91,7 @@ fn check_member(member: &Member, first: &Member) -> Result<(), Problem> {
 
 fn assign_addresses(
     plan: &BusPlan<NoKeys, NoKeys>,
-    dialect: &Dialect,
+    dialect: &DeviceConfig,
 ) -> Result<Vec<Option<u32>>, Problem> {
     let Some(space) = dialect.addresses() else {
         let problem = Problem::new("the device's frame has no `{address}`");

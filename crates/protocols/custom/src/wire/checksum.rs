@@ -39,7 +39,7 @@ pub(crate) enum Checksum {
 }
 
 impl Checksum {
-    pub(super) fn of(self, bytes: &[u8]) -> u32 {
+    pub(crate) fn of(self, bytes: &[u8]) -> u32 {
         // Each table is built at compile time.
         macro_rules! crc {
             ($word:ty, $algorithm:ident) => {{
@@ -66,7 +66,7 @@ impl Checksum {
         value & self.largest()
     }
 
-    pub(super) fn largest(self) -> u32 {
+    pub(crate) fn largest(self) -> u32 {
         match self {
             Self::Sum7 => 0x7F,
             Self::Sum8 | Self::Sum8Negated | Self::Sum8Inverted | Self::Xor => 0xFF,

@@ -1,0 +1,5 @@
+//! Frames as a definition describes them.
+
+pub(crate) mod checksum;
+pub(crate) mod frame;
+pub(crate) mod receiver;
