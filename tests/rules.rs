@@ -171,3 +171,32 @@ fn another_layout_for_esbus_messages_in_one_block() {
     assert_eq!(rack.command("it", "MODE?"), "shuttle");
     assert_eq!(rack.violations(), [""; 0]);
 }
+
+#[test]
+fn check_takes_a_definition_by_itself() {
+    let folder = tempfile::tempdir().unwrap();
+    let check = |definition: &str| {
+        fs::write(folder.path().join("mine.toml"), definition).unwrap();
+        finish(ghostrack().current_dir(&folder).args(["check", "mine.toml"]))
+    };
+    assert_eq!(check(PROJECTOR).ok(), "mine.toml: OK, a device of kind custom");
+    assert_eq!(check("extends = 'vtr'").ok(), "mine.toml: OK, a device of kind vtr");
+    check(&PROJECTOR.replace("= level", "= levle")).fails(2, &["mine.toml:18", "`level`?"]);
+    check("variables.n = 1").fails(2, &["no `kind`"]);
+}
+
+#[test]
+fn a_reply_of_the_wrong_size_fails_a_check_but_stops_no_rack() {
+    let profile = "[machines.it]
+        device = 'projector'
+        custom = { frame = '{message:5s}', replies = { done = 'ok ok', unknown = 'what?' } }
+        rules = [{ request = 'AAAAA', reply = 'four' }, { request = 'BBBBB' }]
+        [buses.line]
+        protocol = 'custom'
+        transport = 'tcp://127.0.0.1:0'
+        attach = [{ machine = 'it' }]";
+    let rack = Rack::start(profile);
+    rack.connect("line").exchange(b"AAAAABBBBB", b"ok ok");
+    let check = finish(ghostrack().arg("check").arg(rack.path("rack.toml")));
+    check.fails(2, &["rack.toml:4", "rules[0].reply", "holds 5 bytes, not 4"]);
+}

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use machines::{Device, Shared};
 use settings::{Files, Problem, Section, read_within};
 
-use crate::{Protocol, Protocols};
+use crate::{Protocol, Protocols, Registration};
 
 /// A device with what each protocol needs to know of it.
 pub struct Model {
@@ -30,7 +30,9 @@ impl Model {
         for protocol in protocols.iter() {
             let table = section.take_key(protocol.name())?.unwrap_or_default();
             let read = |files: &dyn Files| protocol.read_config(table, &device, files);
-            config.push((protocol.name(), read_within(protocol.name(), files, read)?));
+            let own = read_within(protocol.name(), files, read)?;
+            check_messages(protocol, own.as_ref(), &device, files)?;
+            config.push((protocol.name(), own));
         }
         section.finish()?;
         Ok(Self { device: Arc::new(device), config })
@@ -42,6 +44,23 @@ impl Model {
         mine.and_then(|(_, config)| config.downcast_ref())
             .expect("every registered protocol has config")
     }
+}
+
+/// A rule whose message cannot be sent harms no other, so a rack runs with it, and warns.
+fn check_messages(
+    protocol: &dyn Registration,
+    config: &dyn Any,
+    device: &Device,
+    files: &dyn Files,
+) -> Result<(), Problem> {
+    for message in device.rules.iter().flat_map(|rules| rules.sketches(protocol.name())) {
+        let checked = protocol.check_message(config, &message);
+        match checked.map_err(|problem| problem.at(&*message.key).at(message.rule).at("rules")) {
+            Err(problem) if !files.is_strict() => files.warn(problem),
+            checked => checked?,
+        }
+    }
+    Ok(())
 }
 
 /// A machine, as a bus is given it.

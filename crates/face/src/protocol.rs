@@ -3,7 +3,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use line::{LineSettings, Medium, ProtocolFaults};
-use machines::{Device, Origin, Owner};
+use machines::{Device, Origin, Owner, Sketch};
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use settings::{Files, Problem, Section, Within};
@@ -90,6 +90,11 @@ pub trait Protocol: Sync + 'static {
         files: &dyn Files,
     ) -> Result<Self::DeviceConfig, Problem>;
 
+    /// Fails for a rule's message that could never be sent.
+    fn check_message(_config: &Self::DeviceConfig, _message: &Sketch) -> Result<(), Problem> {
+        Ok(())
+    }
+
     /// Builds the face of one bus.
     fn face(
         plan: BusPlan<Self::BusKeys, Self::AttachKeys>,
@@ -130,6 +135,8 @@ pub trait Registration: Sync {
         device: &Device,
         files: &dyn Files,
     ) -> Result<Box<dyn Any + Send + Sync>, Problem>;
+    /// Checks a rule's message against what [`Self::read_config`] gave.
+    fn check_message(&self, config: &dyn Any, message: &Sketch) -> Result<(), Problem>;
     /// Builds the face of one bus, refusing any key that is not its own.
     fn build_face(
         &self,
@@ -176,6 +183,11 @@ impl<P: Protocol> Registration for P {
         files: &dyn Files,
     ) -> Result<Box<dyn Any + Send + Sync>, Problem> {
         Ok(Box::new(Arc::new(P::device_config(table.take_rest()?, device, files)?)))
+    }
+
+    fn check_message(&self, config: &dyn Any, message: &Sketch) -> Result<(), Problem> {
+        let config = config.downcast_ref::<Arc<P::DeviceConfig>>();
+        config.map_or(Ok(()), |config| P::check_message(config, message))
     }
 
     fn build_face(

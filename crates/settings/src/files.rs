@@ -12,6 +12,11 @@ pub trait Files {
     /// Tells of a setting that is accepted, but unlikely to be what was meant. Give `warning` the
     /// path that an error returned from here would have. By default nobody listens.
     fn warn(&self, _warning: Problem) {}
+
+    /// Whether a sure mistake is an error even though a rack could run with it.
+    fn is_strict(&self) -> bool {
+        false
+    }
 }
 
 /// For settings that come from where no file may be named.

@@ -45,6 +45,10 @@ impl Files for Gatherer<'_> {
     fn warn(&self, warning: Problem) {
         self.warnings.borrow_mut().push(warning);
     }
+
+    fn is_strict(&self) -> bool {
+        self.files.is_strict()
+    }
 }
 
 #[cfg(test)]

@@ -1,18 +1,19 @@
 //! The commands that only look or write: `check`, `devices`, `init` and `ports`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
-use machines::{InMemory, shipped};
+use machines::{InMemory, Machine, shipped};
 use settings::Problem;
 
-use super::output::write_new;
+use super::output::{complain, write_new};
 use super::{Failure, Overrides, columns, overview, print};
+use crate::profile::Source;
 use crate::rack::Rack;
 
 #[derive(Args)]
 pub(super) struct Check {
-    /// A TOML, YAML or JSON profile
+    /// A TOML, YAML or JSON profile, or a device definition
     profile: PathBuf,
     #[command(flatten)]
     overrides: Overrides,
@@ -20,7 +21,16 @@ pub(super) struct Check {
 
 impl Check {
     pub(super) fn execute(self) -> Result<(), Failure> {
-        let source = self.overrides.source(Some(&self.profile))?;
+        let mut source = Source::from_file(&self.profile, self.overrides.set.clone())?;
+        // The environment's overrides are for profiles.
+        let is_definition = source.is_definition();
+        if !is_definition {
+            source = self.overrides.source(Some(&self.profile))?;
+        }
+        source.library.is_strict = true;
+        if is_definition {
+            return check_definition(&source, &self.profile);
+        }
         let rack = Rack::assemble(source.profile()?, &source.library, &InMemory)
             .map_err(|problem| source.report(&problem))?;
         overview::log_warnings(&source, &rack);
@@ -31,6 +41,14 @@ impl Check {
             overview::bus_table(&rack)
         ))
     }
+}
+
+fn check_definition(source: &Source, path: &Path) -> Result<(), Failure> {
+    let device = source.model()?.device;
+    let kind = device.kind.name;
+    Machine::new(kind, device, &InMemory).map_err(|problem| source.report(&problem))?;
+    source.take_warnings().iter().for_each(complain);
+    print(format_args!("{}: OK, a device of kind {kind}", path.display()))
 }
 
 #[derive(Args)]

@@ -51,7 +51,7 @@ struct Cli {
 enum Command {
     /// Run a rack, by default the built-in demo
     Run(run::Run),
-    /// Check a profile, opening nothing
+    /// Check a profile or a device definition, opening nothing
     Check(catalogue::Check),
     /// Act as a controller on the wire, and print the reply
     Send(send::Send),

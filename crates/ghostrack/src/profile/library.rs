@@ -31,6 +31,8 @@ pub(crate) struct Library {
     read: RefCell<BTreeMap<String, Parsed>>,
     warnings: RefCell<Vec<Problem>>,
     bytes_read: Cell<usize>,
+    /// See [`Files::is_strict`].
+    pub(crate) is_strict: bool,
 }
 
 impl Library {
@@ -41,6 +43,7 @@ impl Library {
             read: RefCell::default(),
             warnings: RefCell::default(),
             bytes_read: Cell::default(),
+            is_strict: false,
         }
     }
 
@@ -172,6 +175,10 @@ impl Files for Library {
 
     fn warn(&self, warning: Problem) {
         self.warnings.borrow_mut().push(warning);
+    }
+
+    fn is_strict(&self) -> bool {
+        self.is_strict
     }
 }
 

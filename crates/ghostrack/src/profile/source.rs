@@ -4,7 +4,8 @@ use std::fmt;
 use std::ops::Range;
 use std::path::Path;
 
-use settings::{Problem, Section, escape_controls};
+use face::Model;
+use settings::{Problem, Section, Value, escape_controls};
 
 use super::document::{Document, read_bytes};
 use super::excerpt::Excerpt;
@@ -48,6 +49,27 @@ impl Source {
         applied.map_err(|problem| Report(format!("error: {problem}")))?;
         Section::new(value)
             .and_then(|section| Profile::read(section, &self.library))
+            .map_err(|problem| self.report(&problem))
+    }
+
+    /// Whether the file is no profile, but a device definition.
+    pub(crate) fn is_definition(&self) -> bool {
+        let value = self.document.parse().unwrap_or_default();
+        let has = |keys: &[&str]| keys.iter().any(|key| value.get(key).is_some());
+        has(&["kind", "extends", "rules", "variables"]) && !has(&["machines", "buses"])
+    }
+
+    /// The file as a device definition, under the overrides.
+    pub(crate) fn model(&self) -> Result<Model, Report> {
+        let mut overrides = Value::Object(Default::default());
+        let applied = self.overrides.iter().try_for_each(|one| one.apply(&mut overrides));
+        // The dot tells a file with no extension from a shipped device.
+        let name = Path::new(&self.document.name).file_name().unwrap_or_default().display();
+        let name =
+            Some(name.to_string()).filter(|name| name.contains('.')).unwrap_or(format!("./{name}"));
+        applied
+            .and_then(|()| Section::new(overrides))
+            .and_then(|overrides| self.library.model(&name, overrides, &self.library))
             .map_err(|problem| self.report(&problem))
     }
 
