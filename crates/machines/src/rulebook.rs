@@ -59,7 +59,7 @@ pub struct Sketch {
     pub rule: usize,
     /// The key that the message is written under.
     pub key: String,
-    /// Whether it answers a request.
+    /// Whether it answers a request, as a reply or for want of one.
     pub is_reply: bool,
     /// Its literal bytes before, between and after its fields.
     pub literals: Vec<Vec<u8>>,
@@ -107,11 +107,11 @@ pub trait Rulebook: Send + Sync {
     /// Runs the first rule that matches the message.
     fn apply(&mut self, machine: &mut Machine, offer: &Offer<'_>) -> Option<Ruling>;
 
-    /// Is told that a connection has begun.
-    fn connect(&mut self, machine: &mut Machine, connection: &Connection);
+    /// Is told that a connection has begun, and says whether that matters to it.
+    fn connect(&mut self, machine: &mut Machine, connection: &Connection) -> bool;
 
-    /// Is told that a connection has ended.
-    fn disconnect(&mut self, machine: &mut Machine, connection: &Connection);
+    /// Is told that a connection has ended, and says whether that matters to it.
+    fn disconnect(&mut self, machine: &mut Machine, connection: &Connection) -> bool;
 
     /// Is told that the machine has changed, or that [`Self::next_due`] has come. It does a
     /// bounded amount of work, and leaves the rest due at the same instant.

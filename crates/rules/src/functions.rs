@@ -55,7 +55,8 @@ pub(crate) fn module() -> Module {
         replace(text, &old.to_string(), &new.to_string())
     });
     add!("join", join);
-    let digests: [(&str, fn(&[u8]) -> String); 2] = [
+    type Digest = fn(&[u8]) -> String;
+    let digests: [(&str, Digest); 2] = [
         ("md5", |bytes| digits(&md5::compute(bytes).0)),
         ("sha256", |bytes| digits(&hmac_sha256::Hash::hash(bytes))),
     ];

@@ -28,8 +28,6 @@ use machines::{Device, Rulebook};
 use schemars::JsonSchema;
 use settings::{Problem, Section, Within};
 
-pub use notation::{Format, Notation, Piece, Written};
-
 use crate::book::Book;
 use crate::rule::{Rule, Setting};
 use crate::variables::Variables;

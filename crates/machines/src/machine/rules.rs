@@ -27,14 +27,14 @@ impl Machine {
 
     /// Tells the rules that a connection has begun, even while the power is off.
     pub fn connect(&mut self, connection: &Connection) {
-        self.touched = true;
-        self.with_rules(|rules, machine| rules.connect(machine, connection));
+        let matters = self.with_rules(|rules, machine| rules.connect(machine, connection));
+        self.touched |= matters == Some(true);
     }
 
     /// Tells the rules that a connection has ended.
     pub fn disconnect(&mut self, connection: &Connection) {
-        self.touched = true;
-        self.with_rules(|rules, machine| rules.disconnect(machine, connection));
+        let matters = self.with_rules(|rules, machine| rules.disconnect(machine, connection));
+        self.touched |= matters == Some(true);
     }
 
     /// Has the buses of one protocol send a message unasked.

@@ -10,13 +10,14 @@ mod narrator;
 mod tests;
 mod wire;
 
+use ::face::{BusPlan, Client, Face, NoKeys, Protocol, Registration, SendOptions, Wiring};
 use line::{LineSettings, Parity, ProtocolFaults};
-use machines::Device;
+use machines::{Device, Sketch};
 use settings::{Files, Problem};
 
-use crate::config::{DeviceConfig, DeviceKeys};
-use ::face::{BusPlan, Client, Face, Registration, SendOptions, Wiring};
-use ::face::{NoKeys, Protocol};
+use self::client::CustomClient;
+use self::config::{DeviceConfig, DeviceKeys};
+use self::face::CustomFace;
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &Custom;
@@ -28,7 +29,7 @@ struct Custom;
 impl Protocol for Custom {
     const NAME: &'static str = rules::CUSTOM;
     const LINE: LineSettings = LineSettings::new(9600, 8, Parity::None);
-    const LINE_RULE: &'static str = "the bus's line settings";
+    const LINE_RULE: &'static str = wire::LINE_RULE;
     const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: true };
 
     type DeviceKeys = DeviceKeys;
@@ -40,14 +41,20 @@ impl Protocol for Custom {
         DeviceConfig::read(keys)
     }
 
+    fn check_message(config: &DeviceConfig, message: &Sketch) -> Result<(), Problem> {
+        config.check_message(message)
+    }
+
     fn face(
         plan: BusPlan<NoKeys, NoKeys>,
         _: &dyn Files,
     ) -> Result<(Box<dyn Face>, Wiring), Problem> {
-        Ok((Box::new(self::face::CustomFace::new(&plan)?), Wiring::default()))
+        let face = CustomFace::new(&plan)?;
+        let wiring = face.wiring();
+        Ok((Box::new(face), wiring))
     }
 
     fn client(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        Ok(Box::new(client::CustomClient::new(options, files)?))
+        Ok(Box::new(CustomClient::new(options, files)?))
     }
 }

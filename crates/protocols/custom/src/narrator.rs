@@ -1,59 +1,64 @@
+//! Shows each message without its frame.
+//!
+//! No call comes with a silence, so a frame that only silence ends is told as soon as it looks
+//! whole. If more of it comes after all, the next entry says so.
+
 use std::sync::Arc;
 use std::time::Duration;
 
+use face::{Direction, Line, Narrator};
 use line::{Symbol, Time};
 
 use crate::config::DeviceConfig;
-use crate::wire::frame::Ending;
-use crate::wire::receiver::{Arrival, Receiver};
-use face::{Direction, Narrator};
+use crate::wire::{Arrival, Receiver};
 
-/// Shows each message without its frame.
-pub(super) struct CustomNarrator {
-    dialect: Arc<DeviceConfig>,
-    gap: Option<Duration>,
-    /// For each direction, with the time of its last symbols.
-    receivers: [(Receiver, Time); 2],
+pub(crate) struct CustomNarrator {
+    config: Arc<DeviceConfig>,
+    /// For requests and for replies, each with the frames that were told before their silence.
+    sides: [(Receiver, Vec<Arrival>); 2],
 }
 
 impl CustomNarrator {
-    pub(super) fn new(dialect: Arc<DeviceConfig>, gap: Option<Duration>) -> Self {
-        Self { dialect, gap, receivers: Default::default() }
+    pub(crate) fn new(config: Arc<DeviceConfig>, line: &Line) -> Self {
+        // Replies are journaled as they are sent, so no allowance is needed to keep one whole.
+        let replies =
+            config.reply_receiver(&Line { allowance: Duration::ZERO, ..*line }, Duration::ZERO);
+        let sides = [config.request_receiver(line), replies].map(|receiver| (receiver, Vec::new()));
+        Self { config, sides }
+    }
+
+    fn tell(&self, arrival: &Arrival, is_reply: bool) -> String {
+        let config = &self.config;
+        let who = match arrival.envelope.address {
+            Some(address) if is_reply => format!("from {address}: "),
+            Some(address) if Some(address) == config.broadcast => "to all: ".to_owned(),
+            Some(address) => format!("to {address}: "),
+            None => String::new(),
+        };
+        match &arrival.message {
+            Ok(message) if message.is_empty() => format!("{who}an empty message"),
+            Ok(message) => match config.refusal(message).filter(|_| is_reply) {
+                Some(meaning) => format!("{who}{} ({meaning})", config.show(message)),
+                None => format!("{who}{}", config.show(message)),
+            },
+            Err(flaw) => format!("{who}{flaw}"),
+        }
     }
 }
 
 impl Narrator for CustomNarrator {
     fn narrate(&mut self, at: Time, direction: Direction, symbols: &[Symbol]) -> String {
-        let dialect = &*self.dialect;
         let is_reply = direction == Direction::Out;
-        let (frame, way) =
-            if is_reply { (&dialect.reply, "from") } else { (&dialect.request, "to") };
-        let mut words = Vec::new();
-        let mut hear = |Arrival { address, message, .. }: Arrival<'_>| {
-            let who = match address {
-                Some(_) if address == dialect.broadcast && !is_reply => "to all: ".to_owned(),
-                Some(address) => format!("{way} {address}: "),
-                None => String::new(),
-            };
-            words.push(match message {
-                Ok([]) => format!("{who}an empty message"),
-                Ok(message) => match dialect.refusal(message).filter(|_| is_reply) {
-                    Some(meaning) => format!("{who}{} ({meaning})", dialect.show(message)),
-                    None => format!("{who}{}", dialect.show(message)),
-                },
-                Err(flaw) => format!("{who}{flaw}"),
-            });
-        };
-        let (receiver, last) = &mut self.receivers[usize::from(is_reply)];
-        let quiet = at.since(std::mem::replace(last, at));
-        if self.gap.map_or(frame.ending == Ending::Gap, |gap| quiet >= gap) {
-            receiver.handle_gap(frame, &mut hear);
-        }
-        symbols.iter().for_each(|symbol| receiver.push(frame, *symbol, &mut hear));
-        // No call comes with the silence, so a frame that looks whole is told at once.
-        if receiver.holds_good_frame(frame) {
-            receiver.handle_gap(frame, &mut hear);
-        }
-        words.join("; ")
+        let (receiver, told) = &mut self.sides[usize::from(is_reply)];
+        let mut arrivals = receiver.handle_timeout(at);
+        arrivals.extend(receiver.handle_input(at, 0, symbols));
+        let told = std::mem::replace(told, receiver.foresee());
+        arrivals.extend(self.sides[usize::from(is_reply)].1.iter().cloned());
+
+        let confirmed = told.iter().zip(&arrivals).take_while(|(old, new)| old == new).count();
+        let correction = (confirmed < told.len())
+            .then(|| "no gap came, so the frame before was not yet whole".to_owned());
+        let news = arrivals[confirmed..].iter().map(|arrival| self.tell(arrival, is_reply));
+        correction.into_iter().chain(news).collect::<Vec<_>>().join("; ")
     }
 }

@@ -207,16 +207,18 @@ impl Rulebook for Book {
         self.answer(machine, offer)
     }
 
-    fn connect(&mut self, machine: &mut Machine, connection: &Connection) {
+    fn connect(&mut self, machine: &mut Machine, connection: &Connection) -> bool {
         let Compiled { variables, unasked: [_, rules], .. } = &*self.compiled;
-        if !variables.of(true).is_empty() || !rules.is_empty() {
+        let matters = !variables.of(true).is_empty() || !rules.is_empty();
+        if matters {
             self.holders.push(self.compiled.holder(Some(connection.clone()), machine.now()));
             self.react_to_controller(machine);
         }
+        matters
     }
 
-    fn disconnect(&mut self, machine: &mut Machine, connection: &Connection) {
-        let Some(holder) = self.holder_of(connection) else { return };
+    fn disconnect(&mut self, machine: &mut Machine, connection: &Connection) -> bool {
+        let Some(holder) = self.holder_of(connection) else { return false };
         if machine.is_powered() {
             self.finish_reaction(machine);
             let compiled = Arc::clone(&self.compiled);
@@ -226,6 +228,7 @@ impl Rulebook for Book {
             }
         }
         self.holders.remove(holder);
+        true
     }
 
     fn react(&mut self, machine: &mut Machine) {

@@ -152,11 +152,14 @@ impl Rule {
     }
 
     pub(crate) fn sketches(&self) -> impl Iterator<Item = Sketch> {
-        [(&self.reply, true), (&self.send, false)].into_iter().filter_map(|(template, is_reply)| {
-            let template = template.as_ref()?;
-            let (key, literals) = (template.key.clone(), template.literals());
-            Some(Sketch { rule: self.index, key, is_reply, literals })
-        })
+        let answers_by_sending = self.trigger.is_asked() && self.reply.is_none();
+        [(&self.reply, true), (&self.send, answers_by_sending)].into_iter().filter_map(
+            |(template, is_reply)| {
+                let template = template.as_ref()?;
+                let (key, literals) = (template.key.clone(), template.literals());
+                Some(Sketch { rule: self.index, key, is_reply, literals })
+            },
+        )
     }
 
     fn check_reachable(&self, earlier: &[Self]) -> Result<(), Problem> {

@@ -1,154 +1,112 @@
-//! A device's `[custom]` table: how its messages travel.
+//! A device's `[custom]` table, checked.
 
+mod framing;
+mod keys;
+
+use std::sync::Arc;
 use std::time::Duration;
 
-use line::{Escaped, Hex};
-use rules::{Notation, Written};
-use schemars::JsonSchema;
-use serde::Deserialize;
-use settings::{Problem, Span, Within};
+use face::{AddressSpace, Line};
+use line::{Escaped, Hex, Medium};
+use machines::Sketch;
+use notation::Notation;
+use settings::{Problem, Span, Value, Within};
 
-use crate::wire::checksum::Checksum;
-use crate::wire::frame::{Ending, Field, Frame, Reckoning};
-use face::AddressSpace;
+use self::framing::Framings;
+pub(crate) use self::keys::DeviceKeys;
+use self::keys::Replies;
+use crate::wire::{Chaining, Delimiting, EmitError, Ending, Envelope, Field, Frame, Receiver};
 
 /// Where only counting finds a frame's end, a lost byte would otherwise spoil every later frame.
 const USUAL_GAP: Duration = Duration::from_millis(500);
 
-/// How the messages of a custom device are framed.
-#[derive(Default, Deserialize, JsonSchema)]
-#[serde(default)]
-pub(crate) struct DeviceKeys {
-    /// A frame, as text with the fields `{message}`, `{address}`, `{length}` and `{checksum}`.
-    /// By default a request ends in CR, LF or both, and a reply in CR LF.
-    frame: Option<String>,
-    /// A frame, as hex with the same fields.
-    frame_hex: Option<String>,
-    /// The frame of what the device sends, if that differs, as text.
-    reply_frame: Option<String>,
-    /// The frame of what the device sends, if that differs, as hex.
-    reply_frame_hex: Option<String>,
-    /// The silence that ends a frame which has no other end, or abandons an unfinished one.
-    gap: Option<Span>,
-    /// How many bytes `{length}` counts beside the message.
-    length_extra: Option<i16>,
-    /// How `{checksum}` is worked out from the bytes before it.
-    checksum: Option<Checksum>,
-    /// How many bytes at the start of a frame the checksum leaves out.
-    checksum_skip: Option<u8>,
-    /// How many bytes just before the checksum it leaves out.
-    checksum_skip_end: Option<u8>,
-    /// The address that every machine obeys and none answers.
-    broadcast: Option<u16>,
-    /// What the device says when no rule gives the reply, as text.
-    replies: Option<Replies<String>>,
-    /// What the device says when no rule gives the reply, as hex.
-    replies_hex: Option<Replies<String>>,
-}
+/// One of the fixed replies: the messages that make it up.
+pub(crate) type Reply = Vec<Vec<u8>>;
 
-/// Messages for what no rule answers. For one that is left out, the device says nothing.
-#[derive(Debug, Default, PartialEq, Eq, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[schemars(rename = "CustomReplies")]
-pub(super) struct Replies<T> {
-    /// A rule that has no reply of its own was carried out.
-    pub(super) done: Option<T>,
-    /// No rule matches the request.
-    pub(super) unknown: Option<T>,
-    /// The rule failed.
-    pub(super) refused: Option<T>,
-    /// The request was damaged or had a wrong checksum.
-    pub(super) nak: Option<T>,
-    /// The machine is busy.
-    pub(super) busy: Option<T>,
-}
-
-/// A checked `[custom]` table.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct DeviceConfig {
-    pub(super) request: Frame,
-    pub(super) reply: Frame,
-    pub(super) gap: Option<Duration>,
-    pub(super) broadcast: Option<u32>,
-    pub(super) replies: Replies<Vec<u8>>,
+    stream: Framings,
+    datagram: Framings,
+    pub(crate) gap: Option<Duration>,
+    pub(crate) chaining: Option<Chaining>,
+    pub(crate) broadcast: Option<u32>,
+    pub(crate) default_addresses: Vec<u32>,
+    pub(crate) many_connections: bool,
+    pub(crate) replies: Replies<Reply>,
     notation: Notation,
 }
 
 impl DeviceConfig {
-    pub(super) fn read(keys: DeviceKeys) -> Result<Self, Problem> {
-        let reckoning = Reckoning {
-            checksum: keys.checksum,
-            skip: keys.checksum_skip.unwrap_or(0).into(),
-            skip_end: keys.checksum_skip_end.unwrap_or(0).into(),
-            length_extra: keys.length_extra.unwrap_or(0).into(),
-        };
-        let read = |written: &Written| {
-            written.read(|pieces| Frame::new(pieces, written.notation, reckoning))
-        };
-        let written = Written::either("frame", keys.frame, keys.frame_hex)?;
-        let request = written.as_ref().map_or_else(|| Ok(Frame::line()), read)?;
-        let reply_written = Written::either("reply_frame", keys.reply_frame, keys.reply_frame_hex)?;
-        let reply = reply_written.as_ref().map_or_else(|| Ok(request.clone()), read)?;
-
-        let has = |field| request.format(field).or(reply.format(field)).is_some();
-        let is_addressed = request.format(Field::Address).is_some();
-        for (key, given, field, present) in [
-            ("checksum", keys.checksum.is_some(), "checksum", has(Field::Checksum)),
-            ("checksum_skip", keys.checksum_skip.is_some(), "checksum", has(Field::Checksum)),
-            (
-                "checksum_skip_end",
-                keys.checksum_skip_end.is_some(),
-                "checksum",
-                has(Field::Checksum),
-            ),
-            ("length_extra", keys.length_extra.is_some(), "length", has(Field::Length)),
-            ("broadcast", keys.broadcast.is_some(), "address", is_addressed),
-            (
-                reply_written.as_ref().map_or("", |w| &w.key),
-                has(Field::Address),
-                "address",
-                is_addressed,
-            ),
-        ] {
-            if given && !present {
-                let problem = Problem::new(format!("`{key}` needs `{{{field}}}` in the frame"));
-                return Err(problem.at(key));
-            }
-        }
-        let gap = match (keys.gap, request.ending, &written) {
-            (Some(Span(Duration::ZERO)), ..) => {
+    pub(crate) fn read(keys: DeviceKeys) -> Result<Self, Problem> {
+        let (stream, datagram) = Framings::read(&keys)?;
+        let gap = match (keys.gap, stream.requests[0].ending) {
+            (Some(Span(Duration::ZERO)), _) => {
                 return Err(Problem::new("a gap must be longer than 0").at("gap"));
             }
-            (Some(gap), ..) => Some(gap.0),
-            (None, Ending::Gap, Some(written)) => {
-                let help = "add bytes after `{message}`, a width as in `{message:4bytes}`, \
-                            a `{length}` before it, or `gap`";
-                return Err(Problem::new("nothing ends this frame").help(help).at(&*written.key));
-            }
-            (None, Ending::Fixed(_) | Ending::Counted, _) => Some(USUAL_GAP),
-            (None, ..) => None,
+            (Some(gap), _) => Some(gap.0),
+            (None, Ending::Fixed(_) | Ending::Counted) => Some(USUAL_GAP),
+            (None, _) => None,
         };
-        let dialect = Self {
-            replies: read_replies(keys.replies, keys.replies_hex, &reply)?,
-            request,
-            reply,
+        let config = Self {
+            chaining: read_chaining(&keys)?,
+            replies: read_replies(keys.replies, keys.replies_hex, &stream.replies[0])?,
+            stream,
+            datagram,
             gap,
             broadcast: keys.broadcast.map(u32::from),
-            notation: written.map_or(Notation::Text, |written| written.notation),
+            default_addresses: keys.default_addresses.into_iter().map(u32::from).collect(),
+            many_connections: keys.many_connections,
+            notation: if keys.frame_hex.is_some() { Notation::Hex } else { Notation::Text },
         };
-        match dialect.broadcast.zip(dialect.addresses()) {
-            Some((broadcast, space)) if broadcast > space.last => {
-                Err(Problem::new(format!("{broadcast} does not fit `{{address}}`")).at("broadcast"))
+        config.check_addresses(config.broadcast.as_slice()).within("broadcast")?;
+        config.check_addresses(&config.default_addresses).within("default_addresses")?;
+        Ok(config)
+    }
+
+    fn check_addresses(&self, addresses: &[u32]) -> Result<(), Problem> {
+        addresses.iter().try_for_each(|address| match self.addresses() {
+            None => Err(Problem::new("this needs `{address}` in the frame")),
+            Some(space) if *address > space.last => {
+                Err(Problem::new(format!("{address} does not fit `{{address}}`")))
             }
-            _ => Ok(dialect),
-        }
+            Some(_) => Ok(()),
+        })
+    }
+
+    /// The frame of a request, and on UDP the one that is tried after all of `datagrams`.
+    pub(crate) fn request_frame(&self) -> &Frame {
+        &self.stream.requests[0]
+    }
+
+    /// The frame of a reply to that.
+    pub(crate) fn reply_frame(&self) -> &Frame {
+        &self.stream.replies[0]
+    }
+
+    /// The frames of replies, each for the [`Envelope::framing`] that is its index.
+    pub(crate) fn reply_frames(&self, medium: Medium) -> &[Frame] {
+        &self.framings(medium).replies
+    }
+
+    fn framings(&self, medium: Medium) -> &Framings {
+        if medium == Medium::Datagram { &self.datagram } else { &self.stream }
+    }
+
+    pub(crate) fn request_receiver(&self, line: &Line) -> Receiver {
+        Receiver::new(Arc::clone(&self.framings(line.medium).requests), delimiting(self.gap, line))
+    }
+
+    /// Where the definition has no gap and nothing else ends a reply, `quiet` does.
+    pub(crate) fn reply_receiver(&self, line: &Line, quiet: Duration) -> Receiver {
+        let gap = self.gap.or((self.reply_frame().ending == Ending::Gap).then_some(quiet));
+        Receiver::new(Arc::clone(&self.framings(line.medium).replies), delimiting(gap, line))
     }
 
     /// The addresses that its frames can carry, if it is for a multidrop line.
-    pub(super) fn addresses(&self) -> Option<AddressSpace> {
-        let largest = self.request.format(Field::Address)?.largest();
+    pub(crate) fn addresses(&self) -> Option<AddressSpace> {
+        let largest = self.request_frame().format(Field::Address)?.largest();
         let largest =
-            self.reply.format(Field::Address).map_or(largest, |f| f.largest().min(largest));
+            self.reply_frame().format(Field::Address).map_or(largest, |f| f.largest().min(largest));
         Some(AddressSpace {
             what: "an address of this device",
             range: "those that fit the frame's `{address}`, up to 65535",
@@ -159,8 +117,25 @@ impl DeviceConfig {
         })
     }
 
+    /// Fails for a rule's message whose literal bytes alone show that it cannot be framed.
+    pub(crate) fn check_message(&self, message: &Sketch) -> Result<(), Problem> {
+        let has_fields = message.literals.len() > 1;
+        let least = message.literals.concat();
+        match self.reply_frame().emit(Envelope::default(), &least, false, &mut Vec::new()) {
+            Err(EmitError::Size { holds, given }) if given > holds => {
+                let more = if has_fields { " or more" } else { "" };
+                Err(Problem::new(format!("{}{more}", EmitError::Size { holds, given })))
+            }
+            // Fields, or the replies that it is joined to, may make it up to size.
+            Err(error) if !has_fields && self.chaining.is_none() => {
+                Err(Problem::new(error.to_string()))
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// A message in printable ASCII, in the notation of the frame.
-    pub(super) fn show(&self, message: &[u8]) -> String {
+    pub(crate) fn show(&self, message: &[u8]) -> String {
         match self.notation {
             Notation::Text => Escaped(message).to_string(),
             Notation::Hex => Hex(message).to_string(),
@@ -168,7 +143,7 @@ impl DeviceConfig {
     }
 
     /// What a reply means, if it is one of those that turn a request down.
-    pub(super) fn refusal(&self, message: &[u8]) -> Option<String> {
+    pub(crate) fn refusal(&self, message: &[u8]) -> Option<String> {
         let Replies { unknown, refused, nak, busy, .. } = &self.replies;
         let meanings = [
             (unknown, "unknown request"),
@@ -176,29 +151,55 @@ impl DeviceConfig {
             (nak, "damaged request"),
             (busy, "busy"),
         ];
-        let fitting = meanings.into_iter().filter(|(reply, _)| reply.as_deref() == Some(message));
+        let fits = |reply: &Reply| reply.last().is_some_and(|last| last == message);
+        let fitting = meanings.into_iter().filter(|(reply, _)| fits(reply));
         let words: Vec<&str> = fitting.map(|(_, meaning)| meaning).collect();
         (!words.is_empty()).then(|| words.join(" or "))
     }
 }
 
+fn delimiting(gap: Option<Duration>, line: &Line) -> Delimiting {
+    match gap {
+        _ if line.medium == Medium::Datagram => Delimiting::Datagram,
+        Some(gap) => Delimiting::Gap { gap, allowance: line.allowance },
+        None => Delimiting::Bytes,
+    }
+}
+
+fn read_chaining(keys: &DeviceKeys) -> Result<Option<Chaining>, Problem> {
+    let byte = |text: &String| match Notation::Text.bytes(text)?[..] {
+        [byte] => Ok(byte),
+        _ => Err(Problem::new("this is one character")),
+    };
+    let separator = keys.separator.as_ref().map(byte).transpose().within("separator")?;
+    let path = keys.path_separator.as_ref().map(byte).transpose().within("path_separator")?;
+    if path.is_some() && separator.is_none() {
+        return Err(Problem::new("`path_separator` needs `separator`").at("path_separator"));
+    }
+    Ok(separator.map(|separator| Chaining { separator, path_separator: path }))
+}
+
 fn read_replies(
-    text: Option<Replies<String>>,
-    hex: Option<Replies<String>>,
+    text: Option<Replies<Option<Value>>>,
+    hex: Option<Replies<Option<Value>>>,
     frame: &Frame,
-) -> Result<Replies<Vec<u8>>, Problem> {
+) -> Result<Replies<Reply>, Problem> {
     let (table, notation, replies) = match (text, hex) {
         (text, None) => ("replies", Notation::Text, text.unwrap_or_default()),
         (None, Some(hex)) => ("replies_hex", Notation::Hex, hex),
         _ => return Err(Problem::new("`replies` is given too").help("keep one").at("replies_hex")),
     };
-    let framable = |source: String| {
-        let message = notation.bytes(&source)?;
-        frame.emit(0, &message, false, &mut Vec::new()).map_err(Problem::new)?;
-        Ok(message)
+    let framable = |source: Value| {
+        let message = notation.bytes(&settings::read::<String>(source)?)?;
+        let framed = frame.emit(Envelope::default(), &message, false, &mut Vec::new());
+        framed.map(|()| message).map_err(|error| Problem::new(error.to_string()))
     };
-    let read = |key: &str, source: Option<String>| {
-        source.map(framable).transpose().within(key).within(table)
+    let read = |key: &str, written: Option<Value>| {
+        let sources = match written {
+            Some(Value::Array(sources)) => sources,
+            one => Vec::from_iter(one),
+        };
+        sources.into_iter().map(framable).collect::<Result<Reply, _>>().within(key).within(table)
     };
     Ok(Replies {
         done: read("done", replies.done)?,

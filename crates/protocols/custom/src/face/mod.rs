@@ -1,198 +1,96 @@
 //! Custom devices on one line.
+//!
+//! Each connection has a receiver of its own. Inputs are numbered, and a machine takes no message
+//! that began in an input from before it was last switched on.
+
+mod answer;
+mod attach;
+mod controllers;
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::time::Duration;
 
-use line::{Symbol, Time, Violation};
-use machines::{Cursor, Event, Extent, Machine, Origin, Shared};
+use face::{BusPlan, Context, Face, Line, Member, Narrator, NoKeys, Peer, Wiring};
+use line::{Symbol, Time};
+use machines::{Cursor, Event, Extent, Machine, Offer, Origin, Shared};
+use rules::CUSTOM;
 use settings::Problem;
 
-use super::Custom;
-use super::narrator::CustomNarrator;
+use self::answer::Answer;
+use self::controllers::{Controllers, Speaker};
 use crate::config::DeviceConfig;
-use crate::wire::frame::{Field, Flaw};
-use crate::wire::receiver::{Arrival, Receiver};
-use face::{BusPlan, Context, Face, Member, Narrator, Peer, To};
-use face::{NoKeys, Protocol};
+use crate::narrator::CustomNarrator;
+use crate::wire::{Arrival, Ending, Flaw};
 
-pub(super) struct CustomFace {
-    dialect: Arc<DeviceConfig>,
-    receiver: Receiver,
-    /// The dialect's, with the line's allowance.
-    gap: Option<Duration>,
-    deadline: Option<Time>,
-    stations: Stations,
-}
-
-/// The machines, apart from the receiver that calls on them.
-struct Stations {
-    dialect: Arc<DeviceConfig>,
-    all: Vec<Station>,
+pub(crate) struct CustomFace {
+    config: Arc<DeviceConfig>,
+    line: Line,
     origin: Origin,
+    stations: Vec<Station>,
     /// On a point-to-point line, the one machine is at `None`.
     slots: HashMap<Option<u32>, usize>,
-    /// The last request was for someone else, whose reply need not look like a request.
-    overhearing: bool,
-    outgoing: Vec<u8>,
+    controllers: Controllers,
+    /// The number of the input at hand, or between inputs of the next.
+    input: u64,
 }
 
 struct Station {
     machine: Shared,
     address: Option<u32>,
     cursor: Cursor,
+    /// The first input since it was last switched on.
+    hears_from: u64,
 }
 
 impl CustomFace {
-    pub(super) fn new(plan: &BusPlan<NoKeys, NoKeys>) -> Result<Self, Problem> {
-        let empty = || Problem::new("the bus has no machine").help("attach one").at("attach");
-        let first = plan.members().next().ok_or_else(empty)?;
-        let dialect = Arc::clone(first.model.config::<Custom>());
-        for (index, entry) in plan.attach.iter().enumerate() {
-            let checked = entry.members.iter().try_for_each(|member| check_member(member, first));
-            checked.map_err(|problem| problem.at("machine").at(index).at("attach"))?;
-        }
-        let addresses = assign_addresses(plan, &dialect)?;
+    pub(crate) fn new(plan: &BusPlan<NoKeys, NoKeys>) -> Result<Self, Problem> {
+        let config = attach::shared_config(plan)?;
+        let addresses = attach::assign_addresses(plan, &config)?;
         let station = |(member, address): (&Member, &Option<u32>)| Station {
             machine: member.machine.clone(),
             address: *address,
             cursor: Cursor::default(),
+            hears_from: 0,
         };
-        let stations = Stations {
-            dialect: Arc::clone(&dialect),
+        let defaults = config.default_addresses.iter().map(|address| (Some(*address), 0));
+        Ok(Self {
+            line: plan.line,
             origin: plan.origin(),
-            all: plan.members().zip(&addresses).map(station).collect(),
-            slots: addresses.into_iter().zip(0..).collect(),
-            overhearing: false,
-            outgoing: Vec::new(),
-        };
-        let gap = dialect.gap.map(|gap| gap + plan.line.allowance);
-        Ok(Self { dialect, receiver: Receiver::default(), gap, deadline: None, stations })
+            stations: plan.members().zip(&addresses).map(station).collect(),
+            slots: defaults.chain(addresses.into_iter().zip(0..)).collect(),
+            controllers: Controllers::new(Arc::clone(&config), Arc::clone(&plan.name), plan.line),
+            input: 0,
+            config,
+        })
     }
 
-    fn forget_input(&mut self) {
-        self.receiver.clear();
-        (self.deadline, self.stations.overhearing) = (None, false);
-    }
-}
-
-fn check_member(member: &Member, first: &Member) -> Result<(), Problem> {
-    let (name, other) = (&member.name, &first.name);
-    if member.model.device.rules.is_none() {
-        let problem = Problem::new(format!("`{name}` has no rules, so it could answer nothing"));
-        return Err(problem.help("give it `[[rules]]` with `protocol = \"custom\"`"));
-    }
-    if member.model.config::<Custom>() != first.model.config::<Custom>() {
-        let message = format!("`{name}` and `{other}` have different `[custom]` tables");
-        return Err(Problem::new(message).help("put them on separate buses"));
-    }
-    Ok(())
-}
-
-fn assign_addresses(
-    plan: &BusPlan<NoKeys, NoKeys>,
-    dialect: &DeviceConfig,
-) -> Result<Vec<Option<u32>>, Problem> {
-    let Some(space) = dialect.addresses() else {
-        let problem = Problem::new("the device's frame has no `{address}`");
-        return match &plan.attach[..] {
-            _ if plan.members().count() > 1 => {
-                Err(problem.help("attach one machine, or set `each = true`").at("attach"))
-            }
-            [entry] if entry.address.is_some() => Err(problem.at("address").at(0).at("attach")),
-            _ => Ok(vec![None]),
-        };
-    };
-    let addresses = space.assign(&plan.attach, |_| 1)?;
-    match plan.members().zip(&addresses).find(|(_, address)| **address == dialect.broadcast) {
-        Some((member, _)) => {
-            let problem = Problem::new(format!("`{}` has the broadcast address", member.name));
-            Err(problem.help("give it another").at("attach"))
-        }
-        None => Ok(addresses),
-    }
-}
-
-impl Stations {
-    fn hear(&mut self, cx: &mut Context, arrival: &Arrival<'_>) {
-        let slot = self.slots.get(&arrival.address).copied();
-        let is_broadcast = arrival.address.is_some() && arrival.address == self.dialect.broadcast;
-        let is_foreign = slot.is_none() && !is_broadcast;
-        match arrival.message {
-            Ok([]) => {}
-            Ok(message) => {
-                self.overhearing = is_foreign && self.dialect.reply != self.dialect.request;
-                if let Some(slot) = slot {
-                    self.serve(cx, slot, Some(message));
-                } else if is_broadcast {
-                    self.broadcast(cx, message);
-                }
-            }
-            Err(_) if is_foreign && (self.overhearing || arrival.address.is_some()) => {}
-            Err(flaw) => {
-                cx.violation(violation(flaw, arrival.bytes));
-                if let (Some(slot), Flaw::Checksum { .. } | Flaw::Damaged) = (slot, flaw) {
-                    self.serve(cx, slot, None);
-                }
-            }
-        }
+    pub(crate) fn wiring(&self) -> Wiring {
+        Wiring { many_peers: self.controllers.are_many, ..Wiring::default() }
     }
 
-    /// Answers a request, or with `None`, one that was spoilt on the way.
-    fn serve(&mut self, cx: &mut Context, slot: usize, message: Option<&[u8]>) {
-        let (dialect, shared) = (Arc::clone(&self.dialect), self.all[slot].machine.clone());
-        let (replies, mut machine) = (&dialect.replies, shared.at(cx.now().machine));
-        if !machine.is_powered() {
-            return cx.concerns(slot);
-        }
-        self.announce(cx, slot, &mut machine);
-        let faults = cx.begin_reply(To::All, Some(slot));
-        let ruling;
-        let reply = match message.filter(|_| !faults.nak) {
-            None => &replies.nak,
-            Some(_) if faults.busy => &replies.busy,
-            Some(message) => {
-                let was_busy = machine.is_busy() && replies.busy.is_some();
-                ruling = machine.apply_rule(Custom::NAME, message, Extent::Whole, &self.origin);
-                cx.delay(ruling.as_ref().map(|ruling| ruling.delay).unwrap_or_default());
-                match &ruling {
-                    Some(ruling) if ruling.failure.is_some() && was_busy => &replies.busy,
-                    Some(ruling) if ruling.failure.is_some() => &replies.refused,
-                    Some(ruling) if ruling.reply.is_some() => &ruling.reply,
-                    Some(_) => &replies.done,
-                    None => {
-                        cx.notice(format!("no rule matches `{}`", dialect.show(message)));
-                        &replies.unknown
-                    }
-                }
-            }
-        };
-        if faults.bad_checksum && dialect.reply.format(Field::Checksum).is_none() {
-            cx.notice("`bad_checksum` does nothing, since the reply has no checksum".to_owned());
-        }
-        if let Some(reply) = reply {
-            self.send(cx, slot, reply, faults.bad_checksum);
-        }
-        self.announce(cx, slot, &mut machine);
+    /// Opens the machine in `slot` for `visit`, and sends what it has to say before and after.
+    fn visit(
+        &mut self,
+        cx: &mut Context,
+        slot: usize,
+        visit: impl FnOnce(&mut Self, &mut Context, &mut Machine),
+    ) {
+        let shared = self.stations[slot].machine.clone();
+        let mut machine = shared.at(cx.now().machine);
+        self.follow_events(cx, slot, &mut machine);
+        visit(self, cx, &mut machine);
+        self.follow_events(cx, slot, &mut machine);
     }
 
-    fn broadcast(&self, cx: &Context, message: &[u8]) {
-        for station in &self.all {
-            let mut machine = station.machine.at(cx.now().machine);
-            if machine.is_powered() {
-                machine.apply_rule(Custom::NAME, message, Extent::Whole, &self.origin);
-            }
-        }
-    }
-
-    /// Sends what the machine's rules have had to say unasked.
-    fn announce(&mut self, cx: &mut Context, slot: usize, machine: &mut Machine) {
-        for event in machine.events(&mut self.all[slot].cursor) {
+    fn follow_events(&mut self, cx: &mut Context, slot: usize, machine: &mut Machine) {
+        let speaker = Speaker { slot, address: self.stations[slot].address };
+        for event in machine.events(&mut self.stations[slot].cursor) {
             match event {
-                Event::Announced(unasked) if unasked.protocol == Custom::NAME => {
-                    cx.begin_unasked(To::All, Some(slot));
-                    self.send(cx, slot, &unasked.message, false);
+                Event::Announced(unasked) if unasked.protocol == CUSTOM => {
+                    self.controllers.announce(cx, speaker, &unasked.message, |_| true);
                 }
+                Event::Directed(directive) => self.controllers.follow(cx, speaker, &directive),
+                Event::PoweredOn => self.switch_on(cx, slot),
                 Event::Missed => cx.notice(format!(
                     "`{}` did too much at once, and may have lost unasked messages",
                     machine.name()
@@ -202,76 +100,170 @@ impl Stations {
         }
     }
 
-    fn send(&mut self, cx: &mut Context, slot: usize, message: &[u8], bad_checksum: bool) {
-        let address = self.all[slot].address.unwrap_or(0);
-        self.outgoing.clear();
-        match self.dialect.reply.emit(address, message, bad_checksum, &mut self.outgoing) {
-            Ok(()) => cx.send(&self.outgoing),
-            Err(why) => cx.notice(format!("`{}` was not sent: {why}", self.dialect.show(message))),
+    fn switch_on(&mut self, cx: &mut Context, slot: usize) {
+        self.stations[slot].hears_from = self.input;
+        // The start of a line would spoil the next, whereas a counted frame is better seen out.
+        let is_open_ended =
+            matches!(self.config.request_frame().ending, Ending::Line | Ending::Terminator);
+        if self.stations.len() == 1 && is_open_ended {
+            self.forget_input(cx);
         }
     }
-}
 
-/// The definition is the standard here, so a violation cites its key.
-fn violation(flaw: Flaw, bytes: &[u8]) -> Violation {
-    let rule = match flaw {
-        Flaw::Stray | Flaw::Length | Flaw::Tail | Flaw::Address | Flaw::TooLong => {
-            "device definition, custom.frame"
+    fn forget_input(&mut self, cx: &mut Context) {
+        for controller in self.controllers.all.values_mut() {
+            if controller.receiver.is_waiting() {
+                cx.excuse_remnant();
+            }
+            controller.receiver.clear();
         }
-        Flaw::Checksum { .. } => "device definition, custom.checksum",
-        Flaw::Unfinished => "device definition, custom.gap",
-        Flaw::Damaged => Custom::LINE_RULE,
-    };
-    Violation::malformed(rule, format!("the controller sent {flaw}"), bytes)
+    }
+
+    fn hear(&mut self, cx: &mut Context, peer: Peer, arrival: &Arrival) {
+        let Some(controller) = self.controllers.open(peer) else { return };
+        let address = arrival.envelope.address;
+        let is_broadcast = address.is_some() && address == self.config.broadcast;
+        let slot = self.slots.get(&address).copied().filter(|_| !is_broadcast);
+        let is_foreign = slot.is_none() && !is_broadcast;
+        match &arrival.message {
+            Ok(message) if message.is_empty() => return,
+            Ok(_) => {
+                controller.envelope = arrival.envelope;
+                controller.overhearing =
+                    is_foreign && self.config.reply_frame() != self.config.request_frame();
+            }
+            Err(_) if is_foreign && (controller.overhearing || address.is_some()) => return,
+            Err(flaw) => {
+                cx.violation(flaw.violation(&arrival.bytes));
+                if !matches!(flaw, Flaw::Checksum { .. } | Flaw::Damaged) {
+                    return;
+                }
+            }
+        }
+        let slots =
+            if is_broadcast { 0..self.stations.len() } else { slot.map_or(0..0, |it| it..it + 1) };
+        for slot in slots {
+            self.visit(cx, slot, |face, cx, machine| {
+                let hears =
+                    machine.is_powered() && arrival.first_input >= face.stations[slot].hears_from;
+                match (hears, is_broadcast, &arrival.message) {
+                    (true, false, _) => face.serve(cx, peer, slot, machine, arrival),
+                    (false, false, _) => cx.concerns(slot),
+                    (true, true, Ok(message)) => drop(face.obey(cx, peer, machine, message)),
+                    (_, true, _) => {}
+                }
+            });
+        }
+    }
+
+    /// Answers a request, which may have been spoilt on the way.
+    fn serve(
+        &self,
+        cx: &mut Context,
+        peer: Peer,
+        slot: usize,
+        machine: &mut Machine,
+        request: &Arrival,
+    ) {
+        let to = self.controllers.destination(peer);
+        let faults = cx.begin_reply(to, Some(slot));
+        let answer = match &request.message {
+            Ok(_) if faults.busy && !faults.nak => Answer::fixed(&self.config.replies.busy),
+            Ok(message) if !faults.nak => self.obey(cx, peer, machine, message),
+            _ => Answer::fixed(&self.config.replies.nak),
+        };
+        cx.delay(answer.delay);
+        for (index, message) in answer.messages.iter().enumerate() {
+            // On UDP, each is a datagram of its own.
+            if index > 0 {
+                cx.begin_unasked(to, Some(slot));
+            }
+            self.controllers.send(cx, request.envelope, message, faults.bad_checksum);
+        }
+    }
+
+    fn obey(
+        &self,
+        cx: &mut Context,
+        peer: Peer,
+        machine: &mut Machine,
+        message: &[u8],
+    ) -> Answer<'_> {
+        let (origin, connection) = (&self.origin, Some(&self.controllers.connection(peer)));
+        let request =
+            Offer { protocol: CUSTOM, message, extent: Extent::Whole, origin, connection };
+        Answer::of(machine, request, &self.config, cx)
+    }
 }
 
 impl Face for CustomFace {
-    fn handle_connect(&mut self, _: &mut Context, _: Peer) {
-        self.forget_input();
+    fn handle_connect(&mut self, cx: &mut Context, peer: Peer) {
+        let replaced = self.controllers.all.keys().copied();
+        let replaced = replaced.filter(|old| *old == peer || !self.controllers.are_many);
+        for old in replaced.collect::<Vec<_>>() {
+            self.handle_disconnect(cx, old);
+        }
+        self.controllers.add(peer);
+        let connection = self.controllers.connection(peer);
+        for slot in 0..self.stations.len() {
+            self.visit(cx, slot, |_, _, machine| machine.connect(&connection));
+        }
     }
 
     /// A line that closes has gone quiet, which may be all that a frame was waiting for.
-    fn handle_disconnect(&mut self, cx: &mut Context, _: Peer) {
-        let Self { dialect, receiver, stations, .. } = self;
-        if receiver.holds_good_frame(&dialect.request) {
-            receiver.handle_gap(&dialect.request, &mut |arrival| stations.hear(cx, &arrival));
+    fn handle_disconnect(&mut self, cx: &mut Context, peer: Peer) {
+        let Some(controller) = self.controllers.all.get(&peer) else { return };
+        for arrival in controller.receiver.foresee() {
+            self.hear(cx, peer, &arrival);
         }
-        self.forget_input();
+        self.controllers.all.remove(&peer);
+        let connection = self.controllers.connection(peer);
+        for slot in 0..self.stations.len() {
+            self.visit(cx, slot, |_, _, machine| machine.disconnect(&connection));
+        }
     }
 
-    fn handle_input(&mut self, cx: &mut Context, _: Peer, input: &[Symbol]) {
-        let Self { dialect, receiver, stations, .. } = self;
-        for symbol in input {
-            receiver.push(&dialect.request, *symbol, &mut |arrival| stations.hear(cx, &arrival));
+    fn handle_input(&mut self, cx: &mut Context, peer: Peer, input: &[Symbol]) {
+        let Some(controller) = self.controllers.open(peer) else { return };
+        for arrival in controller.receiver.handle_input(cx.now().line, self.input, input) {
+            self.hear(cx, peer, &arrival);
         }
-        self.deadline = self.gap.filter(|_| receiver.is_waiting()).map(|gap| cx.now().line + gap);
+        self.input += 1;
     }
 
     fn handle_change(&mut self, cx: &mut Context, slot: usize) {
-        let shared = self.stations.all[slot].machine.clone();
-        self.stations.announce(cx, slot, &mut shared.at(cx.now().machine));
+        self.visit(cx, slot, |_, _, _| {});
     }
 
     fn handle_line_timeout(&mut self, cx: &mut Context) {
-        let Self { dialect, receiver, stations, deadline, .. } = self;
-        if deadline.take_if(|deadline| *deadline <= cx.now().line).is_some() {
-            receiver.handle_gap(&dialect.request, &mut |arrival| stations.hear(cx, &arrival));
+        let (now, mut heard) = (cx.now().line, Vec::new());
+        for (&peer, controller) in &mut self.controllers.all {
+            if cx.has_unread(peer) {
+                controller.receiver.wait_from(now);
+            } else {
+                heard.extend(
+                    controller.receiver.handle_timeout(now).into_iter().map(|it| (peer, it)),
+                );
+            }
+        }
+        for (peer, arrival) in heard {
+            self.hear(cx, peer, &arrival);
         }
     }
 
-    fn handle_reset(&mut self, _: &mut Context) {
-        self.forget_input();
+    fn handle_reset(&mut self, cx: &mut Context) {
+        self.forget_input(cx);
     }
 
     fn poll_line_timeout(&self) -> Option<Time> {
-        self.deadline
+        self.controllers.all.values().filter_map(|it| it.receiver.poll_timeout()).min()
     }
 
     fn address(&self, slot: usize) -> Option<String> {
-        self.stations.all[slot].address.map(|address| address.to_string())
+        self.stations[slot].address.map(|address| address.to_string())
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        Box::new(CustomNarrator::new(Arc::clone(&self.dialect), self.gap))
+        Box::new(CustomNarrator::new(Arc::clone(&self.config), &self.line))
     }
 }

@@ -49,30 +49,72 @@ fn a_length_that_counts_the_whole_frame() {
     );
 }
 
-const MODBUS: &str =
-    "frame_hex = '{address} {message} {checksum:u16le}', checksum = 'crc16_modbus', gap = '4ms'";
+const DLE: &str = "frame_hex = '10 02 {message} 10 03 {checksum}', stuffing.10 = '10 10', \
+                   checksum = 'sum8', checksum_skip = 2, checksum_skip_end = 2";
+const HDLC: &str = "frame_hex = '7E {message} {checksum} 7E', checksum = 'xor', checksum_skip = 1, \
+                    stuffing = { 7E = '7D 5E', 7D = '7D 5D' }";
 
 #[test]
-fn a_quiet_gap() {
-    let request = hex("01 03 00 00 00 0A C5 CD");
-    assert_framed(MODBUS, &request, "to 1: 03 00 00 00 0A");
-    let mut rig = echo(MODBUS).unwrap();
-    for piece in request.chunks(3) {
-        assert_eq!(rig.ask(piece), b"");
-        rig.wait(millis(3));
-    }
-    assert_eq!(rig.heard(), b"");
-    rig.wait(millis(1));
-    assert_eq!(rig.heard(), request);
-    rig.call(|face, _| assert_eq!(face.poll_line_timeout(), None));
+fn stuffing_covers_all_between_the_opening_and_the_closing() {
+    assert_framed(DLE, &hex("10 02 10 10 03 10 10 02 10 03 25"), "10 03 10 02");
+    assert_framed(DLE, &hex("10 02 10 10 10 03 10"), "10");
+    assert_framed(HDLC, &hex("7E 7D 5D 03 7D 5E 7E"), "7D 03");
+    let counted = "frame_hex = 'FE {length} {message}', stuffing = { FE = '02 01', 02 = '02 00' }";
+    assert_framed(counted, &hex("FE 02 00 02 01 05"), "FE 05");
 }
 
 #[test]
-fn hanging_up_ends_a_frame_as_a_gap_does() {
-    let mut rig = echo(MODBUS).unwrap();
-    rig.ask(hex("01 03 00 00 00 0A C5 CD"));
-    rig.call(|face, cx| face.handle_disconnect(cx, face::Peer(0)));
-    assert_eq!(rig.heard().len(), 8);
+fn one_flag_may_close_a_frame_and_open_the_next() {
+    let mut rig = echo(&format!("{HDLC}, gap = '5ms'")).unwrap();
+    assert_eq!(exchange(&mut rig, "7E 7E 01 01 7E 02 02 7E"), "7E 01 01 7E 7E 02 02 7E");
+    rig.wait(millis(10));
+    assert_eq!(exchange(&mut rig, "7E 7E 03 03 7E"), "7E 03 03 7E");
+    assert_eq!(rig.violations, []);
+}
+
+#[test]
+fn a_start_byte_abandons_an_unfinished_frame() {
+    let stx = "frame_hex = '02 {message} 03 {checksum}', checksum = 'xor', restart = true";
+    let counted = "frame_hex = 'AA {length} {message}', restart = true";
+    for (keys, unfinished, good) in [
+        (DLE, "10 02 41", "10 02 42 10 03 42"),
+        (stx, "02 41", "02 07 04 03 02"),
+        (counted, "AA 05 41", "AA 01 42"),
+    ] {
+        let mut rig = echo(keys).unwrap();
+        assert_eq!(exchange(&mut rig, &format!("{unfinished} {good}")), good);
+        let [violation] = &rig.violations[..] else { panic!("{:?}", rig.violations) };
+        assert_eq!(violation.evidence, line::symbols(&hex(unfinished)));
+    }
+    assert_framed("frame = '<{message}>'", b"<a<b>", "a<b");
+}
+
+#[test]
+fn nothing_ends_a_message_inside_a_block() {
+    assert_framed("blocks = true", b"D #14\r\n\r\n\r\n", r"D #14\r\n\r\n");
+    assert_framed(r#"frame = "{message};", blocks = true"#, b"#11;'#11;", "#11;'#11");
+    let mut rig = echo("blocks = true").unwrap();
+    assert_eq!(rig.ask(format!("#45000{}\na\n", "x\n".repeat(2500)).bytes()), b"a\r\n");
+    assert_eq!(rig.violations.len(), 1);
+}
+
+#[test]
+fn a_message_may_have_several_lines() {
+    let keys = "multiline.start = ':'";
+    assert_framed(keys, b"play:\r\nspeed: 50\r\n\r\n", r"play:\nspeed: 50");
+    assert_framed(keys, b"stop\r\n", "stop");
+    let mut rig = echo(r#"frame = "{message}\n", multiline.end = ".""#).unwrap();
+    assert_eq!(rig.ask(b"a\n\nb\n"), b"");
+    assert_eq!(rig.ask(b".\n"), b"a\n\nb\n.\n");
+    assert_eq!(rig.ask(format!("{}.\nc\n.\n", "ab\n".repeat(3000)).bytes()), b"c\n.\n");
+    assert_eq!(rig.violations.len(), 1);
+}
+
+#[test]
+fn a_message_of_too_many_commands_is_cut_short() {
+    let mut rig = echo("separator = ';', replies.refused = 'NO'").unwrap();
+    let reply = format!("{}NO\r\n", "a;".repeat(256));
+    assert_eq!(rig.ask(format!("{}\n", "a;".repeat(300)).bytes()), reply.as_bytes());
 }
 
 #[test]

@@ -1,9 +1,17 @@
+mod connections;
+mod datagrams;
 mod definitions;
 mod examples;
 mod framing;
+mod gaps;
+mod modbus;
+mod pjlink;
+mod power;
 mod properties;
 mod referee;
+mod scpi;
 mod send;
+mod visca;
 
 use std::time::Duration;
 
@@ -24,7 +32,15 @@ fn millis(count: u64) -> Duration {
 }
 
 fn bus(attach: &str) -> Result<Rig, Problem> {
-    Rig::new(crate::PROTOCOLS, &format!("protocol = 'custom'\nattach = [{attach}]"))
+    bus_with("", attach)
+}
+
+fn bus_with(keys: &str, attach: &str) -> Result<Rig, Problem> {
+    Rig::new(crate::PROTOCOLS, &format!("protocol = 'custom'\n{keys}\nattach = [{attach}]"))
+}
+
+fn shipped(device: &str) -> Rig {
+    bus(&format!("{{ machine.device = '{device}' }}")).unwrap()
 }
 
 fn projector() -> Rig {
@@ -38,8 +54,27 @@ fn dimmers() -> Rig {
 
 /// A device with these `[custom]` keys that returns each message.
 fn echo(keys: &str) -> Result<Rig, Problem> {
+    echo_on("", keys)
+}
+
+fn echo_on(bus_keys: &str, keys: &str) -> Result<Rig, Problem> {
     let rules = "[{ request = '{all:bytes}', reply = '{all}' }]";
-    bus(&format!("{{ machine = {{ kind = 'custom', custom = {{ {keys} }}, rules = {rules} }} }}"))
+    let machine = format!("{{ kind = 'custom', custom = {{ {keys} }}, rules = {rules} }}");
+    bus_with(bus_keys, &format!("{{ machine = {machine} }}"))
+}
+
+fn patch(rig: &Rig, changes: &str) {
+    rig.machine(0).patch(settings::Section::from_toml(changes).unwrap()).unwrap();
+}
+
+/// What `peer` hears once it has sent `text`.
+fn say(rig: &mut Rig, peer: u32, text: &str) -> String {
+    rig.feed(face::Peer(peer), text.bytes());
+    heard(rig, peer)
+}
+
+fn heard(rig: &mut Rig, peer: u32) -> String {
+    rig.heard_by(face::Peer(peer)).into_iter().map(|symbol| char::from(symbol.plain())).collect()
 }
 
 fn exchange(rig: &mut Rig, request: &str) -> String {

@@ -5,8 +5,11 @@ use super::*;
 use face::Request;
 
 /// One of each way to end a frame.
-const TABLES: [&str; 5] = [
+const TABLES: [&str; 8] = [
     "",
+    "blocks = true, multiline.start = '*'",
+    "frame_hex = '02 {message} 03 {checksum}', checksum = 'xor', restart = true",
+    "frame_hex = '01 02 {length} {message} 01 03', stuffing.01 = '01 01'",
     "frame = '<{message}*{checksum:02X};', checksum = 'xor'",
     "frame_hex = 'AA 55 {address} {message:3bytes} {checksum:u16}', checksum = 'sum16'",
     "frame_hex = 'AA {message:1bytes} {length:i8} {message} {address} 3B', length_extra = 2",
@@ -20,7 +23,7 @@ fn table() -> impl Strategy<Value = String> {
 }
 
 fn noise() -> impl Strategy<Value = Vec<Symbol>> {
-    let likely = prop::sample::select(&b"\xAA\x55\x01\x02\x03<*;\r0"[..]);
+    let likely = prop::sample::select(&b"\xAA\x55\x01\x02\x03<*;\r0#1"[..]);
     let symbol = prop_oneof![
         12 => likely.prop_map(Symbol::Byte),
         6 => any::<u8>().prop_map(Symbol::Byte),

@@ -48,6 +48,7 @@ fn frames_of_the_wrong_shape() {
         ("frame = '<{length:1d}{message}>'", "<x", "<1a>", "length field"),
         ("frame = '<{length:1d}{message}>'", "<1ab", "<1a>", "does not end"),
         ("frame = '{address:1d}{message};'", "xa;", "1a;", "not a number"),
+        ("frame = '<{message}>', restart = true", "<a", "<b>", "start of the next"),
         ("frame = '{message};;'", &format!("{};;", "x".repeat(4097)), "a;;", "more than 4096"),
         ("", &format!("{}\n", "x".repeat(20_000)), "a\r\n", "more than 4096"),
     ] {
@@ -65,4 +66,22 @@ fn other_devices_on_the_line_are_not_judged() {
     let mut rig = dimmers();
     assert_eq!(exchange(&mut rig, "AA 09 01 02 0C AA 09 01 06 00"), "");
     assert_eq!(rig.violations, []);
+}
+
+#[test]
+fn a_byte_that_was_not_stuffed() {
+    let mut rig = echo("frame_hex = '10 02 {message} 10 03', stuffing.10 = '10 10'").unwrap();
+    assert_eq!(exchange(&mut rig, "10 02 10 41 10 03"), "");
+    assert_one_violation(&rig, "custom.stuffing", "should have been stuffed");
+}
+
+#[test]
+fn our_own_lateness_is_no_gap() {
+    let mut rig = dimmers();
+    rig.ask(hex("AA 01"));
+    rig.pause();
+    rig.feed(face::Peer(0), hex("01 02 04"));
+    rig.wait(millis(100));
+    rig.resume();
+    assert_eq!((rig.heard(), &rig.violations[..]), (hex(DARK), &[][..]));
 }

@@ -1,5 +1,20 @@
-//! Frames as a definition describes them.
+//! Frames as a definition describes them: built, found in a stream, and judged.
 
-pub(crate) mod checksum;
-pub(crate) mod frame;
-pub(crate) mod receiver;
+mod checksum;
+mod commands;
+mod flaw;
+mod frame;
+mod layout;
+mod multiline;
+mod receiver;
+mod silence;
+mod stream;
+mod stuffing;
+
+pub(crate) use checksum::Checksum;
+pub(crate) use commands::Chaining;
+pub(crate) use flaw::{Flaw, LINE_RULE};
+pub(crate) use frame::{Arrival, EmitError, Ending, Envelope, Field, Frame, FrameOptions};
+pub(crate) use multiline::Multiline;
+pub(crate) use receiver::{Delimiting, Receiver};
+pub(crate) use stuffing::Stuffing;

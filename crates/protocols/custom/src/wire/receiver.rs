@@ -1,135 +1,167 @@
-//! Finds frames in a stream of symbols.
+//! Turns one sender's input into messages.
+//!
+//! The machine, the journal and `send` each have one of these, and so agree on what was said.
+//!
+//! Silence has two lengths. After the definition's gap, a frame with a good checksum is whole;
+//! since that accuses nobody, the times of two inputs may show it. Anything else is given the
+//! line's allowance too, and is judged only in [`Receiver::handle_timeout`].
 
-use line::Symbol;
+use std::sync::Arc;
+use std::time::Duration;
 
-use super::frame::{Ending, Flaw, Frame, LONGEST_BODY, fits};
+use line::{Symbol, Time};
 
-/// A frame, or what should have been one.
-#[derive(Debug)]
-pub(crate) struct Arrival<'a> {
-    pub(crate) bytes: &'a [u8],
-    pub(crate) address: Option<u32>,
-    pub(crate) message: Result<&'a [u8], Flaw>,
+use super::flaw::Flaw;
+use super::frame::{Arrival, Ending, Frame};
+use super::stream::Stream;
+
+/// What, beside its bytes, ends a frame.
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Delimiting {
+    /// Nothing.
+    Bytes,
+    /// Silence.
+    Gap { gap: Duration, allowance: Duration },
+    /// The end of its datagram.
+    Datagram,
 }
 
-/// Every call must name the same [`Frame`].
-#[derive(Debug, Default)]
+#[derive(Debug, Clone)]
 pub(crate) struct Receiver {
-    bytes: Vec<u8>,
-    message: Vec<u8>,
-    damaged: bool,
-    state: State,
-}
-
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-enum State {
-    #[default]
-    InStep,
-    /// Bytes have been dropped and reported, and no frame has started since.
-    Hunting,
-    /// The frame has been reported as too long, and only its end matters.
-    Skipping,
+    /// A datagram is in the first that fits it. A stream has only one.
+    frames: Arc<[Frame]>,
+    delimiting: Delimiting,
+    stream: Stream,
+    /// A message of several lines, as far as it has come.
+    lines: Option<Arrival>,
+    last_input: Time,
+    has_paused: bool,
 }
 
 impl Receiver {
-    /// Whether a silence would mean something.
+    pub(crate) fn new(frames: Arc<[Frame]>, delimiting: Delimiting) -> Self {
+        let (stream, lines, last_input, has_paused) = Default::default();
+        Self { frames, delimiting, stream, lines, last_input, has_paused }
+    }
+
+    /// Whether it holds part of a message.
     pub(crate) fn is_waiting(&self) -> bool {
-        !self.bytes.is_empty() || self.state != State::InStep
+        self.stream.is_waiting(&self.frames[0]) || self.lines.is_some()
     }
 
     pub(crate) fn clear(&mut self) {
-        self.bytes.clear();
-        (self.damaged, self.state) = (false, State::InStep);
+        self.stream.clear();
+        self.lines = None;
     }
 
-    pub(crate) fn push(
+    /// Takes the input with this `number`.
+    pub(crate) fn handle_input(
         &mut self,
-        frame: &Frame,
-        symbol: Symbol,
-        hear: &mut impl FnMut(Arrival<'_>),
-    ) {
-        match symbol {
-            Symbol::Break => return self.handle_gap(frame, hear),
-            Symbol::Byte(b'\r' | b'\n') if frame.ending == Ending::Line => {
-                return self.finish(frame, hear);
+        now: Time,
+        number: u64,
+        input: &[Symbol],
+    ) -> Vec<Arrival> {
+        let frame = &self.frames[0];
+        match self.delimiting {
+            Delimiting::Datagram => return vec![self.read_datagram(input, number)],
+            Delimiting::Gap { gap, .. } if !self.has_paused && now >= self.last_input + gap => {
+                self.stream.pause(frame);
             }
-            Symbol::Byte(_) => {}
-            Symbol::Damaged(_) => self.damaged = true,
+            _ => {}
         }
-        self.bytes.push(symbol.plain());
-        if self.bytes.len() <= frame.head.len() {
-            self.find_head(frame, hear);
+        (self.stream.input, self.last_input, self.has_paused) = (number, now, false);
+        for symbol in input {
+            match *symbol {
+                Symbol::Byte(byte) => self.stream.push(frame, byte, false),
+                Symbol::Damaged(byte) => self.stream.push(frame, byte, true),
+                Symbol::Break => self.stream.fall_silent(frame),
+            }
         }
-        let body = self.bytes.len().checked_sub(frame.envelope());
-        let is_whole = match frame.ending {
-            Ending::Terminator => frame.has_tail(&self.bytes),
-            Ending::Fixed(width) => body == Some(width),
-            Ending::Counted => body.is_some() && body == frame.counted_body(&self.bytes),
-            Ending::Line | Ending::Gap => false,
-        };
-        if body.is_some_and(|body| body > LONGEST_BODY) {
-            self.lose_step(State::Skipping, Flaw::TooLong, frame.envelope() + 16, hear);
-            self.bytes.drain(..LONGEST_BODY);
+        self.take_messages()
+    }
+
+    /// When silence will mean something.
+    pub(crate) fn poll_timeout(&self) -> Option<Time> {
+        let Delimiting::Gap { gap, allowance } = self.delimiting else { return None };
+        let may_be_whole = !self.has_paused && self.frames[0].ends_at_pause();
+        let wait = if may_be_whole { gap } else { gap + allowance };
+        self.is_waiting().then(|| self.last_input + wait)
+    }
+
+    /// Nothing has come up to `now`.
+    pub(crate) fn handle_timeout(&mut self, now: Time) -> Vec<Arrival> {
+        let is_due = |receiver: &Self| receiver.poll_timeout().is_some_and(|due| due <= now);
+        if is_due(self) && !std::mem::replace(&mut self.has_paused, true) {
+            self.stream.pause(&self.frames[0]);
         }
-        if is_whole {
-            self.finish(frame, hear);
+        if is_due(self) { self.fall_silent() } else { self.take_messages() }
+    }
+
+    /// Counts the silence from `now`, since more is known to be on its way.
+    pub(crate) fn wait_from(&mut self, now: Time) {
+        self.last_input = now;
+    }
+
+    /// Nothing more will come of what it holds.
+    pub(crate) fn fall_silent(&mut self) -> Vec<Arrival> {
+        self.stream.fall_silent(&self.frames[0]);
+        let mut arrivals = self.take_messages();
+        if let Some(Arrival { message: Ok(lines), first_input, .. }) = self.lines.take() {
+            arrivals.push(Arrival::flawed(Flaw::Unfinished, &lines, first_input));
+        }
+        arrivals
+    }
+
+    /// What silence would complete if it came now, up to the last good message.
+    pub(crate) fn foresee(&self) -> Vec<Arrival> {
+        if self.frames[0].ending != Ending::Gap || !self.is_waiting() {
+            return Vec::new();
+        }
+        let mut arrivals = self.clone().fall_silent();
+        let last_good = arrivals.iter().rposition(|arrival| arrival.message.is_ok());
+        arrivals.truncate(last_good.map_or(0, |last| last + 1));
+        arrivals
+    }
+
+    fn take_messages(&mut self) -> Vec<Arrival> {
+        let frames = std::mem::take(&mut self.stream.arrivals);
+        match &self.frames[0].options.multiline {
+            Some(multiline) => frames
+                .into_iter()
+                .filter_map(|line| multiline.join(&mut self.lines, line))
+                .collect(),
+            None => frames,
         }
     }
 
-    /// The line has gone quiet.
-    pub(crate) fn handle_gap(&mut self, frame: &Frame, hear: &mut impl FnMut(Arrival<'_>)) {
-        if frame.ending == Ending::Gap {
-            return self.finish(frame, hear);
+    fn read_datagram(&self, input: &[Symbol], number: u64) -> Arrival {
+        let bytes: Vec<u8> = input.iter().map(|symbol| symbol.plain()).collect();
+        let mut arrival = Arrival::flawed(Flaw::Stray, &bytes, number);
+        for (index, frame) in self.frames.iter().enumerate() {
+            arrival = read_whole(frame, &bytes, number);
+            arrival.envelope.framing = index;
+            if arrival.message.is_ok() {
+                break;
+            }
         }
-        if !self.bytes.is_empty() && self.state == State::InStep {
-            hear(Arrival { bytes: &self.bytes, address: None, message: Err(Flaw::Unfinished) });
-        }
-        self.clear();
+        // Silence has no part in it, so a datagram that stops short breaks only the frame.
+        let flaw = |flaw| if flaw == Flaw::Unfinished { Flaw::Tail } else { flaw };
+        Arrival { message: arrival.message.map_err(flaw), ..arrival }
     }
+}
 
-    /// Whether a silence now would end a good frame.
-    pub(crate) fn holds_good_frame(&mut self, frame: &Frame) -> bool {
-        frame.ending == Ending::Gap && frame.parse(&self.bytes, &mut self.message).is_ok()
+fn read_whole(frame: &Frame, bytes: &[u8], number: u64) -> Arrival {
+    if frame.ending == Ending::Line {
+        let line = [&b"\r\n"[..], b"\n", b"\r"].iter().find_map(|end| bytes.strip_suffix(*end));
+        return frame.read(line.unwrap_or(bytes), line.is_none().then_some(Flaw::Tail), number);
     }
-
-    /// Drops bytes until those left can be the start of a frame.
-    fn find_head(&mut self, frame: &Frame, hear: &mut impl FnMut(Arrival<'_>)) {
-        while !self.bytes.is_empty() {
-            let has_length =
-                frame.ending == Ending::Counted && self.bytes.len() == frame.head.len();
-            let flaw = if !fits(&frame.head, &self.bytes) {
-                Flaw::Stray
-            } else if has_length && frame.counted_body(&self.bytes).is_none() {
-                Flaw::Length
-            } else {
-                return;
-            };
-            self.lose_step(State::Hunting, flaw, self.bytes.len(), hear);
-            self.bytes.remove(0);
-        }
-        self.damaged = false;
-    }
-
-    /// Reports `flaw` with the first `shown` bytes, once for each run of them.
-    fn lose_step(
-        &mut self,
-        state: State,
-        flaw: Flaw,
-        shown: usize,
-        hear: &mut impl FnMut(Arrival<'_>),
-    ) {
-        if std::mem::replace(&mut self.state, state) != state {
-            hear(Arrival { bytes: &self.bytes[..shown], address: None, message: Err(flaw) });
-        }
-    }
-
-    fn finish(&mut self, frame: &Frame, hear: &mut impl FnMut(Arrival<'_>)) {
-        if !self.bytes.is_empty() && self.state != State::Skipping {
-            let parsed = frame.parse(&self.bytes, &mut self.message);
-            let parsed = if self.damaged { Err(Flaw::Damaged) } else { parsed };
-            let (address, message) = (frame.address(&self.bytes), parsed.map(|()| &*self.message));
-            hear(Arrival { bytes: &self.bytes, address, message });
-        }
-        self.clear();
+    let stuffed = frame.stuffed(bytes.len());
+    match frame.options.stuffing.unstuff(&bytes[stuffed.clone()]) {
+        Some(middle) => frame.read(
+            &[&bytes[..stuffed.start], &middle, &bytes[stuffed.end..]].concat(),
+            None,
+            number,
+        ),
+        None => frame.read(bytes, Some(Flaw::Unstuffed), number),
     }
 }
