@@ -12,7 +12,7 @@ use crate::{Context, Peer};
 /// The rack may be late, so the times of two inputs say nothing sure about the silence between
 /// them. A face that waits for something sets a deadline, and judges in
 /// [`Self::handle_line_timeout`].
-pub trait Face: Send {
+pub trait Face {
     /// A connection has joined the line, or on a line with one controller, taken it over.
     /// Its parser starts clean; the machines' protocol state stays.
     fn handle_connect(&mut self, cx: &mut Context, peer: Peer);

@@ -2,7 +2,7 @@ use line::Time;
 
 /// One protocol's messages to and from a machine, carried inside another (SMPTE 273M annex C).
 /// Times are the machines'.
-pub trait Pipe: Send {
+pub trait Pipe {
     /// Takes the data of one packet: coded messages, or with `as_text`, keywords by name.
     fn handle_data(&mut self, now: Time, data: &[u8], as_text: bool);
 

@@ -1,43 +1,43 @@
+use std::cell::{RefCell, RefMut};
 use std::ops::{Deref, DerefMut};
-use std::sync::Arc;
+use std::rc::Rc;
 
 use line::Time;
-use parking_lot::{Mutex, MutexGuard};
 
 use crate::Machine;
 
-/// Hears of changes in a machine. It is called with the machine locked, so it must not open it.
-pub trait Observer: Send + Sync {
+/// Hears of changes in a machine. It is called with the machine open, so it must not open it.
+pub trait Observer {
     /// The machine may have changed, and has these `notices` for the user.
     fn changed(&self, machine: &Machine, notices: Vec<String>);
 }
 
-/// A machine that several buses share, with one state.
+/// A machine that several buses of one rack share, with one state.
 #[derive(Clone)]
-pub struct Shared(Arc<Inner>);
+pub struct Shared(Rc<Inner>);
 
 struct Inner {
-    machine: Mutex<Machine>,
+    machine: RefCell<Machine>,
     observer: Box<dyn Observer>,
 }
 
 impl Shared {
     /// Shares `machine`, telling `observer` of each change.
     pub fn new(machine: Machine, observer: impl Observer + 'static) -> Self {
-        Self(Arc::new(Inner { machine: Mutex::new(machine), observer: Box::new(observer) }))
+        Self(Rc::new(Inner { machine: RefCell::new(machine), observer: Box::new(observer) }))
     }
 
-    /// Locks the machine and brings it up to `now`. Hold one machine open at a time.
+    /// Opens the machine and brings it up to `now`. Hold one machine open at a time.
     pub fn at(&self, now: Time) -> Opened<'_> {
-        let mut machine = self.0.machine.lock();
+        let mut machine = self.0.machine.borrow_mut();
         machine.advance(now);
         Opened { machine, observer: self.0.observer.as_ref() }
     }
 }
 
-/// A locked machine. Dropping it tells the observer of any change.
+/// An open machine. Dropping it tells the observer of any change.
 pub struct Opened<'a> {
-    machine: MutexGuard<'a, Machine>,
+    machine: RefMut<'a, Machine>,
     observer: &'a dyn Observer,
 }
 

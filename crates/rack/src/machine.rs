@@ -1,7 +1,9 @@
 //! A machine in a rack, and how the rack hears that it has changed.
 
+use std::cell::RefCell;
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex};
+use std::rc::Rc;
+use std::sync::Arc;
 
 use face::Member;
 use line::Time;
@@ -36,7 +38,7 @@ impl RackedMachine {
 
 /// The machines that have changed and whose buses have yet to hear of it, with their notices.
 #[derive(Clone, Default)]
-pub(crate) struct Changes(Arc<Mutex<VecDeque<Change>>>);
+pub(crate) struct Changes(Rc<RefCell<VecDeque<Change>>>);
 
 type Change = (MachineId, Vec<String>);
 
@@ -46,11 +48,11 @@ impl Changes {
     }
 
     pub(crate) fn pop(&self) -> Option<Change> {
-        self.0.lock().expect("lock").pop_front()
+        self.0.borrow_mut().pop_front()
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.0.lock().expect("lock").len()
+        self.0.borrow().len()
     }
 }
 
@@ -61,7 +63,7 @@ struct Reporter {
 
 impl Observer for Reporter {
     fn changed(&self, _: &Machine, notices: Vec<String>) {
-        let mut changes = self.changes.0.lock().expect("lock");
+        let mut changes = self.changes.0.borrow_mut();
         match changes.back_mut() {
             Some((last, earlier)) if *last == self.id => earlier.extend(notices),
             _ => changes.push_back((self.id, notices)),

@@ -38,6 +38,8 @@ pub struct Rack {
     pub(crate) writing: Vec<MachineId>,
     pub(crate) writes_waker: Waker,
     pub(crate) timekeeper_failure: Option<Failure>,
+    /// The latest time that it has been told. A face never hears an earlier one.
+    pub(crate) line: Time,
     resets: u64,
 }
 
@@ -58,6 +60,7 @@ impl Rack {
             writing: Vec::new(),
             writes_waker: Waker::noop().clone(),
             timekeeper_failure: None,
+            line: Time::ZERO,
             resets: 0,
         }
     }
@@ -206,7 +209,7 @@ impl Rack {
     ) -> Result<T, Failure> {
         let now = self.now(line);
         let result = self.open(now.machine, id, work);
-        self.tell_changes(line);
+        self.tell_changes();
         result
     }
 
@@ -238,9 +241,11 @@ impl Rack {
         work: impl FnOnce(&mut BusHandle<'_>) -> T,
     ) -> Option<T> {
         let now = self.now(line);
-        let result = self.handle(now, id).map(|mut bus| work(&mut bus));
-        self.tell_changes(line);
-        result
+        let mut bus = self.handle(now, id)?;
+        let result = work(&mut bus);
+        self.line = bus.rack.now.line;
+        self.tell_changes();
+        Some(result)
     }
 
     pub(crate) fn handle(&mut self, now: Now, id: BusId) -> Option<BusHandle<'_>> {
@@ -286,7 +291,7 @@ impl Rack {
     /// Returns to the start. Connections stay, and so does data in files.
     pub fn reset(&mut self, line: Time) {
         let now = self.now(line);
-        self.clock.reset(line);
+        self.clock.reset(now.line);
         self.backlog = Backlog::default();
         self.journal.reset();
         self.resets += 1;
@@ -300,7 +305,7 @@ impl Rack {
             let faults = bus.compile_faults(&self.machines, &bus.config.faults).unwrap_or_default();
             self.wake_bus(now, id, |bus| bus.reset(faults));
         }
-        self.tell_changes(line);
+        self.tell_changes();
     }
 
     /// Has every bus queue its last words and stop.

@@ -41,6 +41,8 @@ pub struct Advance {
 impl Rack {
     /// The present, which waits for the first task that is not done.
     pub fn now(&mut self, line: Time) -> Now {
+        self.line = self.line.max(line);
+        let line = self.line;
         let before = |(due, _): (Time, Task)| Time::from_nanos(due.as_nanos().saturating_sub(1));
         let limit = match self.changes.len() {
             0 => self.agenda.first().map_or(Time::NEVER, before),
@@ -60,11 +62,12 @@ impl Rack {
 
     /// Does the first task if it is due, and says whether it was.
     pub fn step(&mut self, line: Time) -> bool {
-        if self.next_step().is_none_or(|due| line < due) {
+        self.line = self.line.max(line);
+        if !self.is_due() {
             self.backlog.worked = Duration::ZERO;
             return false;
         }
-        if let Err(failure) = guard(|| self.do_first_task(line)) {
+        if let Err(failure) = guard(|| self.do_first_task()) {
             failure.log(format_args!("the machines' clock"));
             self.timekeeper_failure = Some(failure);
             self.journal.notify();
@@ -72,15 +75,19 @@ impl Rack {
         true
     }
 
+    fn is_due(&self) -> bool {
+        self.next_step().is_some_and(|due| due <= self.line)
+    }
+
     /// Why the machines' clock has stopped for good, if it has.
     pub fn timekeeper_failure(&self) -> Option<&Failure> {
         self.timekeeper_failure.as_ref()
     }
 
-    fn do_first_task(&mut self, line: Time) {
+    fn do_first_task(&mut self) {
         if let Some((due, task)) = self.agenda.first().filter(|_| self.changes.len() == 0) {
             self.backlog.stops += u64::from(due > self.clock.present());
-            let now = Now { line, machine: self.clock.move_to(due) };
+            let now = Now { line: self.line, machine: self.clock.move_to(due) };
             match task {
                 Task::Machine(id) => {
                     if let Ok(next) = self.open(now.machine, id, |machine| machine.next_change()) {
@@ -90,17 +97,21 @@ impl Rack {
                 Task::Bus(id) => self.wake_bus(now, id, |bus| bus.handle_machine_timeout()),
             }
         }
-        self.tell_changes(line);
+        self.tell_changes();
     }
 
     /// Tells the buses of the machines that have changed. What they change in turn is told too, but
     /// not for ever: the rest is left for [`Self::step`].
-    pub(crate) fn tell_changes(&mut self, line: Time) {
+    pub(crate) fn tell_changes(&mut self) {
         const KNOCK_ON_CHANGES: usize = 256;
         for _ in 0..self.changes.len() + KNOCK_ON_CHANGES {
             let Some((id, notices)) = self.changes.pop() else { return };
             if self.machines.contains_key(id) {
-                self.tell_change(Now { line, machine: self.clock.present() }, id, notices);
+                self.tell_change(
+                    Now { line: self.line, machine: self.clock.present() },
+                    id,
+                    notices,
+                );
             }
         }
     }
@@ -167,7 +178,7 @@ impl Rack {
             let now = self.now(line);
             self.writing.retain(|id| self.machines.contains_key(*id));
             self.writing.clone().into_iter().for_each(|id| self.check_writes(now, id));
-            self.tell_changes(line);
+            self.tell_changes();
         }
     }
 
@@ -176,16 +187,20 @@ impl Rack {
         !self.backlog.worked.is_zero()
     }
 
-    /// The owner has `worked` on steps for as long as is fair, and more are due.
-    pub fn fall_behind(&mut self, line: Time, worked: Duration) {
-        let (now, backlog) = (self.now(line), &mut self.backlog);
+    /// The owner has `worked` on steps for as long as is fair, and leaves any others for later.
+    pub fn end_steps(&mut self, line: Time, worked: Duration) {
+        let now = self.now(line);
+        if !self.is_due() {
+            return self.backlog.worked = Duration::ZERO;
+        }
+        let backlog = &mut self.backlog;
         // The owner may have been paused in mid-turn.
         backlog.worked += worked.clamp(Duration::from_nanos(1), LONGEST_BACKLOG / 10);
         if backlog.worked < LONGEST_BACKLOG || now.machine < backlog.advancing_to {
             return;
         }
         (backlog.worked, backlog.slips) = (Duration::from_nanos(1), backlog.slips + 1);
-        self.clock.slip(line);
+        self.clock.slip(now.line);
         self.journal.notify();
         // It goes on for as long as the cause does, and would push all else out of the journal.
         if backlog.slips.is_power_of_two() {

@@ -8,8 +8,7 @@ use settings::Problem;
 
 use super::output::{complain, write_new};
 use super::{Failure, Overrides, columns, overview, print};
-use crate::profile::Source;
-use crate::rack::Rack;
+use crate::profile::{Assembly, Source};
 
 #[derive(Args)]
 pub(super) struct Check {
@@ -25,20 +24,25 @@ impl Check {
         // The environment's overrides are for profiles.
         let is_definition = source.is_definition();
         if !is_definition {
-            source = self.overrides.source(Some(&self.profile))?;
+            source = self.overrides.builder(Some(&self.profile)).source()?;
         }
         source.library.is_strict = true;
         if is_definition {
             return check_definition(&source, &self.profile);
         }
-        let rack = Rack::assemble(source.profile()?, &source.library, &InMemory)
+        let Assembly { rack, ports } = source
+            .profile()?
+            .assemble(&source.library, &InMemory)
             .map_err(|problem| source.report(&problem))?;
-        overview::log_warnings(&source, &rack);
+        overview::complain_of(source.take_warnings());
+        overview::log_warnings(&rack);
+        let place =
+            |id| ports.iter().find(|port| port.0 == id).map(|port| port.1.endpoint.to_string());
         print(format_args!(
             "{}: OK, {}\n{}",
             self.profile.display(),
             overview::size_of(&rack),
-            overview::bus_table(&rack)
+            overview::bus_table(&rack, |id| place(id).unwrap_or_default())
         ))
     }
 }

@@ -48,3 +48,19 @@ impl From<Problem> for Failure {
         Self::usage(problem)
     }
 }
+
+impl From<crate::Error> for Failure {
+    fn from(error: crate::Error) -> Self {
+        match error {
+            crate::Error::Profile(report) => Self::Message(2, report),
+            crate::Error::Invalid(cause) => Self::usage(cause),
+            error => Self::failed(error),
+        }
+    }
+}
+
+impl From<crate::worker::Gone> for Failure {
+    fn from(gone: crate::worker::Gone) -> Self {
+        Self::failed(gone)
+    }
+}

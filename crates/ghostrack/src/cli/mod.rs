@@ -8,15 +8,16 @@ mod ctl;
 mod failure;
 mod journal_file;
 mod line_flags;
+mod log;
 mod output;
 mod overview;
 mod ready_file;
 mod run;
 mod send;
 mod signals;
+mod stall;
 mod trace;
 
-use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -25,7 +26,8 @@ use tracing::level_filters::LevelFilter;
 
 use self::failure::Failure;
 use self::output::print;
-use crate::profile::{Override, Source, unquote};
+use crate::Builder;
+use crate::profile::{Override, unquote};
 
 /// A rack of virtual broadcast and HP-IL equipment on serial lines and TCP.
 ///
@@ -80,27 +82,21 @@ struct Overrides {
 
 impl Overrides {
     /// The profile at `path` or the demo, under the environment and then `--set`.
-    fn source(self, path: Option<&PathBuf>) -> Result<Source, Failure> {
-        let overrides = [Override::from_environment(), self.set].concat();
-        Ok(match path {
-            Some(path) => Source::from_file(path, overrides)?,
-            None => Source::from_text(
-                "the built-in demo profile",
-                include_str!("../../../../profiles/demo.toml"),
-                overrides,
-            ),
-        })
+    fn builder(self, path: Option<&PathBuf>) -> Builder {
+        let demo = include_str!("../../../../profiles/demo.toml");
+        let mut builder = match path {
+            Some(path) => Builder::from_file(path),
+            None => Builder::from_named_text("the built-in demo profile", demo),
+        };
+        builder.overrides.extend(Override::from_environment().into_iter().chain(self.set).map(Ok));
+        builder
     }
 }
 
 /// Runs the command line.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    let log = tracing_subscriber::fmt()
-        .with_writer(std::io::stderr)
-        .with_max_level(cli.log)
-        .with_target(false);
-    log.with_ansi(std::io::stderr().is_terminal()).log_internal_errors(false).init();
+    log::start(cli.log);
     let outcome = match cli.command.unwrap_or_else(|| Command::Run(run::Run::default())) {
         Command::Run(run) => run.execute(),
         Command::Check(check) => check.execute(),
@@ -113,10 +109,12 @@ pub fn main() -> ExitCode {
         Command::Ports => catalogue::ports(),
         Command::Bridge(bridge) => bridge.execute(),
     };
-    outcome.map_or_else(Failure::exit, |()| ExitCode::SUCCESS)
+    let status = outcome.map_or_else(Failure::exit, |()| ExitCode::SUCCESS);
+    log::finish();
+    status
 }
 
-/// One thread serves every bus: a request then costs no hand-over, and a rack no more than a core.
+/// Runs a command's own I/O. Racks have workers of their own.
 fn block_on<T>(work: impl Future<Output = Result<T, Failure>>) -> Result<T, Failure> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let runtime = runtime.map_err(|error| Failure::failed(format!("cannot start: {error}")))?;

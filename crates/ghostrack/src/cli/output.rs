@@ -24,7 +24,7 @@ pub(super) fn print_styled(line: impl Display) -> Result<(), Failure> {
 /// Writes a line on standard error.
 pub(super) fn complain(message: impl Display) {
     // There is nowhere left to report a failure to report.
-    let _ = writeln!(io::stderr(), "{}", plain(message));
+    let _ = super::log::Log.write((plain(message) + "\n").as_bytes());
 }
 
 /// Makes a file that has all of `text`, or leaves none.

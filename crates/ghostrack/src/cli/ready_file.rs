@@ -1,29 +1,14 @@
 //! `--ready-file`.
 
-use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use serde::Serialize;
-
 use super::Failure;
-use crate::rack::Rack;
+use crate::ready::Ready;
 
 /// How every ready file starts.
 const START: &[u8; 16] = b"{\"control\":\"http";
-
-#[derive(Serialize)]
-struct Content<'a> {
-    control: &'a str,
-    buses: BTreeMap<&'a str, Entry>,
-}
-
-#[derive(Serialize)]
-struct Entry {
-    protocol: &'static str,
-    endpoint: String,
-}
 
 /// A file that exists, whole, exactly while the rack is ready.
 pub(super) struct ReadyFile<'a> {
@@ -48,12 +33,8 @@ impl<'a> ReadyFile<'a> {
         Ok(file)
     }
 
-    pub(super) fn publish(mut self, rack: &Rack, url: &str) -> Result<Self, Failure> {
-        let buses = rack.buses.iter().map(|bus| {
-            (&*bus.name, Entry { protocol: bus.wire.protocol.name(), endpoint: bus.place() })
-        });
-        let ready = serde_json::to_string(&Content { control: url, buses: buses.collect() })
-            .map_err(|error| self.blame(error))?;
+    pub(super) fn publish(mut self, ready: &Ready<'_>) -> Result<Self, Failure> {
+        let ready = serde_json::to_string(ready).map_err(|error| self.blame(error))?;
         let draft = self.path.with_added_extension(format!("{}.tmp", std::process::id()));
         let written =
             std::fs::write(&draft, ready + "\n").and_then(|()| std::fs::rename(&draft, self.path));

@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 
 use anstyle::{AnsiColor, Style};
 use clap::Args;
+use rack::Entry;
 use serde_json::Value;
 
 use super::Failure;
 use super::api::{Api, Selection};
 use super::output::print_styled;
-use crate::journal::Entry;
 
 const DIM: Style = Style::new().dimmed();
 const LONGEST_LINE: u64 = 16 << 20;

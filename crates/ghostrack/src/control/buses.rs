@@ -3,73 +3,77 @@
 use axum::Json;
 use axum::extract::State;
 use line::FaultPlan;
+use rack::{BusId, BusStatus};
 use serde_json::{Value, json};
-use settings::Problem;
 
+use super::ApiError;
 use super::error::{Answer, Body, Name};
-use super::{Api, ApiError};
-use crate::rack::{Bus, Rack};
+use crate::worker::{RackHandle, ServedRack};
 
-pub(super) fn find<'a>(rack: &'a Rack, name: &str) -> Result<&'a Bus, ApiError> {
-    let unknown = || {
-        ApiError::not_found(Problem::unknown(
-            "bus",
-            name,
-            rack.buses.iter().map(|bus| bus.name.as_ref()),
-        ))
-    };
-    rack.buses.iter().find(|bus| *bus.name == *name).ok_or_else(unknown)
+/// Has the rack's owner work on the bus called `name`.
+async fn with_bus<T: Send + 'static>(
+    rack: &RackHandle,
+    name: String,
+    work: impl FnOnce(&mut ServedRack, BusId) -> T + Send + 'static,
+) -> Result<T, ApiError> {
+    let done = rack.ask(move |served| served.rack.find_bus(&name).map(|id| work(served, id)));
+    done.await?.map_err(ApiError::not_found)
 }
 
 /// The part of a bus that changes.
-pub(super) fn status(bus: &Bus) -> Value {
-    let status = bus.status();
+pub(super) fn status(name: &str, status: &BusStatus) -> Value {
     let mut state = json!(status);
-    state["name"] = bus.name.as_ref().into();
+    state["name"] = name.into();
     state["connected"] = (status.connections > 0).into();
     state
 }
 
-fn describe(rack: &Rack, bus: &Bus) -> Value {
-    let offered = bus.wire.protocol.faults();
+fn describe(served: &mut ServedRack, id: BusId) -> Option<Value> {
+    let bus = served.rack.buses().get(id)?;
+    let offered = bus.config.protocol.faults();
     let offered =
         [("bad_checksum", offered.bad_checksum), ("nak", offered.nak), ("busy", offered.busy)];
-    let mut state = status(bus);
-    state["protocol"] = bus.wire.protocol.name().into();
-    state["endpoint"] = bus.place().into();
-    state["line"] = bus.wire.line.settings.to_string().into();
+    let mut state = status(&bus.name, &bus.status());
+    state["protocol"] = bus.config.protocol.name().into();
+    state["endpoint"] = served.endpoint(id).into();
+    if let Some((name, endpoint)) = served.far_endpoint(id) {
+        state[name] = endpoint.into();
+    }
+    state["line"] = bus.config.line.settings.to_string().into();
     state["protocol_faults"] =
         offered.into_iter().filter_map(|(name, offered)| offered.then_some(name)).collect();
-    state["machines"] = (bus.seats.iter().enumerate())
-        .map(|(slot, seat)| json!({"machine": *rack.machines[seat.machine].member.name, "address": bus.address(slot)}))
+    state["machines"] = (bus.slots.iter().enumerate())
+        .map(|(index, slot)| json!({"machine": *slot.name, "address": bus.address(index)}))
         .collect();
-    state
+    Some(state)
 }
 
-pub(super) async fn list(State(api): State<Api>) -> Json<Value> {
-    let buses = api.rack.buses.iter().map(|bus| describe(&api.rack, bus));
-    Json(Value::from_iter([("buses", buses.collect::<Value>())]))
+pub(super) async fn list(State(rack): State<RackHandle>) -> Answer {
+    let buses = rack.each(|served| served.rack.buses().keys().collect(), describe).await?;
+    Ok(Json(Value::from_iter([("buses", Value::from(buses))])))
 }
 
-pub(super) async fn show(State(api): State<Api>, Name(name): Name) -> Answer {
-    Ok(Json(describe(&api.rack, find(&api.rack, &name)?)))
+pub(super) async fn show(State(rack): State<RackHandle>, Name(name): Name) -> Answer {
+    Ok(Json(with_bus(&rack, name, describe).await?.unwrap_or_default()))
 }
 
-pub(super) async fn faults(State(api): State<Api>, Name(name): Name) -> Answer {
-    Ok(Json(json!({"faults": find(&api.rack, &name)?.status().faults})))
+pub(super) async fn faults(State(rack): State<RackHandle>, Name(name): Name) -> Answer {
+    let status = with_bus(&rack, name, |served, id| served.rack.buses()[id].status()).await?;
+    Ok(Json(json!({"faults": status.faults})))
 }
 
 pub(super) async fn set_faults(
-    State(api): State<Api>,
+    State(rack): State<RackHandle>,
     Name(name): Name,
     Body(body): Body,
 ) -> Answer {
-    let bus = find(&api.rack, &name)?;
-    let plans: Vec<FaultPlan> = settings::read(body)?;
-    bus.set_faults(&api.rack, &plans)?;
-    Ok(Json(json!({"faults": plans})))
+    let plans = settings::read::<Vec<FaultPlan>>(body);
+    let set = |served: &mut ServedRack, id| {
+        plans.and_then(|plans| served.rack.set_faults(id, &plans).map(|()| plans))
+    };
+    Ok(Json(json!({"faults": with_bus(&rack, name, set).await??})))
 }
 
-pub(super) async fn clear_faults(api: State<Api>, name: Name) -> Answer {
-    set_faults(api, name, Body(json!([]))).await
+pub(super) async fn clear_faults(rack: State<RackHandle>, name: Name) -> Answer {
+    set_faults(rack, name, Body(json!([]))).await
 }

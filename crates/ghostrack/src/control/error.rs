@@ -10,6 +10,8 @@ use machines::{Reason, Refusal};
 use serde_json::{Value, json};
 use settings::Problem;
 
+use crate::worker::{Gone, MachineError};
+
 #[derive(Debug)]
 pub(super) struct ApiError {
     status: StatusCode,
@@ -44,6 +46,24 @@ impl ApiError {
 impl From<Problem> for ApiError {
     fn from(problem: Problem) -> Self {
         Self::new(StatusCode::BAD_REQUEST, "bad_request", problem)
+    }
+}
+
+impl From<Gone> for ApiError {
+    fn from(gone: Gone) -> Self {
+        Self::new(StatusCode::SERVICE_UNAVAILABLE, "stopped", gone)
+    }
+}
+
+impl From<MachineError> for ApiError {
+    fn from(error: MachineError) -> Self {
+        match error {
+            MachineError::Gone(gone) => gone.into(),
+            MachineError::Unknown(problem) => Self::not_found(problem),
+            MachineError::Failed(_) => {
+                Self::new(StatusCode::SERVICE_UNAVAILABLE, "machine_failed", error)
+            }
+        }
     }
 }
 

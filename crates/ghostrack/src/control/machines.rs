@@ -4,64 +4,72 @@ use axum::Json;
 use axum::extract::State;
 use line::Time;
 use machines::Origin;
+use rack::{BusId, MachineId, Rack};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use settings::{Problem, Section};
+use settings::Section;
 
 use super::error::{Answer, Body, Name};
-use super::{Api, ApiError};
-use crate::rack::Rack;
+use crate::worker::{RackHandle, ServedRack};
 
-pub(super) fn find(rack: &Rack, name: &str) -> Result<usize, ApiError> {
-    let names = rack.machines.iter().map(|mounted| mounted.member.name.as_ref());
-    rack.machine_index(name)
-        .ok_or_else(|| ApiError::not_found(Problem::unknown("machine", name, names)))
+/// Nothing, for a machine that has gone or failed.
+pub(super) fn in_brief(served: &mut ServedRack, id: MachineId) -> Option<Value> {
+    served.rack.machines().get(id)?;
+    let read = served.rack.with_machine(served.now(), id, |it| (it.summary(), it.now()));
+    read.ok().map(|(summary, clock)| joined(summary, buses_of(&served.rack, id), clock))
 }
 
-pub(super) fn in_brief(rack: &Rack, index: usize) -> Value {
-    let (summary, clock) = rack.with_machine(index, |machine| (machine.summary(), machine.now()));
-    with_buses(rack, index, summary, clock)
+async fn in_full(rack: &RackHandle, name: String) -> Answer {
+    let (state, clock) = rack.with_machine(&name, |it| (it.capture_state(), it.now())).await?;
+    let buses = rack
+        .ask(move |served| served.rack.find_machine(&name).map(|id| buses_of(&served.rack, id)));
+    let buses = buses.await?.unwrap_or_default();
+    Ok(Json(joined(state(), buses, clock)))
 }
 
-fn in_full(rack: &Rack, index: usize) -> Value {
-    let (state, clock) =
-        rack.with_machine(index, |machine| (machine.capture_state(), machine.now()));
-    with_buses(rack, index, state(), clock)
-}
-
-fn with_buses(rack: &Rack, index: usize, mut state: Value, clock: Time) -> Value {
-    let seat = |&(bus, slot): &(usize, usize)| {
-        let bus = &rack.buses[bus];
-        json!({"bus": *bus.name, "protocol": bus.wire.protocol.name(), "address": bus.address(slot)})
+fn buses_of(rack: &Rack, id: MachineId) -> Value {
+    let place = |&(bus, slot): &(BusId, usize)| {
+        let bus = &rack.buses()[bus];
+        json!({"bus": *bus.name, "protocol": bus.config.protocol.name(), "address": bus.address(slot)})
     };
-    state["buses"] = rack.machines[index].seats.iter().map(seat).collect();
-    state["clock"] = crate::journal::seconds(clock).into();
+    rack.machines()[id].slots.iter().map(place).collect()
+}
+
+fn joined(mut state: Value, buses: Value, clock: Time) -> Value {
+    (state["buses"], state["clock"]) = (buses, rack::seconds(clock).into());
     state
 }
 
-pub(super) async fn list(State(api): State<Api>) -> Json<Value> {
-    let machines = (0..api.rack.machines.len()).map(|index| in_brief(&api.rack, index));
-    Json(Value::from_iter([("machines", machines.collect::<Value>())]))
+pub(super) async fn list(State(rack): State<RackHandle>) -> Answer {
+    let machines = rack.each(|served| served.rack.machines().keys().collect(), in_brief).await?;
+    Ok(Json(Value::from_iter([("machines", Value::from(machines))])))
 }
 
-pub(super) async fn show(State(api): State<Api>, Name(name): Name) -> Answer {
-    Ok(Json(in_full(&api.rack, find(&api.rack, &name)?)))
+pub(super) async fn show(State(rack): State<RackHandle>, Name(name): Name) -> Answer {
+    in_full(&rack, name).await
 }
 
-pub(super) async fn patch(State(api): State<Api>, Name(name): Name, Body(body): Body) -> Answer {
-    let (index, changes) = (find(&api.rack, &name)?, Section::new(body)?);
-    api.rack.with_machine(index, |machine| machine.patch(changes))?;
-    Ok(Json(in_full(&api.rack, index)))
+pub(super) async fn patch(
+    State(rack): State<RackHandle>,
+    Name(name): Name,
+    Body(body): Body,
+) -> Answer {
+    rack.with_machine(&name, |machine| machine.patch(Section::new(body)?)).await??;
+    in_full(&rack, name).await
 }
 
-pub(super) async fn command(State(api): State<Api>, Name(name): Name, Body(body): Body) -> Answer {
+pub(super) async fn command(
+    State(rack): State<RackHandle>,
+    Name(name): Name,
+    Body(body): Body,
+) -> Answer {
     #[derive(Deserialize)]
     struct Order {
         command: String,
     }
-    let index = find(&api.rack, &name)?;
-    let Order { command } = settings::read(body)?;
-    let reply =
-        api.rack.with_machine(index, |machine| machine.command(&command, &Origin::Panel))?;
-    Ok(Json(json!({"reply": reply})))
+    let order = settings::read::<Order>(body);
+    let reply = rack.with_machine(&name, |machine| {
+        order.map(|it| machine.command(&it.command, &Origin::Panel))
+    });
+    Ok(Json(json!({"reply": reply.await???})))
 }

@@ -3,13 +3,14 @@
 use axum::extract::State;
 use axum::http::header;
 use axum::response::IntoResponse;
+use rack::BusStatus;
 
-use super::Api;
-use crate::rack::Status;
+use super::ApiError;
+use crate::worker::{RackHandle, ServedRack};
 
-type Reading = fn(&Status) -> u64;
+type Reading = fn(&BusStatus) -> u64;
 
-const OF_EACH_BUS: [(&str, &str, Reading); 7] = [
+const OF_EACH_BUS: [(&str, &str, Reading); 8] = [
     ("bus_up", "1 unless the bus has failed.", |bus| bus.failure.is_none().into()),
     ("bus_connections", "Controllers on the line.", |bus| bus.connections as u64),
     ("bus_connections_total", "Connections accepted.", |bus| bus.traffic.connections_total),
@@ -17,28 +18,50 @@ const OF_EACH_BUS: [(&str, &str, Reading); 7] = [
     ("bus_sent_bytes_total", "Bytes sent.", |bus| bus.traffic.bytes_out),
     ("bus_faults_injected_total", "Replies spoilt by faults.", |bus| bus.traffic.faults_injected),
     ("bus_violations_total", "Violations by controllers.", |bus| bus.traffic.violations),
+    (
+        "bus_late_replies_total",
+        "Replies for which the rack may have missed the protocol's deadline.",
+        |bus| bus.traffic.late_replies,
+    ),
 ];
 
-pub(super) async fn report(State(api): State<Api>) -> impl IntoResponse {
-    let rack = &api.rack;
-    let mut text = String::new();
-    for (name, help, value) in [
-        ("machines", "Machines in the rack.", rack.machines.len() as u64),
-        ("journal_entries_total", "Journal entries written.", rack.journal.last()),
+fn of_the_rack(served: &mut ServedRack) -> [(&'static str, &'static str, f64); 5] {
+    let (rack, journal) = (&served.rack, served.rack.journal());
+    let log_dropped = crate::LOG_LINES_DROPPED.load(std::sync::atomic::Ordering::Relaxed);
+    [
+        ("machines", "Machines in the rack.", rack.machines().len() as f64),
+        ("journal_entries_total", "Journal entries written.", journal.last() as f64),
         (
             "journal_dropped",
             "Journal entries pushed out since the last reset.",
-            rack.journal.dropped(),
+            journal.dropped() as f64,
         ),
-    ] {
+        (
+            "clock_slipped_seconds_total",
+            "Machine time given up for want of speed.",
+            rack.clock().slipped().as_secs_f64(),
+        ),
+        ("log_dropped_lines_total", "Lines of the log that found it unread.", log_dropped as f64),
+    ]
+}
+
+pub(super) async fn report(State(rack): State<RackHandle>) -> Result<impl IntoResponse, ApiError> {
+    let mut text = String::new();
+    for (name, help, value) in rack.ask(of_the_rack).await? {
         text += &format!("{}ghostrack_{name} {value}\n", heading(name, help));
     }
-    let buses: Vec<(String, Status)> = (rack.buses.iter())
-        .map(|bus| {
+    let buses = rack.each(
+        |served| served.rack.buses().keys().collect(),
+        |served, id| {
+            let bus = served.rack.buses().get(id)?;
             let name = bus.name.replace('\\', "\\\\").replace('"', "\\\"");
-            (format!("bus=\"{name}\",protocol=\"{}\"", bus.wire.protocol.name()), bus.status())
-        })
-        .collect();
+            Some((
+                format!("bus=\"{name}\",protocol=\"{}\"", bus.config.protocol.name()),
+                bus.status(),
+            ))
+        },
+    );
+    let buses = buses.await?;
     for (name, help, reading) in OF_EACH_BUS {
         text += &heading(name, help);
         text.extend(
@@ -47,7 +70,7 @@ pub(super) async fn report(State(api): State<Api>) -> impl IntoResponse {
             }),
         );
     }
-    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text)
+    Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text))
 }
 
 fn heading(name: &str, help: &str) -> String {

@@ -15,34 +15,44 @@ mod records;
 use std::io;
 use std::net::{SocketAddr, TcpListener};
 use std::sync::Arc;
+use std::thread::JoinHandle;
 
 use axum::extract::DefaultBodyLimit;
 use axum::routing::{get, post};
 use axum::{Router, middleware};
-use parking_lot::Mutex;
 use settings::Problem;
+use tokio::sync::oneshot;
 
 use self::error::ApiError;
 use self::guard::Guard;
-use crate::journal::Transcript;
 use crate::profile::ControlKeys;
-use crate::rack::Rack;
+use crate::worker::RackHandle;
 
 /// Holds every route of the largest router, with room to spare.
 const LARGEST_BODY: usize = 1 << 20;
-
-/// What every route works on.
-#[derive(Clone)]
-struct Api {
-    rack: Arc<Rack>,
-    transcript: Arc<Mutex<Transcript>>,
-}
 
 /// The control address, bound but not yet answering.
 pub(crate) struct Control {
     listener: TcpListener,
     address: SocketAddr,
     keys: ControlKeys,
+}
+
+/// The API being served. Dropping it closes its port and its connections.
+pub(crate) struct ControlServer {
+    pub(crate) url: String,
+    pub(crate) token: Option<String>,
+    running: Option<(oneshot::Sender<()>, JoinHandle<()>)>,
+}
+
+impl Drop for ControlServer {
+    fn drop(&mut self) {
+        if let Some((stop, thread)) = self.running.take() {
+            drop(stop);
+            // A panic there has been reported already.
+            let _ = thread.join();
+        }
+    }
 }
 
 impl Control {
@@ -73,7 +83,7 @@ impl Control {
     }
 
     /// Where a client on this host finds it.
-    pub(crate) fn url(&self) -> String {
+    fn url(&self) -> String {
         let ip = if self.address.ip().is_unspecified() {
             ControlKeys::DEFAULT.ip()
         } else {
@@ -82,12 +92,10 @@ impl Control {
         format!("http://{}", SocketAddr::new(ip, self.address.port()))
     }
 
-    /// Answers until the process ends.
-    pub(crate) fn spawn(
-        self,
-        rack: Arc<Rack>,
-        transcript: Arc<Mutex<Transcript>>,
-    ) -> io::Result<()> {
+    /// Starts answering.
+    pub(crate) fn serve(self, rack: RackHandle) -> io::Result<ControlServer> {
+        let (url, token) = (self.url(), self.keys.token.clone());
+        let (stop, stopped) = oneshot::channel();
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .max_blocking_threads(2)
@@ -97,16 +105,16 @@ impl Control {
             listener::Limited::new(tokio::net::TcpListener::from_std(self.listener)?)
         };
         let serve = move || {
-            let routes = routes(Api { rack, transcript }, Guard::new(self.address, self.keys));
-            if let Err(error) = runtime.block_on(axum::serve(listener, routes).into_future()) {
-                tracing::error!("the control API has stopped: {error}");
-            }
+            let routes = routes(rack, Guard::new(self.address, self.keys));
+            runtime.spawn(axum::serve(listener, routes).into_future());
+            let _ = runtime.block_on(stopped);
         };
-        std::thread::Builder::new().name("control".into()).spawn(serve).map(drop)
+        let thread = std::thread::Builder::new().name("control".into()).spawn(serve)?;
+        Ok(ControlServer { url, token, running: Some((stop, thread)) })
     }
 }
 
-fn routes(api: Api, guard: Guard) -> Router {
+fn routes(rack: RackHandle, guard: Guard) -> Router {
     let guard = Arc::new(guard);
     Router::new()
         .route("/v1/ready", get(rack::ready))
@@ -134,5 +142,5 @@ fn routes(api: Api, guard: Guard) -> Router {
         .method_not_allowed_fallback(async || ApiError::wrong_method())
         .layer(DefaultBodyLimit::max(LARGEST_BODY))
         .layer(middleware::from_fn_with_state(guard, guard::refuse_foreigners))
-        .with_state(api)
+        .with_state(rack)
 }

@@ -1,44 +1,52 @@
 //! Routes for the rack as a whole: health, the clock and reset.
 
-use std::sync::Arc;
-
 use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
+use rack::{ClockKeys, Rack, seconds};
 use serde_json::{Value, json};
 use settings::{Problem, Section, Span};
 
+use super::ApiError;
 use super::error::{Answer, Body};
-use super::{Api, ApiError};
-use crate::journal::seconds;
-use crate::profile::ClockKeys;
-use crate::rack::{Rack, StoppedShort};
+use crate::worker::{RackHandle, ServedRack};
 
-pub(super) async fn ready(State(api): State<Api>) -> (StatusCode, Json<Value>) {
-    let failure = |bus: &crate::rack::Bus| {
-        bus.status().failure.map(|cause| json!({"bus": *bus.name, "cause": cause}))
+/// What is out of service: the key that says what it is, its name, and why.
+fn failures(rack: &Rack) -> Vec<(&'static str, String, String)> {
+    let buses = rack.buses().values().filter_map(|bus| Some(("bus", &*bus.name, bus.failure()?)));
+    let machines = (rack.machines().values())
+        .filter_map(|racked| Some(("machine", &*racked.member.name, racked.failure.as_deref()?)));
+    let clock = rack.timekeeper_failure().map(|failure| ("clock", "machines", failure));
+    let all = buses.chain(machines).chain(clock);
+    all.map(|(part, name, cause)| (part, name.to_owned(), cause.to_string())).collect()
+}
+
+pub(super) async fn ready(
+    State(rack): State<RackHandle>,
+) -> Result<(StatusCode, Json<Value>), ApiError> {
+    let failures = rack.ask(|served| failures(&served.rack)).await?;
+    let failed: Value =
+        failures.iter().map(|(part, name, cause)| json!({*part: name, "cause": cause})).collect();
+    let mut health = json!({"ready": failures.is_empty(), "version": env!("CARGO_PKG_VERSION"), "failed": failed});
+    let Some((part, name, cause)) = failures.first() else {
+        return Ok((StatusCode::OK, Json(health)));
     };
-    let failed: Vec<Value> = api.rack.buses.iter().filter_map(failure).collect();
-    let mut health =
-        json!({"ready": failed.is_empty(), "version": env!("CARGO_PKG_VERSION"), "failed": failed});
-    if failed.is_empty() {
-        return (StatusCode::OK, Json(health));
-    }
-    health["error"] = format!("bus {} has failed: {}", failed[0]["bus"], failed[0]["cause"]).into();
-    health["code"] = "bus_failed".into();
-    (StatusCode::SERVICE_UNAVAILABLE, Json(health))
+    health["error"] = format!("{part} {name:?} has failed: {cause:?}").into();
+    health["code"] = format!("{part}_failed").into();
+    Ok((StatusCode::SERVICE_UNAVAILABLE, Json(health)))
 }
 
-pub(super) fn clock_state(rack: &Rack) -> Value {
-    let (mode, speed) = rack.clock.setting();
-    json!({"mode": mode, "speed": speed, "time": seconds(rack.clock.now().machine)})
+pub(super) fn clock_state(served: &mut ServedRack) -> Value {
+    let (time, clock) = (served.rack.now(served.now()).machine, served.rack.clock());
+    let (mode, speed) = clock.setting();
+    json!({"mode": mode, "speed": speed, "time": seconds(time), "slipped": clock.slipped().as_secs_f64()})
 }
 
-pub(super) async fn clock(State(api): State<Api>) -> Json<Value> {
-    Json(clock_state(&api.rack))
+pub(super) async fn clock(State(rack): State<RackHandle>) -> Answer {
+    Ok(Json(rack.ask(clock_state).await?))
 }
 
-pub(super) async fn steer_clock(State(api): State<Api>, Body(body): Body) -> Answer {
+pub(super) async fn steer_clock(State(rack): State<RackHandle>, Body(body): Body) -> Answer {
     let mut body = Section::new(body)?;
     if body.is_empty() {
         return Err(Problem::new("the body asks for nothing")
@@ -48,40 +56,43 @@ pub(super) async fn steer_clock(State(api): State<Api>, Body(body): Body) -> Ans
     let advance: Option<Span> = body.take_key("advance")?;
     let keys: ClockKeys = body.take_rest()?;
     keys.check()?;
-    api.rack.set_clock(keys);
+    rack.set_clock(keys).await?;
     if let Some(Span(span)) = advance {
-        // It may take long, and other requests are answered meanwhile.
-        let rack = Arc::clone(&api.rack);
-        let done = tokio::task::spawn_blocking(move || rack.advance(span)).await;
-        let done = done
-            .map_err(|error| ApiError::new(StatusCode::INTERNAL_SERVER_ERROR, "internal", error))?;
-        done.map_err(|StoppedShort(span)| {
-            let message = format!(
-                "the clock stopped after {span:?}, as too much fell due or the rack was reset; \
-                advance in smaller steps"
-            );
-            ApiError::new(StatusCode::CONFLICT, "stopped_short", message)
-        })?;
+        let done = rack.advance(span).await?;
+        done.map_err(|stopped| ApiError::new(StatusCode::CONFLICT, "stopped_short", stopped))?;
     }
-    Ok(Json(clock_state(&api.rack)))
+    clock(State(rack)).await
 }
 
-pub(super) async fn reset(State(api): State<Api>) -> Json<Value> {
-    api.rack.reset();
-    Json(json!({"reset": true}))
+pub(super) async fn reset(State(rack): State<RackHandle>) -> Answer {
+    rack.reset().await?;
+    Ok(Json(json!({"reset": true})))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::rack::tests::{break_first_bus, rack};
 
     #[tokio::test]
-    async fn a_failed_bus_shows_in_ready() {
-        let api = Api { rack: rack().into(), transcript: Default::default() };
-        break_first_bus(&api.rack);
-        let (status, Json(health)) = ready(State(api)).await;
+    async fn a_panic_shows_in_ready_and_spares_the_rest() {
+        let rack = crate::Rack::start(
+            "machines.deck = { device = 'vtr', count = 2 }
+            buses.a = { protocol = 'smdp', transport = 'tcp://127.0.0.1:0', attach = ['deck'], each = true }",
+        )
+        .unwrap();
+        let break_bus = |served: &mut ServedRack| {
+            let id = served.rack.find_bus("a-1").unwrap();
+            served.rack.with_bus(served.now(), id, |bus| bus.call(|_, _| panic!("a bug")));
+        };
+        rack.handle.ask(break_bus).await.unwrap();
+        rack.handle.with_machine("deck-1", |_| panic!("another")).await.unwrap_err();
+
+        let (status, Json(health)) = ready(State(rack.handle.clone())).await.unwrap();
         assert_eq!(status, StatusCode::SERVICE_UNAVAILABLE);
-        assert_eq!(health["failed"], json!([{"bus": "a", "cause": "a bug"}]));
+        let failed =
+            json!([{"bus": "a-1", "cause": "a bug"}, {"machine": "deck-1", "cause": "another"}]);
+        assert_eq!(health["failed"], failed);
+        assert!(matches!(rack.command("deck-1", "MODE?"), Err(crate::Error::Failed(_))));
+        assert_eq!(rack.command("deck-2", "MODE?").unwrap(), "stop");
     }
 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
-use face::{Address, Line, Registration};
-use line::FaultPlan;
+use face::Address;
+use rack::BusConfig;
 use settings::{Problem, Section, Value, Within};
 use transport::{Endpoint, PortKeys};
 
@@ -17,24 +17,9 @@ const MOST_BUSES: usize = 20_000;
 /// Machines on buses, over the whole rack.
 const MOST_ATTACHMENTS: usize = 200_000;
 
-/// What the buses of one `[buses.NAME]` have in common.
-pub(crate) struct Wire {
-    /// The `NAME`.
-    pub(crate) key: String,
-    pub(crate) protocol: &'static dyn Registration,
-    pub(crate) line: Line,
-    pub(crate) port_keys: PortKeys,
-    pub(crate) pace: bool,
-    pub(crate) reply_delay: Option<Duration>,
-    pub(crate) faults: Vec<FaultPlan>,
-    pub(crate) each: bool,
-    /// The keys that are left for the protocol.
-    pub(crate) keys: Section,
-}
-
 /// One entry of an `attach` list.
 #[derive(Clone)]
-pub(crate) struct AttachSpec {
+pub(crate) struct AttachEntry {
     /// Places among all the rack's machines.
     pub(crate) machines: Range<usize>,
     pub(crate) address: Option<Address>,
@@ -42,11 +27,13 @@ pub(crate) struct AttachSpec {
     pub(crate) keys: Arc<Section>,
 }
 
-pub(crate) struct BusSpec {
+/// One bus.
+pub(crate) struct BusEntry {
     pub(crate) name: Arc<str>,
-    pub(crate) wire: Arc<Wire>,
+    pub(crate) config: Arc<BusConfig>,
+    pub(crate) port_keys: PortKeys,
     pub(crate) endpoint: Endpoint,
-    pub(crate) attach: Vec<AttachSpec>,
+    pub(crate) attach: Vec<AttachEntry>,
 }
 
 type Directory<'a> = BTreeMap<&'a str, Range<usize>>;
@@ -54,7 +41,7 @@ type Directory<'a> = BTreeMap<&'a str, Range<usize>>;
 pub(super) fn read(
     tables: BTreeMap<String, Section>,
     groups: &[MachineGroup],
-) -> Result<Vec<BusSpec>, Problem> {
+) -> Result<Vec<BusEntry>, Problem> {
     let directory = directory(groups);
     let mut buses = Vec::new();
     let mut room = MOST_ATTACHMENTS;
@@ -87,7 +74,7 @@ fn read_table(
     mut table: Section,
     directory: &Directory<'_>,
     room: &mut usize,
-) -> Result<Vec<BusSpec>, Problem> {
+) -> Result<Vec<BusEntry>, Problem> {
     check_name(key)?;
     let keys: BusKeys = table.take()?;
     let protocol = crate::PROTOCOLS.find(&keys.protocol).within("protocol")?;
@@ -100,12 +87,11 @@ fn read_table(
         .into_iter()
         .enumerate()
         .map(|(index, entry)| read_attach(entry, directory, room).within(index));
-    let attach: Vec<AttachSpec> = attach.collect::<Result<_, _>>().within("attach")?;
-    let wire = Arc::new(Wire {
+    let attach: Vec<AttachEntry> = attach.collect::<Result<_, _>>().within("attach")?;
+    let config = Arc::new(BusConfig {
         key: key.to_owned(),
         protocol,
         line,
-        port_keys,
         pace: keys.pace,
         reply_delay: keys.reply_delay.map(|span| span.0),
         faults: keys.faults,
@@ -113,7 +99,7 @@ fn read_table(
         keys: table,
     });
     if !keys.each {
-        return Ok(vec![BusSpec { name: key.into(), wire, endpoint, attach }]);
+        return Ok(vec![BusEntry { name: key.into(), config, port_keys, endpoint, attach }]);
     }
     if attach.is_empty() {
         return Err(Problem::new("`each` makes a bus for each machine, and there is none")
@@ -124,13 +110,14 @@ fn read_table(
         entry
             .machines
             .clone()
-            .map(|index| AttachSpec { machines: index..index + 1, ..entry.clone() })
+            .map(|index| AttachEntry { machines: index..index + 1, ..entry.clone() })
     });
-    let bus = |(index, single): (usize, AttachSpec)| {
+    let bus = |(index, single): (usize, AttachEntry)| {
         let endpoint = endpoint.nth(index).within("transport")?;
-        Ok(BusSpec {
+        Ok(BusEntry {
             name: format!("{key}-{}", index + 1).into(),
-            wire: Arc::clone(&wire),
+            config: Arc::clone(&config),
+            port_keys: port_keys.clone(),
             endpoint,
             attach: vec![single],
         })
@@ -143,7 +130,7 @@ fn read_attach(
     entry: Value,
     directory: &Directory<'_>,
     room: &mut usize,
-) -> Result<AttachSpec, Problem> {
+) -> Result<AttachEntry, Problem> {
     let mut table = Section::new(if entry.is_string() {
         serde_json::json!({"machine": entry})
     } else {
@@ -157,7 +144,7 @@ fn read_attach(
             .help("run several racks")
     };
     *room = room.checked_sub(machines.len()).ok_or_else(too_many)?;
-    Ok(AttachSpec {
+    Ok(AttachEntry {
         machines,
         address: keys.address,
         reply_delay: keys.reply_delay.map(|span| span.0),
@@ -165,11 +152,11 @@ fn read_attach(
     })
 }
 
-fn check_distinct(buses: &[BusSpec]) -> Result<(), Problem> {
+fn check_distinct(buses: &[BusEntry]) -> Result<(), Problem> {
     let mut names = HashMap::new();
     let mut endpoints = HashMap::new();
     for bus in buses {
-        let key = bus.wire.key.as_str();
+        let key = bus.config.key.as_str();
         if let Some(other) = names.insert(&bus.name, key) {
             let message = format!("`{other}` makes a bus called `{}` too", bus.name);
             return Err(Problem::new(message).help("rename one of them").at(key));

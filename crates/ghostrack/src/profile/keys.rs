@@ -5,8 +5,9 @@ use std::time::Duration;
 
 use face::{Address, Line};
 use line::{FaultPlan, LineSettings, Medium, Parity};
+use rack::ClockKeys;
 use schemars::JsonSchema;
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use settings::{Problem, Span, Within};
 
 #[derive(Default, Deserialize, JsonSchema)]
@@ -68,40 +69,6 @@ impl ControlKeys {
                 Err(problem
                     .help("set a token in GHOSTRACK_CONTROL__TOKEN, or `insecure = true`")
                     .at("listen"))
-            }
-            _ => Ok(()),
-        }
-    }
-}
-
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-pub(crate) enum ClockMode {
-    /// Follows real time, times `speed`.
-    #[serde(alias = "scaled")]
-    Real,
-    /// Stands still until it is advanced.
-    Manual,
-}
-
-/// The machines' clock. Line time-outs stay real.
-#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub(crate) struct ClockKeys {
-    /// By default `real`.
-    pub(crate) mode: Option<ClockMode>,
-    /// Machine seconds in a real second, 0.001 to 10000.
-    pub(crate) speed: Option<f64>,
-}
-
-impl ClockKeys {
-    pub(crate) fn check(&self) -> Result<(), Problem> {
-        match self.speed {
-            Some(speed) if !(0.001..=10_000.0).contains(&speed) => {
-                let help = "use 0.001 to 10000, or `mode = \"manual\"` to stop the clock";
-                Err(Problem::new(format!("the clock cannot run at speed {speed}"))
-                    .help(help)
-                    .at("speed"))
             }
             _ => Ok(()),
         }

@@ -1,5 +1,6 @@
 //! Profiles: from files, the environment and `--set` to a checked description of a rack.
 
+mod assembly;
 mod buses;
 mod document;
 mod excerpt;
@@ -13,11 +14,13 @@ mod syntax;
 
 use std::collections::BTreeMap;
 
+use rack::ClockKeys;
 use settings::{Problem, Section, Within, read_within};
 
-pub(crate) use self::buses::{BusSpec, Wire};
+pub(crate) use self::assembly::{Assembly, PortSpec};
+use self::buses::BusEntry;
 use self::keys::RackKeys;
-pub(crate) use self::keys::{ClockKeys, ClockMode, ControlKeys, LineKeys};
+pub(crate) use self::keys::{ControlKeys, LineKeys};
 pub(crate) use self::library::Library;
 pub(crate) use self::machines::MachineGroup;
 pub(crate) use self::overrides::{Override, unquote};
@@ -31,7 +34,7 @@ pub(crate) struct Profile {
     pub(crate) clock: ClockKeys,
     pub(crate) journal_entries: usize,
     pub(crate) machines: Vec<MachineGroup>,
-    pub(crate) buses: Vec<BusSpec>,
+    buses: Vec<BusEntry>,
 }
 
 impl Profile {

@@ -1,18 +1,18 @@
 use machines::InMemory;
 
-use super::Source;
-use crate::rack::Rack;
+use super::{Assembly, Source};
 
 const DECK: &str = "[machines.deck]\ndevice = 'vtr'\n";
 const BUS: &str = "[buses.a]\nprotocol = 'smdp'\ntransport = 'tcp://127.0.0.1:5000'\n";
 
-fn assemble(source: &Source) -> Result<Rack, String> {
+fn assemble(source: &Source) -> Result<Assembly, String> {
     let profile = source.profile().map_err(|report| report.to_string())?;
-    Rack::assemble(profile, &source.library, &InMemory)
+    profile
+        .assemble(&source.library, &InMemory)
         .map_err(|problem| source.report(&problem).to_string())
 }
 
-fn load(name: &str, text: &str, overrides: &[&str]) -> Result<Rack, String> {
+fn load(name: &str, text: &str, overrides: &[&str]) -> Result<Assembly, String> {
     assemble(&Source::from_text(
         name,
         text,
@@ -21,25 +21,27 @@ fn load(name: &str, text: &str, overrides: &[&str]) -> Result<Rack, String> {
 }
 
 #[track_caller]
-fn assert_refused(loaded: Result<Rack, String>, words: &[&str]) {
+fn assert_refused(loaded: Result<Assembly, String>, words: &[&str]) {
     let report = loaded.err().expect("the profile must be refused");
     words.iter().for_each(|word| assert!(report.contains(word), "no {word:?} in:\n{report}"));
 }
 
 /// Each bus as `name endpoint machine@address...`.
-fn outline(rack: &Rack) -> Vec<String> {
-    let bus = |bus: &crate::rack::Bus| {
-        let seats = bus.seats.iter().enumerate();
-        let seats = seats.map(|(slot, seat)| {
-            format!(
-                " {}@{}",
-                rack.machines[seat.machine].member.name,
-                bus.address(slot).unwrap_or_default()
-            )
+fn outline(Assembly { rack, ports }: &Assembly) -> Vec<String> {
+    let bus = |(id, port): &(_, super::PortSpec)| {
+        let bus = &rack.buses()[*id];
+        let slots = bus.slots.iter().enumerate();
+        let slots = slots.map(|(index, slot)| {
+            format!(" {}@{}", slot.name, bus.address(index).unwrap_or_default())
         });
-        format!("{} {}{}", bus.name, bus.place(), seats.collect::<String>())
+        format!("{} {}{}", bus.name, port.endpoint, slots.collect::<String>())
     };
-    rack.buses.iter().map(bus).collect()
+    ports.iter().map(bus).collect()
+}
+
+fn state_of_first(assembly: &Assembly) -> settings::Value {
+    let first = assembly.rack.machines().values().next().unwrap();
+    first.member.machine.at(line::Time::ZERO).state()
 }
 
 #[test]
@@ -202,7 +204,7 @@ fn a_devices_mistake_is_shown_in_its_own_file() {
         assemble(&Source::from_file(&profile, Vec::new()).unwrap())
     };
     let rack = load("extends = 'vtr'\nmodel = 'Mine'", "serial_number = 7").unwrap();
-    assert_eq!(rack.with_machine(0, |machine| machine.state()["identity"]["model"].take()), "Mine");
+    assert_eq!(state_of_first(&rack)["identity"]["model"], "Mine");
     assert_refused(load("extends = 'vtr'\nwind_speed = 0", ""), &["mine.toml:2:"]);
     assert_refused(load("extends = 'vtr'\nwind_speed = 9", "wind_speed = 0"), &["rack.toml:3:"]);
     assert_refused(load("extends = 'vtr'\n[oops", ""), &["mine.toml:2:"]);

@@ -261,6 +261,11 @@ impl Bus {
 }
 
 impl BusHandle<'_> {
+    /// Moves on to a later time on the line's clock.
+    pub fn catch_up(&mut self, line: Time) {
+        self.rack.now.line = self.rack.now.line.max(line);
+    }
+
     /// [`Bus::line_deadline`] has come, and every connection but those in `unread` has been read
     /// since. Says whether the face could be told.
     pub fn handle_line_timeout(&mut self, unread: Vec<Peer>) -> bool {

@@ -52,8 +52,11 @@ pub struct Entry {
 #[derive(Default)]
 pub struct Transcript {
     /// Each with the entry that it last saw.
-    narrators: HashMap<(Arc<str>, Peer), (Box<dyn Narrator>, u64)>,
+    narrators: HashMap<Conversation, (Box<dyn Narrator>, u64)>,
 }
+
+/// A bus's name, and one of its connections.
+type Conversation = (Arc<str>, Peer);
 
 impl Transcript {
     /// Gets the narrator that `record` will need, so that it can be decoded away from the rack.

@@ -117,6 +117,15 @@ pub(crate) fn set_rs485(tty: impl AsFd, mut rs485: Rs485) -> io::Result<Rs485> {
     Ok(rs485)
 }
 
+/// How often this thread has given up its core to wait for something, or been stopped.
+pub(crate) fn voluntary_switches() -> io::Result<u64> {
+    let mut usage = std::mem::MaybeUninit::<libc::rusage>::zeroed();
+    // SAFETY: the call writes one `rusage`, which outlives it.
+    check(unsafe { libc::getrusage(libc::RUSAGE_THREAD, usage.as_mut_ptr()) })?;
+    // SAFETY: an `rusage` is all integers, so zeros or what the call wrote are both sound.
+    Ok(unsafe { usage.assume_init() }.ru_nvcsw.unsigned_abs())
+}
+
 fn check(result: c_int) -> io::Result<()> {
     if result < 0 { Err(io::Error::last_os_error()) } else { Ok(()) }
 }

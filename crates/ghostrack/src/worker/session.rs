@@ -1,0 +1,129 @@
+//! One connection's link, with what is on its way in and out.
+
+use std::io;
+use std::task::{Context, Poll, ready};
+
+use face::Peer;
+use line::{Symbol, Time};
+use rack::{BusHandle, Standing};
+use transport::{Link, Received};
+
+/// A connection is not read while this many symbols wait for it, so one that never reads is
+/// slowed by its own flow control.
+const BACKLOG: usize = 1 << 16;
+
+pub(super) struct Session {
+    pub(super) peer: Peer,
+    pub(super) link: Box<dyn Link>,
+    /// What has been read and the face has yet to take.
+    pub(super) input: Vec<Symbol>,
+    /// How that read ended, until it has been acted on.
+    pub(super) received: Option<io::Result<Received>>,
+    /// Whether to read from it: it is open, and takes what we send.
+    pub(super) is_heard: bool,
+    /// Whether its link was found empty when it was last asked.
+    pub(super) is_drained: bool,
+    /// Whether it may close one way only, and still wait for its replies.
+    pub(super) half_closes: bool,
+    /// Until its first input: when it was accepted, and since when it may have waited for that.
+    pub(super) arrival: Option<(Time, Time)>,
+    /// What the link has not yet accepted.
+    unsent: Vec<Symbol>,
+    is_flushed: bool,
+}
+
+/// How a session stands after writing.
+pub(super) enum Written {
+    /// It is open, with more to send at this time.
+    Open(Option<Time>),
+    Finished,
+}
+
+impl Session {
+    pub(super) fn new(
+        peer: Peer,
+        link: Box<dyn Link>,
+        half_closes: bool,
+        arrival: (Time, Time),
+    ) -> Self {
+        let (input, unsent, arrival) = (Vec::new(), Vec::new(), Some(arrival));
+        Self {
+            peer,
+            link,
+            input,
+            received: None,
+            is_heard: true,
+            is_drained: false,
+            half_closes,
+            arrival,
+            unsent,
+            is_flushed: true,
+        }
+    }
+
+    /// Reads once, unless the last read is still to be dealt with.
+    pub(super) fn read(&mut self, cx: &mut Context<'_>) {
+        if self.received.is_none() && self.input.is_empty() {
+            match self.link.poll_read(cx, &mut self.input) {
+                Poll::Ready(received) => self.received = Some(received),
+                Poll::Pending => self.is_drained = true,
+            }
+        }
+    }
+
+    /// Sends what is due. With `apart`, each transmission is flushed by itself, as a datagram must be.
+    pub(super) fn write(
+        &mut self,
+        cx: &mut Context<'_>,
+        bus: &mut BusHandle<'_>,
+        apart: bool,
+        clock: &impl Fn() -> Time,
+    ) -> Written {
+        let was_blocked = !self.unsent.is_empty() || !self.is_flushed;
+        let mut has_taken = false;
+        let sent = loop {
+            let mut takes = 0;
+            while self.has_room(apart) && bus.poll_transmit(self.peer, &mut self.unsent) {
+                takes += 1;
+            }
+            has_taken |= takes > 0;
+            match self.poll_send(cx) {
+                Poll::Ready(Ok(())) if apart && (takes > 0 || (was_blocked && !has_taken)) => {
+                    has_taken = true
+                }
+                sent => break sent,
+            }
+        };
+        if has_taken {
+            bus.handle_sent((!was_blocked).then(clock));
+        }
+        let Some(connection) = bus.connection(self.peer) else { return Written::Finished };
+        let may_close = sent.is_ready() || connection.standing == Standing::Cut;
+        if (may_close && connection.is_finished()) || matches!(sent, Poll::Ready(Err(_))) {
+            return Written::Finished;
+        }
+        let backlog = connection.outbox.len() + self.unsent.len();
+        self.is_heard = connection.standing != Standing::Draining && backlog < BACKLOG;
+        // A link that is full wakes us itself when it has room.
+        Written::Open(connection.outbox.next_due().filter(|_| self.has_room(apart)))
+    }
+
+    fn has_room(&self, apart: bool) -> bool {
+        if apart { self.unsent.is_empty() && self.is_flushed } else { self.unsent.len() < BACKLOG }
+    }
+
+    fn poll_send(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<()>> {
+        while !self.unsent.is_empty() {
+            self.is_flushed = false;
+            match ready!(self.link.poll_write(cx, &self.unsent))? {
+                0 => return Poll::Ready(Err(io::ErrorKind::WriteZero.into())),
+                count => drop(self.unsent.drain(..count)),
+            }
+        }
+        if !self.is_flushed {
+            ready!(self.link.poll_flush(cx))?;
+            self.is_flushed = true;
+        }
+        Poll::Ready(Ok(()))
+    }
+}
