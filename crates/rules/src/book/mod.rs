@@ -211,6 +211,8 @@ impl Rulebook for Book {
         let Compiled { variables, unasked: [_, rules], .. } = &*self.compiled;
         let matters = !variables.of(true).is_empty() || !rules.is_empty();
         if matters {
+            // A bus that has been built anew counts its connections from the start.
+            self.holders.retain(|holder| holder.connection.as_ref() != Some(connection));
             self.holders.push(self.compiled.holder(Some(connection.clone()), machine.now()));
             self.react_to_controller(machine);
         }

@@ -3,7 +3,6 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
-use face::Context;
 use machines::{Machine, Offer};
 
 use crate::config::{DeviceConfig, Reply};
@@ -18,6 +17,8 @@ const LONGEST_JOINED: usize = 65_536;
 pub(super) struct Answer<'a> {
     pub(super) messages: Vec<Cow<'a, [u8]>>,
     pub(super) delay: Duration,
+    /// What the user should be told.
+    pub(super) notices: Vec<String>,
 }
 
 impl<'a> Answer<'a> {
@@ -28,26 +29,23 @@ impl<'a> Answer<'a> {
     }
 
     /// Has `machine` carry out each command of a request.
-    pub(super) fn of(
-        machine: &mut Machine,
-        request: Offer<'_>,
-        config: &'a DeviceConfig,
-        cx: &mut Context,
-    ) -> Self {
+    pub(super) fn of(machine: &mut Machine, request: Offer<'_>, config: &'a DeviceConfig) -> Self {
         let mut answer = Self::default();
         let Some(chaining) = config.chaining else {
-            answer.obey(machine, request, config, cx);
+            answer.obey(machine, request, config);
             return answer;
         };
         let mut length = 0;
         for (count, command) in chaining.split(request.message).enumerate() {
             if count == MOST_COMMANDS || length > LONGEST_JOINED {
-                cx.notice(format!("a message was too much, and only {count} commands were run"));
+                answer
+                    .notices
+                    .push(format!("a message was too much, and only {count} commands were run"));
                 answer.add(&config.replies.refused);
                 break;
             }
             let before = answer.messages.len();
-            answer.obey(machine, Offer { message: &command, ..request }, config, cx);
+            answer.obey(machine, Offer { message: &command, ..request }, config);
             length += answer.messages[before..].iter().map(|reply| reply.len()).sum::<usize>();
         }
         if answer.messages.len() > 1 {
@@ -56,17 +54,11 @@ impl<'a> Answer<'a> {
         answer
     }
 
-    fn obey(
-        &mut self,
-        machine: &mut Machine,
-        command: Offer<'_>,
-        config: &'a DeviceConfig,
-        cx: &mut Context,
-    ) {
+    fn obey(&mut self, machine: &mut Machine, command: Offer<'_>, config: &'a DeviceConfig) {
         let replies = &config.replies;
         let was_busy = machine.is_busy() && !replies.busy.is_empty();
         let Some(ruling) = machine.offer(&command) else {
-            cx.notice(format!("no rule matches `{}`", config.show(command.message)));
+            self.notices.push(format!("no rule matches `{}`", config.show(command.message)));
             return self.add(&replies.unknown);
         };
         self.delay += ruling.delay;

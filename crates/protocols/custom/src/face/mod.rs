@@ -149,7 +149,7 @@ impl CustomFace {
                 match (hears, is_broadcast, &arrival.message) {
                     (true, false, _) => face.serve(cx, peer, slot, machine, arrival),
                     (false, false, _) => cx.concerns(slot),
-                    (true, true, Ok(message)) => drop(face.obey(cx, peer, machine, message)),
+                    (true, true, Ok(message)) => drop(face.obey(peer, machine, message)),
                     (_, true, _) => {}
                 }
             });
@@ -169,10 +169,11 @@ impl CustomFace {
         let faults = cx.begin_reply(to, Some(slot));
         let answer = match &request.message {
             Ok(_) if faults.busy && !faults.nak => Answer::fixed(&self.config.replies.busy),
-            Ok(message) if !faults.nak => self.obey(cx, peer, machine, message),
+            Ok(message) if !faults.nak => self.obey(peer, machine, message),
             _ => Answer::fixed(&self.config.replies.nak),
         };
         cx.delay(answer.delay);
+        answer.notices.into_iter().for_each(|notice| cx.notice(notice));
         for (index, message) in answer.messages.iter().enumerate() {
             // On UDP, each is a datagram of its own.
             if index > 0 {
@@ -182,17 +183,11 @@ impl CustomFace {
         }
     }
 
-    fn obey(
-        &self,
-        cx: &mut Context,
-        peer: Peer,
-        machine: &mut Machine,
-        message: &[u8],
-    ) -> Answer<'_> {
+    fn obey(&self, peer: Peer, machine: &mut Machine, message: &[u8]) -> Answer<'_> {
         let (origin, connection) = (&self.origin, Some(&self.controllers.connection(peer)));
         let request =
             Offer { protocol: CUSTOM, message, extent: Extent::Whole, origin, connection };
-        Answer::of(machine, request, &self.config, cx)
+        Answer::of(machine, request, &self.config)
     }
 }
 

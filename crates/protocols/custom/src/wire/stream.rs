@@ -235,7 +235,10 @@ impl Stream {
         }
         let starts = [(0, first_input)].into_iter().chain(pauses.iter().copied());
         let mut starts = starts.filter(|(start, _)| damaged.max(unstuffed) < Some(*start));
-        let ends = |(start, input)| Some((start, input, frame_ends(frame, &self.bytes[start..])?));
+        let mut summed = 0;
+        let ends = |(start, input)| {
+            Some((start, input, frame_ends(frame, &self.bytes[start..], &mut summed)?))
+        };
         let Some((start, input, ends)) = starts.find_map(ends) else {
             let (pauses, pause) = (&mut self.progress.pauses, (self.bytes.len(), self.input));
             pauses.retain(|(at, _)| *at != pause.0);
