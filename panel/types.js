@@ -31,7 +31,7 @@
  *   identity: {manufacturer: string, model: string},
  *   known_conditions: Condition[],
  *   commands: string[],
- *   variables?: Record<string, unknown>,
+ *   variables?: Record<string, import("./views/variables.js").Value>,
  * }} State The whole state of a machine, to which each kind adds.
  */
 

@@ -4,7 +4,7 @@
 import * as api from "../api.js";
 import { div, h, redraw, set, setText, span } from "../lib/dom.js";
 import { protocol, seat, words } from "../lib/format.js";
-import { button, facts, group, toggle, toolbar } from "../lib/widgets.js";
+import { button, group, toggle, toolbar } from "../lib/widgets.js";
 import { linkTo } from "../selection.js";
 import { commandBox } from "./command-box.js";
 import { deck } from "./kinds/deck.js";
@@ -17,6 +17,7 @@ import { printer } from "./kinds/printer.js";
 import { router } from "./kinds/router.js";
 import { telecine } from "./kinds/telecine.js";
 import { attempt } from "./notices.js";
+import { variablesView } from "./variables.js";
 
 /** @type {Record<string, ((controls: Controls, state: any) => View<any>) | undefined>} */
 const KINDS = {
@@ -49,8 +50,7 @@ export function machineView(first) {
   });
   const face = (KINDS[first.kind] ?? other)(controls, first);
   face.element.classList.add("face");
-  const variables = facts();
-  const variablesGroup = group("Variables", div("screen variables", variables.element));
+  const variables = variablesView(controls);
   const conditions = conditionSwitches(first.known_conditions, controls);
   const buses = toolbar();
   const busesGroup = group("Buses", buses);
@@ -59,7 +59,7 @@ export function machineView(first) {
   const element = div(
     "staged",
     div("pane-head", h("h2", {}, name), about, switches),
-    div("body", face.element, variablesGroup, commandBox(first), conditions.element, busesGroup),
+    div("body", face.element, variables.element, commandBox(first), conditions.element, busesGroup),
   );
   return {
     element,
@@ -72,17 +72,12 @@ export function machineView(first) {
       face.update(state);
       conditions.update(state.conditions);
 
-      const values = Object.entries(state.variables ?? {});
-      variablesGroup.hidden = !values.length;
-      variables.update(Object.fromEntries(values.map(([key, value]) => [key, asText(value)])));
+      variables.update(state.variables ?? {});
       busesGroup.hidden = !state.buses.length;
       redraw(buses, state.buses, (seats) => seats.map(busLink));
     },
   };
 }
-
-/** @param {unknown} value */
-const asText = (value) => (typeof value === "string" ? value : JSON.stringify(value));
 
 /** @param {State["buses"][number]} place */
 function busLink(place) {

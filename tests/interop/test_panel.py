@@ -90,6 +90,11 @@ def test_every_kind_has_its_face(start_rack, play, tmp_path):
     play("everyKindHasItsFace", start_rack(profile))
 
 
+def test_variables_are_edited(start_rack, play):
+    profile = 'machines.plc = { device = "modbus-tcp", variables.place = "" }'
+    play("variablesAreEdited", start_rack(profile))
+
+
 def test_the_token_is_asked_for(start_rack, play):
     play("theTokenIsAskedFor", start_rack(STUDIO, "--set", "control.token=open-sesame-0123456789"))
 

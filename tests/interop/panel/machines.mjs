@@ -120,7 +120,7 @@ export async function everyKindHasItsFace(bench) {
   await bench.shows(page.getByRole("status", { name: "Reading" }), "+1.50000 VDC");
 
   await bench.choose("Machines", "lights");
-  await bench.shows(stage.locator(".variables"), "levels[0,0,0,0]");
+  await bench.shows(stage.locator(".variables .items"), "0123");
   await type("NONSENSE");
   await bench.shows(stage.locator(".replies .wrong"), /NONSENSE/);
 }
@@ -181,4 +181,26 @@ export async function aBigRackDrawsOnlyWhatIsInSight(bench) {
 
   await bench.choose("Buses", "edit");
   await isLight();
+}
+
+export async function variablesAreEdited(bench) {
+  const field = (name) => bench.stage.getByLabel(name, { exact: true });
+  const variables = async () => (await bench.call("GET", "machines/plc")).variables;
+  async function type(name, text) {
+    await field(name).fill(text);
+    await bench.page.keyboard.press("Enter");
+  }
+  await field("First item of holding_registers").fill("100");
+  await type("holding_registers[101]", "0x10");
+  await bench.until(async () => (await variables()).holding_registers[101], 16);
+  await bench.until(() => field("holding_registers[101]").inputValue(), "16");
+
+  await field("coils[3]").click();
+  await bench.until(async () => (await variables()).coils.indexOf(true), 3);
+  await type("place", "hall");
+  await bench.until(async () => (await variables()).place, "hall");
+
+  await type("holding_registers[101]", "65536");
+  await bench.shows(bench.page.locator(".refusal"), /at most 65535/);
+  await bench.until(() => field("holding_registers[101]").inputValue(), "16");
 }
