@@ -1,18 +1,21 @@
-//! The `[sony9pin]` table of a device.
+//! The `[sony9pin]` table of a device, and the keys of a bus.
 
 use std::collections::BTreeMap;
 
-use crate::wire::{DeviceType, Flag};
 use machines::{Device, FrameRate};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use settings::{Problem, Within};
 
+use crate::wire::{DeviceType, Flag, Nak};
+
+/// Of the protocol, and so of its table and its rules.
+pub(crate) const NAME: &str = "sony9pin";
 /// A generic deck borrows the BVW-75's code, because controllers turn down one they do not know.
 const GENERIC: u16 = 0x2025;
 
 #[derive(Deserialize, JsonSchema)]
-pub(super) struct Sony9PinKeys {
+pub(crate) struct DeviceKeys {
     /// The two bytes of the device type, as 0x2025. A second digit of 0 follows the frame rate.
     device_type: Option<u16>,
     /// Whether it has a VITC reader. By default a VTR has, and a telecine has not.
@@ -34,20 +37,20 @@ pub(super) struct Sony9PinKeys {
     status_bits: BTreeMap<String, String>,
 }
 
-/// See [`Sony9PinKeys`].
-pub(super) struct DeviceConfig {
+/// See [`DeviceKeys`].
+pub(crate) struct DeviceConfig {
     device_type: u16,
-    pub(super) vitc: bool,
-    pub(super) ltc_min_speed: f64,
-    pub(super) status_lag: u8,
-    pub(super) colour_frame: bool,
-    pub(super) overrun: bool,
+    pub(crate) vitc: bool,
+    pub(crate) ltc_min_speed: f64,
+    pub(crate) status_lag: u8,
+    pub(crate) colour_frame: bool,
+    pub(crate) overrun: bool,
     /// Each flag with the code of its condition.
-    pub(super) status_bits: Vec<(Flag, u32)>,
+    pub(crate) status_bits: Vec<(Flag, u32)>,
 }
 
 impl DeviceConfig {
-    pub(super) fn read(keys: Sony9PinKeys, device: &Device) -> Result<Self, Problem> {
+    pub(crate) fn read(keys: DeviceKeys, device: &Device) -> Result<Self, Problem> {
         if !(0.0..=1.0).contains(&keys.ltc_min_speed) {
             let problem = Problem::new(format!("{} is out of range", keys.ltc_min_speed));
             return Err(problem
@@ -73,7 +76,7 @@ impl DeviceConfig {
         })
     }
 
-    pub(super) fn device_type(&self, rate: FrameRate) -> DeviceType {
+    pub(crate) fn device_type(&self, rate: FrameRate) -> DeviceType {
         let standard = match rate.nominal() {
             _ if self.device_type & DeviceType::STANDARD != 0 => 0,
             25 | 50 => 0x0100,
@@ -81,5 +84,39 @@ impl DeviceConfig {
             _ => 0,
         };
         DeviceType(self.device_type | standard)
+    }
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub(crate) struct BusKeys {
+    /// The reason that the `nak` fault gives; by default, `checksum`.
+    #[serde(default)]
+    pub(crate) nak_reason: NakReason,
+}
+
+#[derive(Clone, Copy, Default, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum NakReason {
+    Undefined,
+    SoftwareOverrun,
+    #[default]
+    Checksum,
+    Parity,
+    Overrun,
+    Framing,
+    Timeout,
+}
+
+impl From<NakReason> for Nak {
+    fn from(reason: NakReason) -> Self {
+        match reason {
+            NakReason::Undefined => Self::UNDEFINED,
+            NakReason::SoftwareOverrun => Self::SOFTWARE_OVERRUN,
+            NakReason::Checksum => Self::CHECKSUM,
+            NakReason::Parity => Self::PARITY,
+            NakReason::Overrun => Self::OVERRUN,
+            NakReason::Framing => Self::FRAMING,
+            NakReason::Timeout => Self::TIMEOUT,
+        }
     }
 }

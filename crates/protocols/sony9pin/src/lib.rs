@@ -6,28 +6,22 @@ mod client;
 mod config;
 mod face;
 mod narrator;
-mod orders;
-mod remote;
-mod senses;
-mod status;
+mod terms;
 #[cfg(test)]
 mod tests;
-mod vocabulary;
-pub mod wire;
+mod wire;
 
 use std::sync::Arc;
 
-use crate::wire::{Nak, TimeData};
-use line::{LineSettings, Parity, ProtocolFaults, Time};
+use ::face::{BusPlan, Client, Face, Member, NoKeys, Protocol, Registration, SendOptions, Wiring};
+use line::{LineSettings, ProtocolFaults, Time};
+use machines::Device;
 use machines::deck::Deck;
-use machines::{Device, Timecode};
-use schemars::JsonSchema;
-use serde::Deserialize;
 use settings::{Files, Problem};
 
-use self::config::{DeviceConfig, Sony9PinKeys};
-use ::face::{BusPlan, Client, Face, Member, Registration, SendOptions, Wiring};
-use ::face::{NoKeys, Protocol};
+use self::client::Sony9PinClient;
+use self::config::{BusKeys, DeviceConfig, DeviceKeys};
+use self::face::Sony9PinFace;
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &Sony9Pin;
@@ -36,53 +30,19 @@ const PROTOCOLS: ::face::Protocols = ::face::Protocols(&[PROTOCOL]);
 
 struct Sony9Pin;
 
-#[derive(Deserialize, JsonSchema)]
-struct Sony9PinBusKeys {
-    /// The reason that the `nak` fault gives; by default, `checksum`.
-    #[serde(default)]
-    nak_reason: NakReason,
-}
-
-#[derive(Clone, Copy, Default, Deserialize, JsonSchema)]
-#[serde(rename_all = "snake_case")]
-enum NakReason {
-    Undefined,
-    SoftwareOverrun,
-    #[default]
-    Checksum,
-    Parity,
-    Overrun,
-    Framing,
-    Timeout,
-}
-
-impl From<NakReason> for Nak {
-    fn from(reason: NakReason) -> Self {
-        match reason {
-            NakReason::Undefined => Self::UNDEFINED,
-            NakReason::SoftwareOverrun => Self::SOFTWARE_OVERRUN,
-            NakReason::Checksum => Self::CHECKSUM,
-            NakReason::Parity => Self::PARITY,
-            NakReason::Overrun => Self::OVERRUN,
-            NakReason::Framing => Self::FRAMING,
-            NakReason::Timeout => Self::TIMEOUT,
-        }
-    }
-}
-
 impl Protocol for Sony9Pin {
-    const NAME: &'static str = "sony9pin";
-    const LINE: LineSettings = LineSettings::new(38_400, 8, Parity::Odd);
-    const LINE_RULE: &'static str = "Sony 9-pin, line";
+    const NAME: &'static str = config::NAME;
+    const LINE: LineSettings = wire::LINE;
+    const LINE_RULE: &'static str = wire::LINE_RULE;
     const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: true, nak: true, busy: true };
 
-    type DeviceKeys = Sony9PinKeys;
+    type DeviceKeys = DeviceKeys;
     type DeviceConfig = DeviceConfig;
-    type BusKeys = Sony9PinBusKeys;
+    type BusKeys = BusKeys;
     type AttachKeys = NoKeys;
 
     fn device_config(
-        keys: Sony9PinKeys,
+        keys: DeviceKeys,
         device: &Device,
         _: &dyn Files,
     ) -> Result<DeviceConfig, Problem> {
@@ -90,23 +50,22 @@ impl Protocol for Sony9Pin {
     }
 
     fn face(
-        plan: BusPlan<Sony9PinBusKeys, NoKeys>,
+        plan: BusPlan<BusKeys, NoKeys>,
         _: &dyn Files,
     ) -> Result<(Box<dyn Face>, Wiring), Problem> {
         let member = only_deck(&plan).map_err(|problem| problem.at("attach"))?;
-        let remote = remote::Remote::new(Arc::clone(member.model.config::<Self>()), plan.origin());
-        let machine = member.machine.clone();
-        let face =
-            self::face::DeckFace::new(machine, remote, plan.line, plan.keys.nak_reason.into());
+        let config = Arc::clone(member.model.config::<Self>());
+        let face = Sony9PinFace::new(member.machine.clone(), config, &plan);
         Ok((Box::new(face), Wiring::default()))
     }
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        Ok(Box::new(client::Controller::new(options)?))
+        options.address.as_ref().map_or(Ok(()), |_| Err(no_addresses()))?;
+        Ok(Box::new(Sony9PinClient::new(options)?))
     }
 }
 
-fn only_deck(plan: &BusPlan<Sony9PinBusKeys, NoKeys>) -> Result<&Member, Problem> {
+fn only_deck(plan: &BusPlan<BusKeys, NoKeys>) -> Result<&Member, Problem> {
     let mut members = plan.members();
     let (Some(member), None) = (members.next(), members.next()) else {
         let message = format!("a 9-pin line has one deck, not {}", plan.members().count());
@@ -127,13 +86,4 @@ fn only_deck(plan: &BusPlan<Sony9PinBusKeys, NoKeys>) -> Result<&Member, Problem
 
 fn no_addresses() -> Problem {
     Problem::new("Sony 9-pin has no addresses").help("leave the address out").at("address")
-}
-
-fn timecode(time: TimeData) -> Timecode {
-    let [hours, minutes, seconds, frames] = time.fields;
-    Timecode { hours, minutes, seconds, frames, drop_frame: time.drop_frame }
-}
-
-fn time_data(Timecode { hours, minutes, seconds, frames, drop_frame }: Timecode) -> TimeData {
-    TimeData { fields: [hours, minutes, seconds, frames], drop_frame, colour_frame: false }
 }

@@ -1,12 +1,12 @@
 use std::time::Duration;
 
-use crate::wire::{Block, Command, Framer, GAP_LIMIT, Reply, Sense, Status, Window};
+use face::{Direction, Narrator};
 use line::{Hex, Symbol, Time};
 
-use face::{Direction, Narrator};
+use crate::wire::{Block, Command, Framer, GAP_LIMIT, Reply, Sense, Status, Window};
 
 /// Blocks have no start byte, so it finds its place again at a gap, as a deck does.
-pub(super) struct BlockNarrator {
+pub(crate) struct Sony9PinNarrator {
     gap_limit: Duration,
     /// For each direction, with the time of its last byte.
     framers: [(Framer, Time); 2],
@@ -14,8 +14,8 @@ pub(super) struct BlockNarrator {
     window: Option<Window>,
 }
 
-impl BlockNarrator {
-    pub(super) fn new(allowance: Duration) -> Self {
+impl Sony9PinNarrator {
+    pub(crate) fn new(allowance: Duration) -> Self {
         Self { gap_limit: GAP_LIMIT + allowance, framers: Default::default(), window: None }
     }
 
@@ -46,7 +46,7 @@ impl BlockNarrator {
     }
 }
 
-impl Narrator for BlockNarrator {
+impl Narrator for Sony9PinNarrator {
     fn narrate(&mut self, at: Time, direction: Direction, symbols: &[Symbol]) -> String {
         let (framer, last) = &mut self.framers[direction as usize];
         if at.since(std::mem::replace(last, at)) > self.gap_limit {

@@ -7,11 +7,11 @@ const LONGEST: usize = HEADER + Block::MOST_DATA + 1;
 
 /// One command or reply, with a sound count.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Block([u8; LONGEST]);
+pub(crate) struct Block([u8; LONGEST]);
 
 /// Bytes that are not as many as their first one says.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum BadLength {
+pub(crate) enum BadLength {
     /// There is not even a header.
     #[error("a 9-pin message has at least two bytes")]
     NoHeader,
@@ -28,16 +28,16 @@ pub enum BadLength {
 /// A whole block whose last byte is not the sum of the others.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[error("the checksum of {} is {:02X}, not {found:02X}", Hex(block.message()), block.checksum())]
-pub struct BadChecksum {
+pub(crate) struct BadChecksum {
     /// What came before the checksum.
-    pub block: Block,
+    pub(crate) block: Block,
     /// The checksum that came.
-    pub found: u8,
+    pub(crate) found: u8,
 }
 
 impl Block {
     /// The count has four bits.
-    pub const MOST_DATA: usize = 15;
+    pub(crate) const MOST_DATA: usize = 15;
 
     /// `group` is in the high nibble, as it is sent. Data beyond [`Self::MOST_DATA`] is left out.
     pub(crate) fn new(group: u8, code: u8, data: &[u8]) -> Self {
@@ -50,7 +50,7 @@ impl Block {
     }
 
     /// Adds the checksum to a header and its data.
-    pub fn from_message(message: &[u8]) -> Result<Self, BadLength> {
+    pub(crate) fn from_message(message: &[u8]) -> Result<Self, BadLength> {
         let [first, code, data @ ..] = message else { return Err(BadLength::NoHeader) };
         let (counted, found) = (count_in(*first), data.len());
         if counted != found {
@@ -65,17 +65,17 @@ impl Block {
     }
 
     /// All but the checksum.
-    pub fn message(&self) -> &[u8] {
+    pub(crate) fn message(&self) -> &[u8] {
         &self.0[..HEADER + count_in(self.0[0])]
     }
 
     /// The low byte of the sum of the message.
-    pub fn checksum(&self) -> u8 {
+    pub(crate) fn checksum(&self) -> u8 {
         self.0[self.message().len()]
     }
 
     /// As it is sent.
-    pub fn bytes(&self) -> &[u8] {
+    pub(crate) fn bytes(&self) -> &[u8] {
         &self.0[..=self.message().len()]
     }
 }
@@ -86,14 +86,14 @@ fn count_in(first: u8) -> usize {
 
 /// Gathers bytes into blocks, by their counts alone.
 #[derive(Debug, Clone, Copy, Default)]
-pub struct Framer {
+pub(crate) struct Framer {
     bytes: [u8; LONGEST],
     filled: usize,
 }
 
 impl Framer {
     /// Takes one byte, and gives the block that it completes.
-    pub fn push(&mut self, byte: u8) -> Option<Result<Block, BadChecksum>> {
+    pub(crate) fn push(&mut self, byte: u8) -> Option<Result<Block, BadChecksum>> {
         let Ok(block) = Block::from_message(self.partial()) else {
             self.bytes[self.filled] = byte;
             self.filled += 1;
@@ -108,12 +108,12 @@ impl Framer {
     }
 
     /// The bytes of the block that is under way.
-    pub fn partial(&self) -> &[u8] {
+    pub(crate) fn partial(&self) -> &[u8] {
         &self.bytes[..self.filled]
     }
 
     /// Drops the block that is under way.
-    pub fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.filled = 0;
     }
 }

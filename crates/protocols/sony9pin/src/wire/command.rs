@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
-use crate::wire::{Block, SpeedData, TimeData};
+use super::{Block, SpeedData, TimeData};
 
 /// One end of an edit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Point {
+pub(crate) enum Point {
     /// IN.
     In,
     /// OUT.
@@ -15,7 +15,7 @@ pub enum Point {
 
 /// A way of moving at a chosen speed, by the low nibble of its command.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Search {
+pub(crate) enum Search {
     /// Jog.
     Jog = 1,
     /// Variable play.
@@ -26,7 +26,7 @@ pub enum Search {
 
 /// What cues and edit points are measured in.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum TimerMode {
+pub(crate) enum TimerMode {
     /// Timecode.
     Timecode = 0x00,
     /// Timer 1.
@@ -37,14 +37,14 @@ pub enum TimerMode {
 
 /// Which bytes of a table to return: the first in the high nibble, and how many in the low.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Window(pub u8);
+pub(crate) struct Window(pub(crate) u8);
 
 impl Window {
     /// No window reaches past this many bytes.
-    pub const REACH: usize = 30;
+    pub(crate) const REACH: usize = 30;
 
     /// The bytes meant.
-    pub fn range(self) -> Range<usize> {
+    pub(crate) fn range(self) -> Range<usize> {
         let first = usize::from(self.0 >> 4);
         first..first + usize::from(self.0 & 0x0F)
     }
@@ -52,54 +52,53 @@ impl Window {
 
 /// The mask of a current time sense. The generator's uses the two LTC bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct TimeRequest(pub u8);
+pub(crate) struct TimeRequest(pub(crate) u8);
 
 impl TimeRequest {
     /// Longitudinal timecode.
-    pub const LTC: u8 = 0x01;
+    pub(crate) const LTC: u8 = 0x01;
     /// Vertical interval timecode.
-    pub const VITC: u8 = 0x02;
+    pub(crate) const VITC: u8 = 0x02;
     /// Timer 1.
-    pub const TIMER_1: u8 = 0x04;
+    pub(crate) const TIMER_1: u8 = 0x04;
     /// Timer 2.
-    pub const TIMER_2: u8 = 0x08;
+    pub(crate) const TIMER_2: u8 = 0x08;
     /// The user bits of the LTC.
-    pub const LTC_USER_BITS: u8 = 0x10;
+    pub(crate) const LTC_USER_BITS: u8 = 0x10;
     /// The user bits of the VITC.
-    pub const VITC_USER_BITS: u8 = 0x20;
+    pub(crate) const VITC_USER_BITS: u8 = 0x20;
 
     /// Whether it asks for any of `bits`.
-    pub fn wants(self, bits: u8) -> bool {
+    pub(crate) fn wants(self, bits: u8) -> bool {
         self.0 & bits != 0
     }
 }
 
 /// The one or two bytes of an edit preset.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct EditPreset {
+pub(crate) struct EditPreset {
     /// The edit mode and the analogue channels.
-    pub first: u8,
+    pub(crate) first: u8,
     /// Digital audio 1 to 4, from bit 0.
-    pub digital_audio: Option<u8>,
+    pub(crate) digital_audio: Option<u8>,
 }
 
 impl EditPreset {
     /// An insert edit.
-    pub const INSERT: u8 = 0x40;
+    pub(crate) const INSERT: u8 = 0x40;
     /// An assemble edit.
-    pub const ASSEMBLE: u8 = 0x20;
+    pub(crate) const ASSEMBLE: u8 = 0x20;
     /// The picture.
-    pub const VIDEO: u8 = 0x10;
+    pub(crate) const VIDEO: u8 = 0x10;
     /// The timecode track.
-    pub const TIMECODE: u8 = 0x04;
+    pub(crate) const TIMECODE: u8 = 0x04;
     /// Audio 1 and 2, from bit 0.
-    pub const AUDIO: u8 = 0x03;
+    pub(crate) const AUDIO: u8 = 0x03;
 }
 
 /// A command that is answered with ACK.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[expect(missing_docs, reason = "each variant is the protocol's own name for its command")]
-pub enum Order {
+pub(crate) enum Order {
     LocalEnable(bool),
     Stop,
     Play,
@@ -137,8 +136,7 @@ pub enum Order {
 
 /// A command that is answered with data.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[expect(missing_docs, reason = "each variant is the protocol's own name for its request")]
-pub enum Sense {
+pub(crate) enum Sense {
     DeviceType,
     Generator(TimeRequest),
     CurrentTime(TimeRequest),
@@ -152,7 +150,7 @@ pub enum Sense {
 
 /// What a controller asks of a deck.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Command {
+pub(crate) enum Command {
     /// To do something.
     Order(Order),
     /// To tell something.
@@ -161,7 +159,7 @@ pub enum Command {
 
 /// Why a sound block is no command.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum BadCommand {
+pub(crate) enum BadCommand {
     /// It may well be one on another deck.
     #[error("undefined command")]
     Undefined,
@@ -223,7 +221,7 @@ const PLAIN: &[(u8, u8, Command, &str)] = {
 
 impl Command {
     /// Reads a block.
-    pub fn parse(block: &Block) -> Result<Self, BadCommand> {
+    pub(crate) fn parse(block: &Block) -> Result<Self, BadCommand> {
         Ok(Self::Sense(match block.parts() {
             (0x10 | 0x70, ..) => return Err(BadCommand::ReplyGroup),
             (0x60, 0x0A, &[mask]) => Sense::Generator(TimeRequest(mask)),
@@ -240,7 +238,7 @@ impl Command {
     }
 
     /// Writes its block.
-    pub fn emit(self) -> Block {
+    pub(crate) fn emit(self) -> Block {
         let with_optional = |group, code, first, second: Option<u8>| {
             Block::new(group, code, &[first, second.unwrap_or(0)][..=usize::from(second.is_some())])
         };

@@ -13,15 +13,15 @@ mod status;
 mod time;
 mod words;
 
-pub use block::{BadChecksum, BadLength, Block, Framer};
-pub use command::{
+pub(crate) use block::{BadChecksum, Block, Framer};
+pub(crate) use command::{
     BadCommand, Command, EditPreset, Order, Point, Search, Sense, TimeRequest, TimerMode, Window,
 };
-pub use receiver::{Arrival, GAP_LIMIT, HOLD_OFF, REPLY_LIMIT, Receiver};
-pub use reply::{DeviceType, Nak, Reply, Source};
-pub use speed::SpeedData;
-pub use status::{Flag, Status};
-pub use time::TimeData;
+pub(crate) use receiver::{Arrival, GAP_LIMIT, HOLD_OFF, LINE, LINE_RULE, REPLY_LIMIT, Receiver};
+pub(crate) use reply::{DeviceType, Nak, Reply, Source};
+pub(crate) use speed::SpeedData;
+pub(crate) use status::{Flag, Status};
+pub(crate) use time::TimeData;
 
 #[cfg(test)]
 mod tests;

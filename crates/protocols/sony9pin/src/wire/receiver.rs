@@ -2,20 +2,22 @@
 
 use std::time::Duration;
 
-use line::{Symbol, Time};
+use line::{LineSettings, Parity, Symbol, Time};
 
-use crate::wire::{BadChecksum, Block, Framer, Nak};
+use super::{BadChecksum, Block, Framer, Nak};
 
+pub(crate) const LINE: LineSettings = LineSettings::new(38_400, 8, Parity::Odd);
+pub(crate) const LINE_RULE: &str = "Sony 9-pin, line";
 /// The longest pause between two bytes of a command.
-pub const GAP_LIMIT: Duration = Duration::from_millis(10);
+pub(crate) const GAP_LIMIT: Duration = Duration::from_millis(10);
 /// How long a deck ignores the line after a NAK, and a controller keeps quiet.
-pub const HOLD_OFF: Duration = Duration::from_millis(10);
+pub(crate) const HOLD_OFF: Duration = Duration::from_millis(10);
 /// A controller with no reply by then takes the link to have failed.
-pub const REPLY_LIMIT: Duration = Duration::from_millis(10);
+pub(crate) const REPLY_LIMIT: Duration = Duration::from_millis(10);
 
 /// What a deck makes of the line.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Arrival {
+pub(crate) enum Arrival {
     /// A sound block.
     Block(Block),
     /// A block with the wrong sum.
@@ -37,7 +39,7 @@ enum State {
 
 /// Turns symbols and their times into [`Arrival`]s.
 #[derive(Debug, Clone)]
-pub struct Receiver {
+pub(crate) struct Receiver {
     state: State,
     framer: Framer,
     gap_limit: Duration,
@@ -47,19 +49,19 @@ pub struct Receiver {
 
 impl Receiver {
     /// `allowance` is added to the [`GAP_LIMIT`].
-    pub fn new(allowance: Duration) -> Self {
+    pub(crate) fn new(allowance: Duration) -> Self {
         let gap_limit = GAP_LIMIT + allowance;
         Self { state: State::Idle, framer: Framer::default(), gap_limit, cut_short: false }
     }
 
     /// Forgets all that it has heard.
-    pub fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.state = State::Idle;
         self.framer.clear();
     }
 
     /// Takes one symbol. Call [`Self::handle_timeout`] first.
-    pub fn handle_symbol(&mut self, now: Time, symbol: Symbol) -> Option<Arrival> {
+    pub(crate) fn handle_symbol(&mut self, now: Time, symbol: Symbol) -> Option<Arrival> {
         if let State::HoldingOff { until, expects_quiet } = &mut self.state
             && now < *until
         {
@@ -82,12 +84,12 @@ impl Receiver {
     }
 
     /// Drops a command that has stalled.
-    pub fn handle_timeout(&mut self, now: Time) -> Option<Arrival> {
+    pub(crate) fn handle_timeout(&mut self, now: Time) -> Option<Arrival> {
         self.poll_timeout().filter(|due| *due <= now).map(|_| Arrival::Stalled(self.abandon()))
     }
 
     /// When the command under way will have stalled.
-    pub fn poll_timeout(&self) -> Option<Time> {
+    pub(crate) fn poll_timeout(&self) -> Option<Time> {
         match self.state {
             State::Receiving { stalls_at } => Some(stalls_at),
             State::Idle | State::HoldingOff { .. } => None,
@@ -95,7 +97,7 @@ impl Receiver {
     }
 
     /// The deck has refused the last arrival.
-    pub fn handle_nak(&mut self, now: Time, nak: Nak) {
+    pub(crate) fn handle_nak(&mut self, now: Time, nak: Nak) {
         if nak.holds_off() {
             self.state =
                 State::HoldingOff { until: now + HOLD_OFF, expects_quiet: !self.cut_short };

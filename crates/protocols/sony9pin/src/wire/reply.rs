@@ -1,43 +1,43 @@
 //! What a deck sends: groups 1 (system) and 7 (sense).
 
-use crate::wire::{Block, SpeedData, TimeData, TimerMode};
+use super::{Block, SpeedData, TimeData, TimerMode};
 
 /// The reasons of a NAK, a bit each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Nak(pub u8);
+pub(crate) struct Nak(pub(crate) u8);
 
 impl Nak {
     /// The deck has no such command.
-    pub const UNDEFINED: Self = Self(0x01);
+    pub(crate) const UNDEFINED: Self = Self(0x01);
     /// The deck's software fell behind. Its place is provisional.
-    pub const SOFTWARE_OVERRUN: Self = Self(0x02);
+    pub(crate) const SOFTWARE_OVERRUN: Self = Self(0x02);
     /// The checksum was wrong.
-    pub const CHECKSUM: Self = Self(0x04);
+    pub(crate) const CHECKSUM: Self = Self(0x04);
     /// A byte had the wrong parity.
-    pub const PARITY: Self = Self(0x10);
+    pub(crate) const PARITY: Self = Self(0x10);
     /// A byte came before the last was read.
-    pub const OVERRUN: Self = Self(0x20);
+    pub(crate) const OVERRUN: Self = Self(0x20);
     /// A byte had no stop bit.
-    pub const FRAMING: Self = Self(0x40);
+    pub(crate) const FRAMING: Self = Self(0x40);
     /// A command stalled.
-    pub const TIMEOUT: Self = Self(0x80);
+    pub(crate) const TIMEOUT: Self = Self(0x80);
 
-    /// Whether both ends pause for [`crate::wire::HOLD_OFF`] after it.
-    pub fn holds_off(self) -> bool {
+    /// Whether both ends pause for [`super::HOLD_OFF`] after it.
+    pub(crate) fn holds_off(self) -> bool {
         self != Self::UNDEFINED
     }
 }
 
 /// The two bytes by which a deck names its model. The second nibble is its television standard.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct DeviceType(pub u16);
+pub(crate) struct DeviceType(pub(crate) u16);
 
 impl DeviceType {
     /// The bits of the television standard: 0 for 525 lines, 1 for 625, 2 for 24 frames.
-    pub const STANDARD: u16 = 0x0F00;
+    pub(crate) const STANDARD: u16 = 0x0F00;
 
     /// The model, if it is one whose code is published.
-    pub fn model(self) -> Option<&'static str> {
+    pub(crate) fn model(self) -> Option<&'static str> {
         Some(match self.0 & !Self::STANDARD {
             0x2020 => "BVW-60",
             0x2021 => "BVW-65",
@@ -59,7 +59,7 @@ impl DeviceType {
 
 /// Where a time comes from, by the code of its reply. Its user bits alone have the next code.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Source {
+pub(crate) enum Source {
     /// Timer 1.
     Timer1 = 0x00,
     /// Timer 2.
@@ -91,7 +91,7 @@ impl Source {
 
 /// A deck's answer. User bits have binary group 8 in their top four bits.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Reply<'a> {
+pub(crate) enum Reply<'a> {
     /// The command was understood, which does not say that it was obeyed.
     Ack,
     /// It was not.
@@ -116,7 +116,7 @@ pub enum Reply<'a> {
 
 impl<'a> Reply<'a> {
     /// Reads a block, if it is a reply that is known here.
-    pub fn parse(block: &'a Block) -> Option<Self> {
+    pub(crate) fn parse(block: &'a Block) -> Option<Self> {
         Some(match block.parts() {
             (0x10, 0x01, []) => Self::Ack,
             (0x10, 0x11, &[high, low]) => {
@@ -150,7 +150,7 @@ impl<'a> Reply<'a> {
     }
 
     /// Writes its block.
-    pub fn emit(self) -> Block {
+    pub(crate) fn emit(self) -> Block {
         match self {
             Self::Ack => Block::new(0x10, 0x01, &[]),
             Self::Nak(nak) => Block::new(0x10, 0x12, &[nak.0]),

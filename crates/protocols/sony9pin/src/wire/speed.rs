@@ -2,11 +2,11 @@ use std::fmt;
 
 /// The one or two bytes of a jog, var or shuttle speed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct SpeedData {
+pub(crate) struct SpeedData {
     /// N, for 10^(N/32 - 2) times play speed; 0 is still.
-    pub coarse: u8,
+    pub(crate) coarse: u8,
     /// How many 256ths of the way to the next N.
-    pub fine: Option<u8>,
+    pub(crate) fine: Option<u8>,
 }
 
 fn step(coarse: u16) -> f64 {
@@ -15,12 +15,12 @@ fn step(coarse: u16) -> f64 {
 
 impl SpeedData {
     /// The nearest speed of one byte. The sign is not part of it.
-    pub fn coarse(multiple: f64) -> Self {
+    pub(crate) fn coarse(multiple: f64) -> Self {
         Self { coarse: (32.0 * (multiple.abs().log10() + 2.0)).round() as u8, fine: None }
     }
 
     /// The nearest speed of all, in one byte if that is as near.
-    pub fn nearest(multiple: f64) -> Self {
+    pub(crate) fn nearest(multiple: f64) -> Self {
         let multiple = multiple.abs();
         let rounded = Self::coarse(multiple);
         let below = rounded.coarse.saturating_sub(u8::from(rounded.multiple() > multiple));
@@ -32,7 +32,7 @@ impl SpeedData {
     }
 
     /// As a multiple of play speed.
-    pub fn multiple(self) -> f64 {
+    pub(crate) fn multiple(self) -> f64 {
         let (low, high) = (step(self.coarse.into()), step(u16::from(self.coarse) + 1));
         low + f64::from(self.fine.unwrap_or(0)) / 256.0 * (high - low)
     }

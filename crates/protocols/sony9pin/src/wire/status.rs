@@ -2,22 +2,22 @@
 
 use std::fmt;
 
-use crate::wire::Window;
+use super::Window;
 
 macro_rules! flags {
     ($($flag:ident = ($byte:literal, $mask:literal, $name:literal, $meaning:literal),)*) => {
         /// One bit of the status.
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-        pub enum Flag {
+        pub(crate) enum Flag {
             $(#[doc = $meaning] $flag,)*
         }
 
         impl Flag {
             /// Every flag, in the order of the bits.
-            pub const ALL: &[Self] = &[$(Self::$flag,)*];
+            pub(crate) const ALL: &[Self] = &[$(Self::$flag,)*];
 
             /// Its name in settings and in the journal.
-            pub fn name(self) -> &'static str {
+            pub(crate) fn name(self) -> &'static str {
                 match self {
                     $(Self::$flag => $name,)*
                 }
@@ -99,32 +99,32 @@ flags! {
 
 /// A deck's status. Bytes past the last flag are there to be asked for, and are zero.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct Status([u8; Window::REACH]);
+pub(crate) struct Status([u8; Window::REACH]);
 
 impl Status {
     /// The bytes that hold flags.
-    pub const WHOLE: Window = Window(0x0A);
+    pub(crate) const WHOLE: Window = Window(0x0A);
 
     /// The status of which `bytes` answered a request for `window`.
-    pub fn seen_through(window: Window, bytes: &[u8]) -> Self {
+    pub(crate) fn seen_through(window: Window, bytes: &[u8]) -> Self {
         let mut status = Self::default();
         status.0[window.range()].iter_mut().zip(bytes).for_each(|(own, byte)| *own = *byte);
         status
     }
 
     /// The bytes that `window` asks for.
-    pub fn bytes(&self, window: Window) -> &[u8] {
+    pub(crate) fn bytes(&self, window: Window) -> &[u8] {
         &self.0[window.range()]
     }
 
     /// Whether `flag` is set.
-    pub fn has(&self, flag: Flag) -> bool {
+    pub(crate) fn has(&self, flag: Flag) -> bool {
         let (byte, mask) = flag.place();
         self.0[byte] & mask != 0
     }
 
     /// Sets each flag that comes with `true`, and leaves the others alone.
-    pub fn raise(&mut self, flags: impl IntoIterator<Item = (Flag, bool)>) {
+    pub(crate) fn raise(&mut self, flags: impl IntoIterator<Item = (Flag, bool)>) {
         for (flag, raised) in flags {
             let (byte, mask) = flag.place();
             self.0[byte] |= mask * u8::from(raised);

@@ -5,7 +5,7 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use crate::wire::*;
+use super::*;
 
 fn block(bytes: &[u8]) -> Block {
     let mut framer = Framer::default();

@@ -5,13 +5,13 @@ const COLOUR_FRAME: u8 = 0x80;
 
 /// The four BCD bytes of a time, which travel frames first.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct TimeData {
+pub(crate) struct TimeData {
     /// Hours, minutes, seconds and frames.
-    pub fields: [u8; 4],
+    pub(crate) fields: [u8; 4],
     /// It counts in drop frame.
-    pub drop_frame: bool,
+    pub(crate) drop_frame: bool,
     /// It keeps to the colour frame sequence.
-    pub colour_frame: bool,
+    pub(crate) colour_frame: bool,
 }
 
 impl TimeData {

@@ -4,7 +4,7 @@ use std::fmt::{Display, Formatter, Result};
 
 use line::Hex;
 
-use crate::wire::{
+use super::{
     Command, DeviceType, EditPreset, Nak, Order, Point, Reply, Search, Sense, Source, TimeRequest,
     TimerMode, Window,
 };

@@ -1,11 +1,11 @@
 //! The commands that make a deck do something.
 
-use crate::wire::{Order, Point, Search, TimeData, TimerMode};
 use machines::deck::{Deck, Mode, Place, Program, Speed};
 use machines::{Machine, Reason, Refusal, Timecode};
 
-use super::remote::{Facing, Memory, Remote, edit_of, mark_of};
-use super::timecode;
+use super::remote::{Facing, Memory, Remote};
+use crate::terms::{edit_of, mark_of, timecode};
+use crate::wire::{Order, Point, Search, TimeData, TimerMode};
 
 impl Remote {
     pub(super) fn obey(&mut self, machine: &mut Machine, order: Order) -> Result<(), Refusal> {

@@ -1,16 +1,17 @@
 //! The controller for `ghostrack send`.
 
+mod vocabulary;
+
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use crate::wire::{Block, Framer, HOLD_OFF, Reply, Sense};
+use face::{Client, Narrator, Request, SendOptions};
 use line::{Hex, Symbol, Time};
 use settings::Problem;
 
-use super::narrator::BlockNarrator;
-use super::no_addresses;
-use super::vocabulary::Script;
-use face::{Client, Narrator, Request, SendOptions};
+use self::vocabulary::Script;
+use crate::narrator::Sony9PinNarrator;
+use crate::wire::{Block, Framer, HOLD_OFF, Reply, Sense};
 
 enum State {
     Waiting {
@@ -24,7 +25,7 @@ enum State {
     Done(Option<Result<String, String>>),
 }
 
-pub(super) struct Controller {
+pub(crate) struct Sony9PinClient {
     /// `None` for a raw message, whose reply is shown as it is.
     script: Option<Script>,
     unsent: VecDeque<Block>,
@@ -34,10 +35,9 @@ pub(super) struct Controller {
     allowance: Duration,
 }
 
-impl Controller {
-    pub(super) fn new(options: SendOptions) -> Result<Self, Problem> {
+impl Sony9PinClient {
+    pub(crate) fn new(options: SendOptions) -> Result<Self, Problem> {
         options.keys.finish()?;
-        options.address.map_or(Ok(()), |_| Err(no_addresses()))?;
         let (script, raw) = match options.request {
             Request::Survey => (Some(Script::Sense(Sense::DeviceType)), None),
             Request::Text(text) => (Some(Script::of(&text)?), None),
@@ -93,7 +93,7 @@ fn raw_block(bytes: &[u8]) -> Result<Block, Problem> {
     )
 }
 
-impl Client for Controller {
+impl Client for Sony9PinClient {
     fn start(&mut self, now: Time, out: &mut Vec<Symbol>) {
         self.send_next(now, out);
     }
@@ -135,6 +135,6 @@ impl Client for Controller {
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        Box::new(BlockNarrator::new(self.allowance))
+        Box::new(Sony9PinNarrator::new(self.allowance))
     }
 }

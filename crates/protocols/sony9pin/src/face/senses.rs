@@ -1,13 +1,13 @@
 //! The commands that ask a deck something.
 
-use crate::wire::{
-    Block, Point, Reply, Sense, Source, SpeedData, TimeData, TimeRequest, TimerMode, Window,
-};
 use machines::deck::Deck;
 use machines::{Machine, Timecode};
 
-use super::remote::{Remote, deck_of, edit_of, preset_of};
-use super::time_data;
+use super::remote::{Remote, deck_of};
+use crate::terms::{edit_of, preset_of, time_data};
+use crate::wire::{
+    Block, Point, Reply, Sense, Source, SpeedData, TimeData, TimeRequest, TimerMode, Window,
+};
 
 /// A deck that may choose reads VITC below this speed, and LTC from it up.
 const LTC_PREFERRED_FROM: f64 = 0.5;

@@ -1,22 +1,28 @@
 //! The deck's end of the line: turns, NAKs, faults, rules and the referee.
 
+mod orders;
+mod remote;
+mod senses;
+mod status;
+
+use std::sync::Arc;
 use std::time::Duration;
 
-use crate::wire::{
-    Arrival, BadCommand, Block, Command, GAP_LIMIT, HOLD_OFF, Nak, REPLY_LIMIT, Receiver, Reply,
-};
+use face::{BusPlan, Context, Face, Narrator, NoKeys, Peer, To};
 use line::{Symbol, Time, Violation};
 use machines::{Cursor, Effect, Event, Extent, Machine, Reason, Ruling, Shared};
 
-use super::Sony9Pin;
-use super::narrator::BlockNarrator;
-use super::remote::{Memory, Remote};
-use face::Protocol;
-use face::{Context, Face, Line, Narrator, Peer, To};
+use self::remote::{Memory, Remote};
+use crate::config::{BusKeys, DeviceConfig, NAME};
+use crate::narrator::Sony9PinNarrator;
+use crate::wire::{
+    Arrival, BadCommand, Block, Command, GAP_LIMIT, HOLD_OFF, LINE, LINE_RULE, Nak, REPLY_LIMIT,
+    Receiver, Reply,
+};
 
 const THE_DECK: Option<usize> = Some(0);
 
-pub(super) struct DeckFace {
+pub(crate) struct Sony9PinFace {
     machine: Shared,
     port: Port,
 }
@@ -31,9 +37,15 @@ struct Port {
     reply_due: Time,
 }
 
-impl DeckFace {
-    pub(super) fn new(machine: Shared, remote: Remote, line: Line, injected_nak: Nak) -> Self {
-        let (allowance, cursor) = (line.allowance, machine.at(Time::ZERO).cursor());
+impl Sony9PinFace {
+    pub(crate) fn new(
+        machine: Shared,
+        config: Arc<DeviceConfig>,
+        plan: &BusPlan<BusKeys, NoKeys>,
+    ) -> Self {
+        let (remote, injected_nak) =
+            (Remote::new(config, plan.origin()), plan.keys.nak_reason.into());
+        let (allowance, cursor) = (plan.line.allowance, machine.at(Time::ZERO).cursor());
         let (receiver, reply_due) = (Receiver::new(allowance), Time::ZERO);
         Self {
             machine,
@@ -60,7 +72,7 @@ impl DeckFace {
     }
 }
 
-impl Face for DeckFace {
+impl Face for Sony9PinFace {
     fn handle_connect(&mut self, _: &mut Context, _: Peer) {
         self.port.receiver.clear();
         self.port.reply_due = Time::ZERO;
@@ -96,7 +108,7 @@ impl Face for DeckFace {
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        Box::new(BlockNarrator::new(self.port.allowance))
+        Box::new(Sony9PinNarrator::new(self.port.allowance))
     }
 }
 
@@ -110,7 +122,7 @@ impl Port {
         for event in machine.events(&mut self.cursor) {
             match event {
                 Event::PoweredOn => self.power_up(),
-                Event::Announced(news) if news.protocol == Sony9Pin::NAME => {
+                Event::Announced(news) if news.protocol == NAME => {
                     if let Some(block) = block_from_rule(cx, &news.message) {
                         cx.begin_unasked(To::All, THE_DECK);
                         cx.send(block.bytes());
@@ -142,8 +154,8 @@ impl Port {
                 )
             }
             Arrival::LineError(nak, heard) => {
-                let message = format!("a byte with a {nak}; the line is {}", Sony9Pin::LINE);
-                (nak, Violation::malformed(Sony9Pin::LINE_RULE, message, heard))
+                let message = format!("a byte with a {nak}; the line is {}", LINE);
+                (nak, Violation::malformed(LINE_RULE, message, heard))
             }
             Arrival::Stalled(heard) => {
                 let message = format!(
@@ -170,7 +182,7 @@ impl Port {
         } else if faults.busy || (early && self.remote.config.overrun) {
             Err(Nak::OVERRUN)
         } else if let Some(ruling) =
-            machine.apply_rule(Sony9Pin::NAME, block.message(), Extent::Whole, &self.remote.origin)
+            machine.apply_rule(NAME, block.message(), Extent::Whole, &self.remote.origin)
         {
             self.remote.observe(machine);
             follow(cx, ruling)

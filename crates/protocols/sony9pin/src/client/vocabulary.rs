@@ -1,13 +1,12 @@
 //! Text commands as 9-pin commands, and their replies as text.
 
-use crate::wire::{
-    Command, Flag, Order, Point, Reply, Search, Sense, SpeedData, Status, TimeData, TimeRequest,
-};
 use machines::deck::{Channels, EditMode};
 use machines::{Reason, Refusal, Timecode};
 
-use super::remote::preset_of;
-use super::time_data;
+use crate::terms::{preset_of, time_data};
+use crate::wire::{
+    Command, Flag, Order, Point, Reply, Search, Sense, SpeedData, Status, TimeData, TimeRequest,
+};
 
 /// `STEP` sends a command for each frame.
 const MOST_STEPS: i16 = 100;

@@ -1,11 +1,11 @@
 //! The status bytes, from the machine and the port's memory.
 
-use crate::wire::{Flag, SpeedData, Status};
 use line::Time;
 use machines::deck::{Channels, Deck, EditMode, Mark, Mode, Program, Speed};
 use machines::{Class, Effect, Machine};
 
 use super::remote::{Remote, deck_of};
+use crate::wire::{Flag, SpeedData, Status};
 
 impl Remote {
     pub(super) fn status(&self, machine: &Machine) -> Status {
