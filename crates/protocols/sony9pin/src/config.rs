@@ -13,12 +13,13 @@ use crate::wire::{DeviceType, Flag, Nak};
 pub(crate) const NAME: &str = "sony9pin";
 /// A generic deck borrows the BVW-75's code, because controllers turn down one they do not know.
 const GENERIC: u16 = 0x2025;
+const HYPERDECK: u16 = 0xF0E0;
 
 #[derive(Deserialize, JsonSchema)]
 pub(crate) struct DeviceKeys {
     /// The two bytes of the device type, as 0x2025. A second digit of 0 follows the frame rate.
     device_type: Option<u16>,
-    /// Whether it has a VITC reader. By default a VTR has, and a telecine has not.
+    /// Whether it has a VITC reader. By default only a telecine has not.
     vitc: Option<bool>,
     /// The lowest speed at which LTC is read; below it the reply is interpolated LTC.
     #[serde(default)]
@@ -26,6 +27,15 @@ pub(crate) struct DeviceKeys {
     /// Frames from the start of play or record to its status bit.
     #[serde(default)]
     status_lag: u8,
+    /// Frames from an EE command to its effect.
+    #[serde(default)]
+    ee_delay: u8,
+    /// Whether a preroll time preset counts only its seconds.
+    #[serde(default)]
+    preroll_seconds_only: bool,
+    /// Whether the two analogue bits of a two-byte edit preset mean the cue track, not audio 1 and 2.
+    #[serde(default)]
+    cue_track: bool,
     /// Whether the servo and the timecode are colour framed.
     #[serde(default)]
     colour_frame: bool,
@@ -43,6 +53,9 @@ pub(crate) struct DeviceConfig {
     pub(crate) vitc: bool,
     pub(crate) ltc_min_speed: f64,
     pub(crate) status_lag: u8,
+    pub(crate) ee_delay: u8,
+    pub(crate) preroll_seconds_only: bool,
+    pub(crate) cue_track: bool,
     pub(crate) colour_frame: bool,
     pub(crate) overrun: bool,
     /// Each flag with the code of its condition.
@@ -65,11 +78,15 @@ impl DeviceConfig {
                 .and_then(|flag| Ok((flag, device.conditions[device.condition(condition)?].code)));
             pair.within(bit.as_str()).within("status_bits")
         };
+        let usual_type = if device.kind.name == "disc_recorder" { HYPERDECK } else { GENERIC };
         Ok(Self {
-            device_type: keys.device_type.unwrap_or(GENERIC),
-            vitc: keys.vitc.unwrap_or(device.kind.name == "vtr"),
+            device_type: keys.device_type.unwrap_or(usual_type),
+            vitc: keys.vitc.unwrap_or(device.kind.name != "telecine"),
             ltc_min_speed: keys.ltc_min_speed,
             status_lag: keys.status_lag,
+            ee_delay: keys.ee_delay,
+            preroll_seconds_only: keys.preroll_seconds_only,
+            cue_track: keys.cue_track,
             colour_frame: keys.colour_frame,
             overrun: keys.overrun,
             status_bits: keys.status_bits.iter().map(status_bit).collect::<Result<_, _>>()?,

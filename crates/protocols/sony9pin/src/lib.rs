@@ -1,4 +1,4 @@
-//! The face of `protocol = "sony9pin"`: one VTR or telecine, point to point.
+//! The face of `protocol = "sony9pin"`: one deck, point to point.
 //!
 //! Internal to Ghostrack: this interface may change in any release.
 
@@ -56,7 +56,7 @@ impl Protocol for Sony9Pin {
         let member = only_deck(&plan).map_err(|problem| problem.at("attach"))?;
         let config = Arc::clone(member.model.config::<Self>());
         let face = Sony9PinFace::new(member.machine.clone(), config, &plan);
-        Ok((Box::new(face), Wiring::default()))
+        Ok((Box::new(face), Wiring { reply_limit: Some(wire::REPLY_TIME), ..Wiring::default() }))
     }
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
@@ -79,7 +79,10 @@ fn only_deck(plan: &BusPlan<BusKeys, NoKeys>) -> Result<&Member, Problem> {
             "`{}` is a {}, and Sony 9-pin controls decks",
             member.name, member.model.device.kind.name
         );
-        return Err(Problem::new(message).help("attach a VTR or a telecine").at("machine").at(0));
+        return Err(Problem::new(message)
+            .help("attach a VTR, a telecine or a disc recorder")
+            .at("machine")
+            .at(0));
     }
     Ok(member)
 }

@@ -1,26 +1,30 @@
 //! The machine's terms in the protocol's, and back, for the face and the client alike.
 
-use machines::Timecode;
 use machines::deck::{Channels, EditMode, Mark};
+use machines::{FrameRate, Timecode};
 
 use crate::wire::{EditPreset, Point, TimeData};
 
-pub(crate) fn timecode(time: TimeData) -> Timecode {
+/// A time on the wire, as a deck at `rate` counts.
+pub(crate) fn timecode(time: TimeData, rate: FrameRate) -> Timecode {
     let [hours, minutes, seconds, frames] = time.fields;
     Timecode { hours, minutes, seconds, frames, drop_frame: time.drop_frame }
+        .unpaired(time.field_mark, rate)
 }
 
-pub(crate) fn time_data(
-    Timecode { hours, minutes, seconds, frames, drop_frame }: Timecode,
-) -> TimeData {
-    TimeData { fields: [hours, minutes, seconds, frames], drop_frame, colour_frame: false }
+/// The reverse of [`timecode`].
+pub(crate) fn time_data(code: Timecode, rate: FrameRate) -> TimeData {
+    let (Timecode { hours, minutes, seconds, frames, drop_frame }, field_mark) = code.paired(rate);
+    TimeData {
+        fields: [hours, minutes, seconds, frames],
+        drop_frame,
+        colour_frame: false,
+        field_mark,
+    }
 }
 
 pub(crate) fn mark_of(point: Point) -> Mark {
-    match point {
-        Point::In => Mark::In,
-        Point::Out => Mark::Out,
-    }
+    Mark::ALL[point as usize]
 }
 
 const DIGITAL_AUDIO: u8 = 0x0F;

@@ -1,28 +1,33 @@
 //! The controller for `ghostrack send`.
 
+mod error;
 mod vocabulary;
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use face::{Client, Narrator, Request, SendOptions};
+use face::{Client, Narrator, Outcome, Request, SendOptions};
 use line::{Hex, Symbol, Time};
 use settings::Problem;
 
+use self::error::SendError;
 use self::vocabulary::Script;
 use crate::narrator::Sony9PinNarrator;
-use crate::wire::{Block, Framer, HOLD_OFF, Reply, Sense};
+use crate::wire::{Block, Command, Framer, HOLD_OFF, Nak, Reply, Sense};
 
 enum State {
     Waiting {
+        command: Block,
         until: Time,
+        /// The last block that could not be the reply.
+        stray: Option<Block>,
     },
     /// After a NAK, so that whatever is sent next is heard.
     HoldingOff {
         until: Time,
-        cause: String,
+        nak: Nak,
     },
-    Done(Option<Result<String, String>>),
+    Done(Option<Result<String, SendError>>),
 }
 
 pub(crate) struct Sony9PinClient {
@@ -61,25 +66,29 @@ impl Sony9PinClient {
     fn send_next(&mut self, now: Time, out: &mut Vec<Symbol>) {
         if let Some(block) = self.unsent.pop_front() {
             out.extend(block.bytes().iter().map(Symbol::from));
-            self.state = State::Waiting { until: now + self.patience };
+            self.state = State::Waiting { command: block, until: now + self.patience, stray: None };
         }
     }
 
     fn handle_reply(&mut self, now: Time, block: &Block, out: &mut Vec<Symbol>) {
         let outcome = match (Reply::parse(block), &self.script) {
-            (Some(nak @ Reply::Nak(_)), _) => {
-                let cause = format!("the deck answered {nak}");
-                self.state = State::HoldingOff { until: now + HOLD_OFF, cause };
+            (Some(Reply::Nak(nak)), _) => {
+                self.state = State::HoldingOff { until: now + HOLD_OFF, nak };
                 return;
             }
             (_, None) => Some(Ok(Hex(block.message()).to_string())),
             (Some(Reply::Ack), _) if !self.unsent.is_empty() => return self.send_next(now, out),
             (reply, Some(script)) => reply.and_then(|reply| script.conclude(reply)),
         };
-        let unexpected =
-            || Err(format!("the deck answered {}, which does not fit", Hex(block.message())));
-        self.state = State::Done(Some(outcome.unwrap_or_else(unexpected)));
+        self.state = State::Done(Some(outcome.unwrap_or(Err(SendError::Unexpected(*block)))));
     }
+}
+
+/// Whether `reply` could answer `command`. Anything could, if either is not known here.
+fn may_answer(reply: &Block, command: &Block) -> bool {
+    Reply::parse(reply)
+        .zip(Command::parse(command).ok())
+        .is_none_or(|(reply, command)| reply.answers(command))
 }
 
 /// Takes a message with or without its checksum.
@@ -99,35 +108,42 @@ impl Client for Sony9PinClient {
     }
 
     fn handle_input(&mut self, now: Time, input: &[Symbol], out: &mut Vec<Symbol>) {
-        let State::Waiting { .. } = self.state else { return };
-        // Whatever follows a reply was sent before the next command, and cannot answer it.
-        match input.iter().find_map(|symbol| self.framer.push(symbol.plain())) {
-            Some(Ok(block)) => self.handle_reply(now, &block, out),
-            Some(Err(bad)) => self.state = State::Done(Some(Err(format!("a bad reply: {bad}")))),
-            None => {}
+        let State::Waiting { command, stray, .. } = &mut self.state else { return };
+        for block in input.iter().filter_map(|symbol| self.framer.push(symbol.plain())) {
+            match block {
+                // A script knows every reply that it can use.
+                Ok(block)
+                    if !may_answer(&block, command)
+                        || (self.script.is_some() && Reply::parse(&block).is_none()) =>
+                {
+                    *stray = Some(block);
+                }
+                // Whatever follows was sent before the next command, and cannot answer it.
+                Ok(block) => return self.handle_reply(now, &block, out),
+                Err(bad) => return self.state = State::Done(Some(Err(SendError::BadReply(bad)))),
+            }
         }
     }
 
     fn handle_timeout(&mut self, _: Time, _: &mut Vec<Symbol>) {
-        let cause = match (&mut self.state, self.framer.partial()) {
+        let cause = match (&self.state, self.framer.partial()) {
             (State::Done(_), _) => return,
-            (State::HoldingOff { cause, .. }, _) => std::mem::take(cause),
-            (State::Waiting { .. }, []) => {
-                format!("no reply from the deck within {:?}", self.patience)
-            }
-            (State::Waiting { .. }, partial) => format!("the reply stopped after {}", Hex(partial)),
+            (State::HoldingOff { nak, .. }, _) => SendError::Refused(*nak),
+            (State::Waiting { stray: Some(block), .. }, []) => SendError::Unexpected(*block),
+            (State::Waiting { .. }, []) => SendError::NoReply(self.patience),
+            (State::Waiting { .. }, partial) => SendError::CutShort(partial.to_vec()),
         };
         self.state = State::Done(Some(Err(cause)));
     }
 
     fn poll_timeout(&self) -> Option<Time> {
         match self.state {
-            State::Waiting { until } | State::HoldingOff { until, .. } => Some(until),
+            State::Waiting { until, .. } | State::HoldingOff { until, .. } => Some(until),
             State::Done(_) => None,
         }
     }
 
-    fn poll_outcome(&mut self) -> Option<face::Outcome> {
+    fn poll_outcome(&mut self) -> Option<Outcome> {
         match &mut self.state {
             State::Done(outcome) => outcome.take().map(|outcome| Ok(outcome?)),
             State::Waiting { .. } | State::HoldingOff { .. } => None,

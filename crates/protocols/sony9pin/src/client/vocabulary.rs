@@ -1,8 +1,9 @@
 //! Text commands as 9-pin commands, and their replies as text.
 
 use machines::deck::{Channels, EditMode};
-use machines::{Reason, Refusal, Timecode};
+use machines::{FrameRate, Reason, Refusal, Timecode};
 
+use super::error::SendError;
 use crate::terms::{preset_of, time_data};
 use crate::wire::{
     Command, Flag, Order, Point, Reply, Search, Sense, SpeedData, Status, TimeData, TimeRequest,
@@ -14,7 +15,7 @@ const MOST_STEPS: i16 = 100;
 const KEYWORDS: &str = "ID? STATUS? TC? LTC? VITC? UB? TIMER? TCGEN? MODE? SPEED? CUED? SERVO? \
     STANDBY? LOCAL? INHIBIT? IN? OUT? PREROLLTIME? PLAY STOP RECORD FF REWIND EJECT SHUTTLE VAR \
     JOG STEP CUE STANDBY IN OUT CLEARMARKS PREROLL PREROLLTIME PREVIEW REVIEW AUTOEDIT EDIT \
-    EDITMODE TIMER TCGEN UB";
+    EDITMODE TIMER TCGEN UB AUDIOIN AUDIOOUT SPLIT AUDIOIN? AUDIOOUT? SPLIT?";
 
 /// How the status reads as the answer to a query.
 pub(super) type Reading = fn(&Status) -> String;
@@ -37,7 +38,8 @@ impl Script {
         let most = match text.keyword() {
             "EDITMODE" => 2,
             "SHUTTLE" | "VAR" | "JOG" | "STEP" | "CUE" | "STANDBY" | "IN" | "OUT"
-            | "PREROLLTIME" | "EDIT" | "TIMER" | "TCGEN" | "UB" => 1,
+            | "PREROLLTIME" | "EDIT" | "TIMER" | "TCGEN" | "UB" | "AUDIOIN" | "AUDIOOUT"
+            | "SPLIT" => 1,
             _ => 0,
         };
         let script = if text.is_query() { query(&text)? } else { Self::Orders(orders(&text)?) };
@@ -62,12 +64,12 @@ impl Script {
     }
 
     /// What the reply to the last command comes to; `None` if it does not fit the command.
-    pub(super) fn conclude(&self, reply: Reply<'_>) -> Option<Result<String, String>> {
+    pub(super) fn conclude(&self, reply: Reply<'_>) -> Option<Result<String, SendError>> {
         let status = |bytes| Status::seen_through(Status::WHOLE, bytes);
         Some(Ok(match (self, reply) {
             (Self::Orders(orders), Reply::Status(bytes)) => match hindrance(orders, &status(bytes))
             {
-                Some(cause) => return Some(Err(format!("acknowledged but not obeyed: {cause}"))),
+                Some(cause) => return Some(Err(SendError::NotObeyed(cause))),
                 None => String::new(),
             },
             (Self::Status(read), Reply::Status(bytes)) => read(&status(bytes)),
@@ -75,11 +77,7 @@ impl Script {
             (Self::Sense(Sense::Speed), Reply::Speed(speed)) => speed.to_string(),
             (Self::Sense(_), Reply::Time(_, time, _)) => time.to_string(),
             (Self::Sense(_), Reply::UserBits(_, bits)) => format!("{bits:08X}"),
-            (Self::Sense(_), Reply::TimeMissing) => {
-                return Some(Err(
-                    "time data missing: the deck has no tape, or no such reader".into()
-                ));
-            }
+            (Self::Sense(_), Reply::TimeMissing) => return Some(Err(SendError::TimeMissing)),
             _ => return None,
         }))
     }
@@ -99,6 +97,9 @@ fn query(text: &machines::Command<'_>) -> Result<Script, Refusal> {
         "SPEED?" => Script::Sense(Sense::Speed),
         "IN?" => Script::Sense(Sense::Point(Point::In)),
         "OUT?" => Script::Sense(Sense::Point(Point::Out)),
+        "AUDIOIN?" => Script::Sense(Sense::Point(Point::AudioIn)),
+        "AUDIOOUT?" => Script::Sense(Sense::Point(Point::AudioOut)),
+        "SPLIT?" => Script::Status(|status| either(status, Flag::AudioSplit, "on", "off")),
         "PREROLLTIME?" => Script::Sense(Sense::PrerollTime),
         "STATUS?" => Script::Status(Status::to_string),
         "MODE?" => Script::Status(mode),
@@ -139,6 +140,9 @@ fn orders(text: &machines::Command<'_>) -> Result<Vec<Order>, Refusal> {
         "STANDBY" => Order::Standby(text.value(0)?),
         "IN" => point(Point::In)?,
         "OUT" => point(Point::Out)?,
+        "AUDIOIN" => point(Point::AudioIn)?,
+        "AUDIOOUT" => point(Point::AudioOut)?,
+        "SPLIT" => Order::AudioSplit(text.value(0)?),
         "CLEARMARKS" => return Ok([Point::In, Point::Out].map(Order::FlagReset).to_vec()),
         "PREROLL" => Order::Preroll,
         "PREROLLTIME" => Order::PrerollTimePreset(time(text)?),
@@ -166,8 +170,8 @@ fn orders(text: &machines::Command<'_>) -> Result<Vec<Order>, Refusal> {
 
 fn time(text: &machines::Command<'_>) -> Result<TimeData, Refusal> {
     let code: Timecode = text.text(0)?.parse()?;
-    // The deck's rate is not known here, so take any code that exists at the highest.
-    code.count(machines::FrameRate::Thirty).map(|_| time_data(code))
+    // The deck's rate is not known here, so take any code that the wire can carry.
+    code.count(FrameRate::Thirty).map(|_| time_data(code, FrameRate::Thirty))
 }
 
 fn unknown(text: &machines::Command<'_>) -> Refusal {

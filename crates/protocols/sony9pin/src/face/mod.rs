@@ -1,5 +1,6 @@
 //! The deck's end of the line: turns, NAKs, faults, rules and the referee.
 
+mod controls;
 mod orders;
 mod remote;
 mod senses;
@@ -9,16 +10,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use face::{BusPlan, Context, Face, Narrator, NoKeys, Peer, To};
-use line::{Symbol, Time, Violation};
+use line::{Symbol, Time};
 use machines::{Cursor, Effect, Event, Extent, Machine, Reason, Ruling, Shared};
 
 use self::remote::{Memory, Remote};
 use crate::config::{BusKeys, DeviceConfig, NAME};
 use crate::narrator::Sony9PinNarrator;
-use crate::wire::{
-    Arrival, BadCommand, Block, Command, GAP_LIMIT, HOLD_OFF, LINE, LINE_RULE, Nak, REPLY_LIMIT,
-    Receiver, Reply,
-};
+use crate::wire::{Arrival, Block, Command, Nak, REPLY_LIMIT, Receiver, Reply, referee};
 
 const THE_DECK: Option<usize> = Some(0);
 
@@ -53,20 +51,21 @@ impl Sony9PinFace {
         }
     }
 
-    /// Catches up with the machine and the time, then listens to `input`.
-    fn listen(&mut self, cx: &mut Context, input: &[Symbol]) {
+    /// Catches up with the machine, and then has the deck deal with what `hear` makes of the line.
+    fn listen<T>(
+        &mut self,
+        cx: &mut Context,
+        happenings: impl IntoIterator<Item = T>,
+        hear: impl Fn(&mut Receiver, Time, T) -> Option<Arrival>,
+    ) {
         let (port, now) = (&mut self.port, cx.now());
         let mut machine = self.machine.at(now.machine);
         port.catch_up(cx, &mut machine);
-        if !machine.is_powered() {
-            return port.receiver.clear();
-        }
-        if let Some(stalled) = port.receiver.handle_timeout(now.line) {
-            port.handle_arrival(cx, &mut machine, stalled);
-        }
-        for &symbol in input {
-            if let Some(arrival) = port.receiver.handle_symbol(now.line, symbol) {
-                port.handle_arrival(cx, &mut machine, arrival);
+        for happening in happenings {
+            // Switched off, it follows the line only to know whether it wakes within a command.
+            let arrival = hear(&mut port.receiver, now.line, happening);
+            if let Some(arrival) = arrival.filter(|_| machine.is_powered()) {
+                port.handle_arrival(cx, &mut machine, &arrival);
             }
         }
     }
@@ -83,7 +82,7 @@ impl Face for Sony9PinFace {
     }
 
     fn handle_input(&mut self, cx: &mut Context, _: Peer, input: &[Symbol]) {
-        self.listen(cx, input);
+        self.listen(cx, input.iter().copied(), Receiver::handle_symbol);
     }
 
     fn handle_change(&mut self, cx: &mut Context, _: usize) {
@@ -91,12 +90,12 @@ impl Face for Sony9PinFace {
     }
 
     fn handle_line_timeout(&mut self, cx: &mut Context) {
-        self.listen(cx, &[]);
+        self.listen(cx, [()], |receiver, now, ()| receiver.handle_timeout(now));
     }
 
     fn handle_reset(&mut self, cx: &mut Context) {
         self.port.cursor = self.machine.at(cx.now().machine).cursor();
-        self.port.power_up();
+        self.port.power_up(cx);
     }
 
     fn poll_line_timeout(&self) -> Option<Time> {
@@ -113,7 +112,10 @@ impl Face for Sony9PinFace {
 }
 
 impl Port {
-    fn power_up(&mut self) {
+    fn power_up(&mut self, cx: &mut Context) {
+        if self.receiver.is_within_command() {
+            cx.excuse_remnant();
+        }
         self.remote.memory = Memory::default();
         self.receiver.clear();
     }
@@ -121,7 +123,9 @@ impl Port {
     fn catch_up(&mut self, cx: &mut Context, machine: &mut Machine) {
         for event in machine.events(&mut self.cursor) {
             match event {
-                Event::PoweredOn => self.power_up(),
+                Event::PoweredOn => self.power_up(cx),
+                // The deck's own switch outranks what a controller did to its panel.
+                Event::Local(true) => self.remote.free_panel(machine),
                 Event::Announced(news) if news.protocol == NAME => {
                     if let Some(block) = block_from_rule(cx, &news.message) {
                         cx.begin_unasked(To::All, THE_DECK);
@@ -134,48 +138,22 @@ impl Port {
         self.remote.observe(machine);
     }
 
-    fn handle_arrival(&mut self, cx: &mut Context, machine: &mut Machine, arrival: Arrival) {
-        let (nak, violation) = match arrival {
-            Arrival::Block(block) => return self.handle_block(cx, machine, &block),
-            Arrival::TooSoon(symbol) => {
-                let message =
-                    format!("sent within {HOLD_OFF:?} of a NAK, while the deck ignores the line");
-                return cx.violation(Violation::out_of_turn(
-                    "Sony 9-pin, after a NAK",
-                    message,
-                    [symbol],
-                ));
-            }
-            Arrival::BadChecksum(bad) => {
-                let bytes = bad.block.message().iter().chain([&bad.found]);
-                (
-                    Nak::CHECKSUM,
-                    Violation::malformed("Sony 9-pin, checksum", bad.to_string(), bytes),
-                )
-            }
-            Arrival::LineError(nak, heard) => {
-                let message = format!("a byte with a {nak}; the line is {}", LINE);
-                (nak, Violation::malformed(LINE_RULE, message, heard))
-            }
-            Arrival::Stalled(heard) => {
-                let message = format!(
-                    "a command paused for more than {GAP_LIMIT:?}, or is shorter than its count"
-                );
-                (Nak::TIMEOUT, Violation::malformed("Sony 9-pin, gap", message, heard))
-            }
-        };
-        cx.violation(violation);
-        let faults = cx.begin_reply(To::All, THE_DECK);
-        self.send(cx, Reply::Nak(nak).emit(), faults.bad_checksum);
+    fn handle_arrival(&mut self, cx: &mut Context, machine: &mut Machine, arrival: &Arrival) {
+        referee::judge_arrival(arrival).into_iter().for_each(|violation| cx.violation(violation));
+        if let Arrival::Block(block) = arrival {
+            self.handle_block(cx, machine, block);
+        } else if let Some(nak) = arrival.nak() {
+            let faults = cx.begin_reply(To::All, THE_DECK);
+            self.send(cx, Reply::Nak(nak).emit(), faults.bad_checksum);
+        }
     }
 
     fn handle_block(&mut self, cx: &mut Context, machine: &mut Machine, block: &Block) {
-        let early = cx.is_sending() && cx.now().line < self.reply_due;
+        let early = cx.is_hasty() && cx.now().line < self.reply_due;
         if early {
-            let message = "a command before the reply to the last; only one may be outstanding";
-            cx.violation(Violation::out_of_turn("Sony 9-pin, turns", message, block.bytes()));
+            cx.violation(referee::out_of_turn(block));
         }
-        self.reply_due = cx.now().line + REPLY_LIMIT;
+        self.reply_due = cx.arrived_after() + REPLY_LIMIT;
         let faults = cx.begin_reply(To::All, THE_DECK);
         let reply = if faults.nak {
             Err(self.injected_nak)
@@ -199,13 +177,9 @@ impl Port {
         block: &Block,
     ) -> Result<Block, Nak> {
         let command = Command::parse(block).map_err(|bad| {
-            let rule = match bad {
-                // Decks differ, and controllers find out how by trying.
-                BadCommand::Undefined => return Nak::UNDEFINED,
-                BadCommand::ReplyGroup => "Sony 9-pin, groups",
-                BadCommand::NotBcd => "Sony 9-pin, time data",
-            };
-            cx.violation(Violation::malformed(rule, bad.to_string(), block.bytes()));
+            referee::judge_block(block, bad)
+                .into_iter()
+                .for_each(|violation| cx.violation(violation));
             Nak::UNDEFINED
         })?;
         match command {
@@ -225,7 +199,7 @@ impl Port {
 
     fn send(&mut self, cx: &mut Context, reply: Block, bad_checksum: bool) {
         if let Some(Reply::Nak(nak)) = Reply::parse(&reply) {
-            self.receiver.handle_nak(cx.now().line, nak);
+            self.receiver.handle_nak(cx.arrived_after(), nak);
         }
         cx.send(reply.message());
         cx.send([reply.checksum() ^ u8::from(bad_checksum)]);

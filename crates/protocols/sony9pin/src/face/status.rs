@@ -4,14 +4,14 @@ use line::Time;
 use machines::deck::{Channels, Deck, EditMode, Mark, Mode, Program, Speed};
 use machines::{Class, Effect, Machine};
 
-use super::remote::{Remote, deck_of};
+use super::remote::{Ee, Remote, deck_of};
 use crate::wire::{Flag, SpeedData, Status};
 
 impl Remote {
     pub(super) fn status(&self, machine: &Machine) -> Status {
         let (deck, mut status) = (deck_of(machine), Status::default());
         self.transport(&mut status, deck, machine.now());
-        self.editing(&mut status, deck);
+        self.editing(&mut status, deck, machine.now());
         self.health(&mut status, deck, machine);
         if [Flag::Shuttle, Flag::Jog, Flag::Var].into_iter().any(|flag| status.has(flag)) {
             search_lamps(&mut status, deck.speed());
@@ -32,7 +32,8 @@ impl Remote {
             (Flag::Eject, mode == Mode::Eject),
             (Flag::Rewind, mode == Mode::Rewind),
             (Flag::FastForward, mode == Mode::FastForward),
-            (Flag::Record, shows(memory.recording_since)),
+            // An edit has had its own delay already.
+            (Flag::Record, mode == Mode::Edit || shows(memory.recording_since)),
             (Flag::Play, shows(memory.playing_since)),
             (Flag::ServoLock, locked),
             (Flag::SpeedOverride, memory.programmed.is_some()),
@@ -43,15 +44,15 @@ impl Remote {
             (Flag::Still, deck.speed() == Speed::STILL),
             (Flag::CueDone, deck.is_cued()),
             (Flag::Cueing, matches!(mode, Mode::Cue | Mode::Preroll)),
-            (Flag::ColourFrame, self.config.colour_frame),
-            (Flag::ColourLock, self.config.colour_frame && locked),
+            (Flag::ColourFrame, self.is_colour_framed()),
+            (Flag::ColourLock, self.is_colour_framed() && locked),
             (Flag::SyncActive, memory.synchronizing),
             (Flag::NearEnd, deck.is_near_end()),
             (Flag::EndOfTape, deck.is_at_end()),
         ]);
     }
 
-    fn editing(&self, status: &mut Status, deck: &Deck) {
+    fn editing(&self, status: &mut Status, deck: &Deck, now: Time) {
         let (memory, program, (edit, channels)) =
             (&self.memory, deck.program(), deck.edit_preset());
         let between = status.has(Flag::Play) && deck.is_between_marks();
@@ -59,9 +60,17 @@ impl Remote {
             (Flag::AutoMode, memory.auto_mode),
             (Flag::Out, deck.mark(Mark::Out).is_some()),
             (Flag::In, deck.mark(Mark::In).is_some()),
-            (Flag::SelectEe, memory.select_ee || (between && program == Some(Program::Preview))),
-            (Flag::FullEe, memory.full_ee),
-            (Flag::Edit, deck.mode() == Mode::Edit && status.has(Flag::Record)),
+            (
+                Flag::SelectEe,
+                memory.ee(now) == Ee::Select || (between && program == Some(Program::Preview)),
+            ),
+            (Flag::FullEe, memory.ee(now) == Ee::Full),
+            (Flag::Freeze, memory.frozen),
+            (Flag::SpotErase, memory.spot_erase),
+            (Flag::AudioSplit, deck.is_split()),
+            (Flag::AudioOut, deck.mark(Mark::AudioOut).is_some()),
+            (Flag::AudioIn, deck.mark(Mark::AudioIn).is_some()),
+            (Flag::Edit, deck.mode() == Mode::Edit),
             (Flag::Review, program == Some(Program::Review)),
             (Flag::AutoEdit, program == Some(Program::AutoEdit)),
             (Flag::Preview, program == Some(Program::Preview)),
@@ -84,7 +93,7 @@ impl Remote {
             (Flag::HardError, errors().any(|error| !error.effects.contains(&Effect::Stop))),
             (Flag::Local, machine.is_local()),
             (Flag::Buzzer, alarm),
-            (Flag::LostLock, unlocked && status.has(Flag::Play)),
+            (Flag::LostLock, self.memory.lost_lock),
             (Flag::ServoAlarm, unlocked),
             (Flag::SystemAlarm, alarm),
             (Flag::RecordInhibit, deck.is_record_inhibited()),

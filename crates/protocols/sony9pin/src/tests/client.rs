@@ -116,3 +116,23 @@ fn a_fault_is_named_and_the_next_run_is_heard() {
         assert_eq!(send(&mut deck, "TC?").unwrap(), "01:00:00:00");
     }
 }
+
+#[test]
+fn it_waits_out_a_slow_deck_and_passes_over_a_chatty_ones_blocks() {
+    let chatter = ["10 01", "74 00 00 00 00 09", "71 7F 00"]
+        .map(|hex| format!("{{ protocol = 'sony9pin', every = '70ms', send_hex = '{hex}' }}"));
+    let mut deck = rig("vtr", &format!("reply_delay = '200ms'\nrules = [{}]", chatter.join(", ")));
+    deck.pass(150);
+    assert_eq!(send(&mut deck, "TC?").unwrap(), "01:00:00:00");
+    assert_eq!(send(&mut deck, "ID?").unwrap(), "2125 (BVW-75)");
+    assert_eq!(deck.rules_broken(), [""; 0]);
+}
+
+#[test]
+fn a_busy_deck_and_a_reply_that_never_fits_are_failures() {
+    let mut deck =
+        rig("vtr", "rules = [{ protocol = 'sony9pin', request_hex = '00 11' , do = '1' }]");
+    assert_eq!(send(&mut deck, "ID?").unwrap_err(), "the deck answered 10 01, which does not fit");
+    deck.panel(0, "CONDITION busy,on");
+    assert_eq!(send(&mut deck, "PLAY").unwrap_err(), "the deck answered NAK overrun");
+}

@@ -1,6 +1,8 @@
 mod client;
 mod editing;
+mod lateness;
 mod link;
+mod table;
 mod time;
 mod transport;
 

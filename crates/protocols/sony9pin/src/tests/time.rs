@@ -80,11 +80,12 @@ fn playing_over_blank_tape_and_a_break() {
     assert_eq!(deck.say("61 0C 01"), "74 04 24 09 00 01");
     deck.pass(2040);
     for (mask, reply) in [
-        ("01", "74 14 24 09 00 01"),
+        ("01", "74 14 00 12 00 01"),
+        ("03", "74 14 00 12 00 01"),
         ("02", "74 16 24 09 00 01"),
         ("10", "74 15 00 00 00 00"),
         ("20", "74 17 00 00 00 00"),
-        ("11", "78 14 24 09 00 01 00 00 00 00"),
+        ("11", "78 14 00 12 00 01 00 00 00 00"),
         ("22", "78 16 24 09 00 01 00 00 00 00"),
         ("04", "74 00 00 12 00 00"),
     ] {
@@ -92,6 +93,46 @@ fn playing_over_blank_tape_and_a_break() {
     }
     deck.pass(3000);
     assert_eq!(deck.say("61 0C 01"), "74 04 00 00 30 00");
+
+    // Backwards, the last good code is the first of the later recording, even after a stop.
+    deck.order(&["21 22 40"]);
+    deck.pass(1000);
+    deck.order(&["20 00"]);
+    assert_eq!(deck.say("61 0C 03"), "74 14 00 59 29 00");
+}
+
+#[test]
+fn a_deck_that_may_choose_reads_ltc_above_a_quarter_of_play_speed() {
+    let mut deck = rig("dvr-2000", "");
+    for (shuttle, reader) in [("21 13 30", "74 04"), ("21 13 2D", "74 04"), ("21 13 2C", "74 06")] {
+        deck.order(&[shuttle]);
+        assert!(deck.say("61 0C 03").starts_with(reader), "{shuttle}");
+    }
+}
+
+#[test]
+fn above_thirty_frames_a_second_they_are_counted_in_pairs() {
+    for (rate, id, cue, frame, last) in [
+        ("50", "21 25", "24 82 00 01", "01:00:02:49", "24 82 00 01"),
+        ("60", "20 25", "29 02 00 01", "01:00:02:58", "29 02 00 01"),
+        ("'59.94df'", "20 25", "02 80 01 01", "01:01:00.05", "42 80 01 01"),
+        ("23.976", "22 25", "23 82 00 01", "01:00:02:23", "23 02 00 01"),
+    ] {
+        let mut deck = rig("vtr", &format!("frame_rate = {rate}"));
+        deck.order(&[&format!("24 31 {cue}")]);
+        deck.pass(5000);
+        assert_eq!(
+            [deck.say("00 11"), deck.panel(0, "TC?"), deck.say("61 0C 01")],
+            [&format!("12 11 {id}"), frame, &format!("74 04 {last}")]
+        );
+    }
+}
+
+#[test]
+fn a_preroll_of_one_minute_is_no_skipped_address() {
+    let mut deck = rig("vtr", "frame_rate = '29.97df'");
+    deck.order(&["44 31 00 00 01 00"]);
+    assert_eq!([deck.say("60 31"), status(&mut deck, 9, 1)], ["74 31 00 00 01 00", "00"]);
 }
 
 #[test]

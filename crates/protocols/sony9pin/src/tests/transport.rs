@@ -113,12 +113,20 @@ fn programmed_speed_is_play_with_an_override() {
 }
 
 #[test]
-fn sync_play_is_active_until_the_servo_locks() {
-    let mut deck = vtr();
-    deck.order(&["20 34"]);
-    assert_eq!(status(&mut deck, 1, 7), "81 00 00 00 00 00 10");
-    deck.pass(200);
-    assert_eq!(status(&mut deck, 1, 7), "81 80 00 00 00 00 00");
+fn sync_play_prerolls_and_then_plays() {
+    for (mark, starts_at) in [
+        ("40 20", "01:00:55:00"),
+        ("44 14 00 00 01 01", "01:00:55:00"),
+        ("44 14 00 10 01 01", "01:01:05:00"),
+    ] {
+        let mut deck = rig("vtr", "parked_at = '01:01:00:00'");
+        deck.order(&[mark, "20 34"]);
+        assert_eq!([status(&mut deck, 1, 1), status(&mut deck, 4, 4)], ["80", "01 00 00 10"]);
+        deck.pass(100);
+        assert_eq!([deck.panel(0, "TC?"), status(&mut deck, 4, 4)], [starts_at, "00 00 00 10"]);
+        deck.pass(200);
+        assert_eq!([status(&mut deck, 1, 2), status(&mut deck, 7, 1)], ["81 80", "00"]);
+    }
 }
 
 #[test]
@@ -167,10 +175,25 @@ fn in_local_mode_it_acknowledges_and_answers_but_does_not_obey() {
 }
 
 #[test]
-fn local_disable_and_enable_leave_the_deck_in_remote() {
+fn local_disable_locks_the_panel_but_for_eject() {
     let mut deck = vtr();
-    deck.order(&["00 0C", "00 1D", "20 01"]);
-    assert_eq!(status(&mut deck, 0, 2), "00 81");
+    deck.order(&["00 0C", "20 01"]);
+    assert!(deck.panel(0, "STOP").contains("a controller has disabled STOP"));
+    assert_eq!([status(&mut deck, 0, 2), deck.panel(0, "MODE?")], ["00 81", "play"]);
+    deck.order(&["00 1D"]);
+    assert_eq!(deck.panel(0, "STOP"), "");
+    deck.order(&["00 0C"]);
+    assert_eq!(deck.panel(0, "EJECT"), "");
+}
+
+#[test]
+fn the_local_switch_and_the_power_free_the_panel() {
+    for changes in [serde_json::json!({"local": true}), serde_json::json!({"power": "cycle"})] {
+        let mut deck = vtr();
+        deck.order(&["41 B8 00", "00 0C"]);
+        deck.machine(0).patch(settings::Section::new(changes).unwrap()).unwrap();
+        assert_eq!([deck.say("60 28"), deck.panel(0, "PLAY")], ["71 28 1F", ""]);
+    }
 }
 
 #[test]

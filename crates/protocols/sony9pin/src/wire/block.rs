@@ -64,6 +64,16 @@ impl Block {
         (self.0[0] & 0xF0, self.0[1], &self.message()[HEADER..])
     }
 
+    /// What follows the two command bytes.
+    pub(crate) fn data(&self) -> &[u8] {
+        self.parts().2
+    }
+
+    /// The reply to this sense that has the same code.
+    pub(crate) fn answer(&self, data: &[u8]) -> Self {
+        Self::new(0x70, self.0[1], data)
+    }
+
     /// All but the checksum.
     pub(crate) fn message(&self) -> &[u8] {
         &self.0[..HEADER + count_in(self.0[0])]

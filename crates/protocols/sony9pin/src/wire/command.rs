@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Block, SpeedData, TimeData};
+use super::{Block, Control, Gauge, SpeedData, TimeData};
 
 /// One end of an edit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -11,6 +11,20 @@ pub(crate) enum Point {
     In,
     /// OUT.
     Out,
+    /// Audio IN.
+    AudioIn,
+    /// Audio OUT.
+    AudioOut,
+}
+
+impl Point {
+    /// In the order of their codes.
+    pub(crate) const ALL: [Self; 4] = [Self::In, Self::Out, Self::AudioIn, Self::AudioOut];
+
+    /// The point of a command in a run of four.
+    pub(super) fn of(code: u8) -> Self {
+        Self::ALL[usize::from(code & 0x03)]
+    }
 }
 
 /// A way of moving at a chosen speed, by the low nibble of its command.
@@ -25,12 +39,15 @@ pub(crate) enum Search {
 }
 
 /// What cues and edit points are measured in.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) enum TimerMode {
     /// Timecode.
+    #[default]
     Timecode = 0x00,
     /// Timer 1.
-    Counter = 0x01,
+    Timer1 = 0x01,
+    /// Timer 2.
+    Timer2 = 0x02,
     /// Whatever the deck's panel says.
     DeckSetting = 0xFF,
 }
@@ -107,15 +124,26 @@ pub(crate) enum Order {
     Eject,
     FastForward,
     Rewind,
-    Search { search: Search, reverse: bool, speed: SpeedData },
-    Step { reverse: bool },
+    Search {
+        search: Search,
+        reverse: bool,
+        speed: SpeedData,
+    },
+    Step {
+        reverse: bool,
+    },
     Preroll,
     CueUp(TimeData),
     SyncPlay,
-    ProgrammedSpeed { slower: bool, thousandths: u8 },
+    ProgrammedSpeed {
+        slower: bool,
+        thousandths: u8,
+    },
     Preview,
     Review,
     AutoEdit,
+    OutPointPreview,
+    Freeze(bool),
     FullEe(bool),
     SelectEeOn,
     Edit(bool),
@@ -125,13 +153,21 @@ pub(crate) enum Order {
     UserBitsPreset(u32),
     Entry(Point),
     PointPreset(Point, TimeData),
-    Shift { point: Point, earlier: bool },
+    Shift {
+        point: Point,
+        earlier: bool,
+    },
     FlagReset(Point),
     Recall(Point),
     EditPreset(EditPreset),
     PrerollTimePreset(TimeData),
     TimerMode(TimerMode),
     AutoMode(bool),
+    SpotErase(bool),
+    AudioSplit(bool),
+    LostLockReset,
+    /// With the block that it came in.
+    Set(Control, Block),
 }
 
 /// A command that is answered with data.
@@ -146,6 +182,8 @@ pub(crate) enum Sense {
     EditPreset(Window),
     PrerollTime,
     TimerMode,
+    /// With the block that it came in.
+    Read(Gauge, Block),
 }
 
 /// What a controller asks of a deck.
@@ -171,7 +209,7 @@ pub(crate) enum BadCommand {
     NotBcd,
 }
 
-/// The commands without data.
+/// The commands without data, but for those of the edit points.
 const PLAIN: &[(u8, u8, Command, &str)] = {
     use Command::{Order as Do, Sense as Ask};
     &[
@@ -193,26 +231,22 @@ const PLAIN: &[(u8, u8, Command, &str)] = {
         (0x20, 0x40, Do(Order::Preview), "preview"),
         (0x20, 0x41, Do(Order::Review), "review"),
         (0x20, 0x42, Do(Order::AutoEdit), "auto edit"),
+        (0x20, 0x43, Do(Order::OutPointPreview), "OUT point preview"),
         (0x20, 0x60, Do(Order::FullEe(false)), "full EE off"),
         (0x20, 0x61, Do(Order::FullEe(true)), "full EE on"),
         (0x20, 0x63, Do(Order::SelectEeOn), "select EE on"),
         (0x20, 0x64, Do(Order::Edit(false)), "edit off"),
         (0x20, 0x65, Do(Order::Edit(true)), "edit on"),
+        (0x20, 0x6A, Do(Order::Freeze(false)), "freeze off"),
+        (0x20, 0x6B, Do(Order::Freeze(true)), "freeze on"),
         (0x40, 0x08, Do(Order::TimerReset), "timer 1 reset"),
-        (0x40, 0x10, Do(Order::Entry(Point::In)), "mark IN"),
-        (0x40, 0x11, Do(Order::Entry(Point::Out)), "mark OUT"),
-        (0x40, 0x18, Do(Order::Shift { point: Point::In, earlier: false }), "IN +1"),
-        (0x40, 0x19, Do(Order::Shift { point: Point::In, earlier: true }), "IN -1"),
-        (0x40, 0x1A, Do(Order::Shift { point: Point::Out, earlier: false }), "OUT +1"),
-        (0x40, 0x1B, Do(Order::Shift { point: Point::Out, earlier: true }), "OUT -1"),
-        (0x40, 0x20, Do(Order::FlagReset(Point::In)), "IN flag reset"),
-        (0x40, 0x21, Do(Order::FlagReset(Point::Out)), "OUT flag reset"),
-        (0x40, 0x24, Do(Order::Recall(Point::In)), "IN recall"),
-        (0x40, 0x25, Do(Order::Recall(Point::Out)), "OUT recall"),
+        (0x40, 0x2D, Do(Order::LostLockReset), "lost lock reset"),
         (0x40, 0x40, Do(Order::AutoMode(false)), "auto mode off"),
         (0x40, 0x41, Do(Order::AutoMode(true)), "auto mode on"),
-        (0x60, 0x10, Ask(Sense::Point(Point::In)), "IN sense"),
-        (0x60, 0x11, Ask(Sense::Point(Point::Out)), "OUT sense"),
+        (0x40, 0x42, Do(Order::SpotErase(false)), "spot erase off"),
+        (0x40, 0x43, Do(Order::SpotErase(true)), "spot erase on"),
+        (0x40, 0x44, Do(Order::AudioSplit(false)), "audio split off"),
+        (0x40, 0x45, Do(Order::AudioSplit(true)), "audio split on"),
         (0x60, 0x2E, Ask(Sense::Speed), "speed sense"),
         (0x60, 0x31, Ask(Sense::PrerollTime), "preroll time sense"),
         (0x60, 0x36, Ask(Sense::TimerMode), "timer mode sense"),
@@ -222,18 +256,27 @@ const PLAIN: &[(u8, u8, Command, &str)] = {
 impl Command {
     /// Reads a block.
     pub(crate) fn parse(block: &Block) -> Result<Self, BadCommand> {
-        Ok(Self::Sense(match block.parts() {
+        let (group, code, data) = block.parts();
+        if let Some(control) = Control::parse(group, code, data) {
+            return Ok(Self::Order(Order::Set(control, *block)));
+        }
+        if let Some(gauge) = Gauge::parse(group, code, data) {
+            return Ok(Self::Sense(Sense::Read(gauge, *block)));
+        }
+        Ok(Self::Sense(match (group, code, data) {
             (0x10 | 0x70, ..) => return Err(BadCommand::ReplyGroup),
             (0x60, 0x0A, &[mask]) => Sense::Generator(TimeRequest(mask)),
             (0x60, 0x0C, &[mask]) => Sense::CurrentTime(TimeRequest(mask)),
             (0x60, 0x20, &[window]) => Sense::Status(Window(window)),
             (0x60, 0x30, &[window]) => Sense::EditPreset(Window(window)),
             (0x60, 0x30, []) => Sense::EditPreset(Window(0x01)),
-            (group, code, []) => {
+            (0x60, 0x10..=0x13, []) => Sense::Point(Point::of(code)),
+            (0x40, 0x10..=0x27, _) => return Order::parse_point(code, data).map(Self::Order),
+            (_, _, []) => {
                 let row = PLAIN.iter().find(|row| (row.0, row.1) == (group, code));
                 return row.map(|row| row.2).ok_or(BadCommand::Undefined);
             }
-            (group, code, data) => return Order::parse(group, code, data).map(Self::Order),
+            _ => return Order::parse(group, code, data).map(Self::Order),
         }))
     }
 
@@ -243,6 +286,14 @@ impl Command {
             Block::new(group, code, &[first, second.unwrap_or(0)][..=usize::from(second.is_some())])
         };
         match self {
+            Self::Order(Order::Set(_, block)) | Self::Sense(Sense::Read(_, block)) => block,
+            Self::Sense(Sense::Point(point)) => Block::new(0x60, 0x10 + point as u8, &[]),
+            Self::Order(Order::Entry(point)) => Block::new(0x40, 0x10 + point as u8, &[]),
+            Self::Order(Order::Shift { point, earlier }) => {
+                Block::new(0x40, 0x18 + 2 * point as u8 + u8::from(earlier), &[])
+            }
+            Self::Order(Order::FlagReset(point)) => Block::new(0x40, 0x20 + point as u8, &[]),
+            Self::Order(Order::Recall(point)) => Block::new(0x40, 0x24 + point as u8, &[]),
             Self::Sense(Sense::Generator(mask)) => Block::new(0x60, 0x0A, &[mask.0]),
             Self::Sense(Sense::CurrentTime(mask)) => Block::new(0x60, 0x0C, &[mask.0]),
             Self::Sense(Sense::Status(window)) => Block::new(0x60, 0x20, &[window.0]),
@@ -275,10 +326,28 @@ impl Command {
     }
 }
 
+fn four(data: &[u8]) -> Result<[u8; 4], BadCommand> {
+    data.try_into().map_err(|_| BadCommand::Undefined)
+}
+
+fn parse_time(data: &[u8]) -> Result<TimeData, BadCommand> {
+    TimeData::parse(four(data)?).ok_or(BadCommand::NotBcd)
+}
+
 impl Order {
+    fn parse_point(code: u8, data: &[u8]) -> Result<Self, BadCommand> {
+        Ok(match (code, data) {
+            (0x10..=0x13, []) => Self::Entry(Point::of(code)),
+            (0x14..=0x17, _) => Self::PointPreset(Point::of(code), parse_time(data)?),
+            (0x18..=0x1F, []) => Self::Shift { point: Point::of(code / 2), earlier: code % 2 == 1 },
+            (0x20..=0x23, []) => Self::FlagReset(Point::of(code)),
+            (0x24..=0x27, []) => Self::Recall(Point::of(code)),
+            _ => return Err(BadCommand::Undefined),
+        })
+    }
+
     fn parse(group: u8, code: u8, data: &[u8]) -> Result<Self, BadCommand> {
-        let four = || <[u8; 4]>::try_from(data).map_err(|_| BadCommand::Undefined);
-        let time = || TimeData::parse(four()?).ok_or(BadCommand::NotBcd);
+        let time = || parse_time(data);
         let second = data.get(1).copied();
         Ok(match (group, code, data) {
             (0x20, 0x11..=0x13 | 0x21..=0x23, &[coarse] | &[coarse, _]) => Self::Search {
@@ -292,9 +361,7 @@ impl Order {
             }
             (0x40, 0x00, _) => Self::TimerPreset(time()?),
             (0x40, 0x04, _) => Self::GeneratorPreset(time()?),
-            (0x40, 0x05, _) => Self::UserBitsPreset(u32::from_le_bytes(four()?)),
-            (0x40, 0x14, _) => Self::PointPreset(Point::In, time()?),
-            (0x40, 0x15, _) => Self::PointPreset(Point::Out, time()?),
+            (0x40, 0x05, _) => Self::UserBitsPreset(u32::from_le_bytes(four(data)?)),
             (0x40, 0x30, &[first] | &[first, _]) => {
                 Self::EditPreset(EditPreset { first, digital_audio: second })
             }
@@ -309,7 +376,7 @@ impl Order {
 
 impl TimerMode {
     pub(crate) fn parse(byte: u8) -> Option<Self> {
-        [Self::Timecode, Self::Counter, Self::DeckSetting]
+        [Self::Timecode, Self::Timer1, Self::Timer2, Self::DeckSetting]
             .into_iter()
             .find(|mode| *mode as u8 == byte)
     }

@@ -6,7 +6,9 @@
 
 mod block;
 mod command;
+mod controls;
 mod receiver;
+pub(crate) mod referee;
 mod reply;
 mod speed;
 mod status;
@@ -17,7 +19,10 @@ pub(crate) use block::{BadChecksum, Block, Framer};
 pub(crate) use command::{
     BadCommand, Command, EditPreset, Order, Point, Search, Sense, TimeRequest, TimerMode, Window,
 };
-pub(crate) use receiver::{Arrival, GAP_LIMIT, HOLD_OFF, LINE, LINE_RULE, REPLY_LIMIT, Receiver};
+pub(crate) use controls::{Control, Gauge};
+pub(crate) use receiver::{
+    Arrival, GAP_LIMIT, HOLD_OFF, LINE, LINE_RULE, REPLY_LIMIT, REPLY_TIME, Receiver,
+};
 pub(crate) use reply::{DeviceType, Nak, Reply, Source};
 pub(crate) use speed::SpeedData;
 pub(crate) use status::{Flag, Status};

@@ -12,6 +12,8 @@ pub(crate) const LINE_RULE: &str = "Sony 9-pin, line";
 pub(crate) const GAP_LIMIT: Duration = Duration::from_millis(10);
 /// How long a deck ignores the line after a NAK, and a controller keeps quiet.
 pub(crate) const HOLD_OFF: Duration = Duration::from_millis(10);
+/// A deck answers within this.
+pub(crate) const REPLY_TIME: Duration = Duration::from_millis(9);
 /// A controller with no reply by then takes the link to have failed.
 pub(crate) const REPLY_LIMIT: Duration = Duration::from_millis(10);
 
@@ -28,6 +30,18 @@ pub(crate) enum Arrival {
     Stalled(Vec<u8>),
     /// The first symbol ignored after a NAK.
     TooSoon(Symbol),
+}
+
+impl Arrival {
+    /// The NAK that a deck gives for the way that it arrived.
+    pub(crate) fn nak(&self) -> Option<Nak> {
+        match self {
+            Self::Block(_) | Self::TooSoon(_) => None,
+            Self::BadChecksum(_) => Some(Nak::CHECKSUM),
+            Self::LineError(nak, _) => Some(*nak),
+            Self::Stalled(_) => Some(Nak::TIMEOUT),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Copy)]
@@ -60,7 +74,7 @@ impl Receiver {
         self.framer.clear();
     }
 
-    /// Takes one symbol. Call [`Self::handle_timeout`] first.
+    /// Takes one symbol. However late it is, that is no gap: only [`Self::handle_timeout`] finds one.
     pub(crate) fn handle_symbol(&mut self, now: Time, symbol: Symbol) -> Option<Arrival> {
         if let State::HoldingOff { until, expects_quiet } = &mut self.state
             && now < *until
@@ -96,11 +110,16 @@ impl Receiver {
         }
     }
 
-    /// The deck has refused the last arrival.
-    pub(crate) fn handle_nak(&mut self, now: Time, nak: Nak) {
+    /// Whether some of a command has come, but not all.
+    pub(crate) fn is_within_command(&self) -> bool {
+        !self.framer.partial().is_empty()
+    }
+
+    /// The deck has refused the last arrival, which came no sooner than `since`.
+    pub(crate) fn handle_nak(&mut self, since: Time, nak: Nak) {
         if nak.holds_off() {
             self.state =
-                State::HoldingOff { until: now + HOLD_OFF, expects_quiet: !self.cut_short };
+                State::HoldingOff { until: since + HOLD_OFF, expects_quiet: !self.cut_short };
         }
     }
 

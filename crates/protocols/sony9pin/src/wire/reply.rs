@@ -1,6 +1,6 @@
 //! What a deck sends: groups 1 (system) and 7 (sense).
 
-use super::{Block, SpeedData, TimeData, TimerMode};
+use super::{Block, Command, Gauge, Sense, SpeedData, TimeData, TimeRequest, TimerMode};
 
 /// The reasons of a NAK, a bit each.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -39,12 +39,23 @@ impl DeviceType {
     /// The model, if it is one whose code is published.
     pub(crate) fn model(self) -> Option<&'static str> {
         Some(match self.0 & !Self::STANDARD {
+            0x1000 => "BVU-800",
+            0x2000 => "BVW-10",
+            0x2001 => "BVW-40",
+            0x2002 => "BVW-11",
+            0x2003 => "BVW-15",
+            0x2010 => "BVW-35",
             0x2020 => "BVW-60",
             0x2021 => "BVW-65",
+            0x2022 => "BVW-95",
+            0x2023 => "BVW-96",
             0x2024 => "BVW-70",
             0x2025 => "BVW-75",
+            0x2030 => "BVW-50",
             0x2040 => "PVW-2600",
             0x2041 => "PVW-2800",
+            0x2046 => "BVW-D75",
+            0x2047 => "BVW-9000",
             0x3010 => "DVR-2000",
             0x3011 => "DVR-2100",
             0x8014 => "DSR-2000",
@@ -74,7 +85,11 @@ pub(crate) enum Source {
     In = 0x10,
     /// The OUT point.
     Out = 0x11,
-    /// LTC that cannot be read here.
+    /// The audio IN point.
+    AudioIn = 0x12,
+    /// The audio OUT point.
+    AudioOut = 0x13,
+    /// The last LTC that could be read, carried on by the tape timer.
     InterpolatedLtc = 0x14,
     /// VITC that cannot be read here.
     HeldVitc = 0x16,
@@ -85,8 +100,17 @@ pub(crate) enum Source {
 impl Source {
     const WITH_USER_BITS: [Self; 5] =
         [Self::Ltc, Self::Vitc, Self::Generator, Self::InterpolatedLtc, Self::HeldVitc];
-    const TIME_ONLY: [Self; 5] =
-        [Self::Timer1, Self::Timer2, Self::In, Self::Out, Self::PrerollTime];
+    const TIME_ONLY: [Self; 7] = [
+        Self::Timer1,
+        Self::Timer2,
+        Self::In,
+        Self::Out,
+        Self::AudioIn,
+        Self::AudioOut,
+        Self::PrerollTime,
+    ];
+    /// By [`super::Point`].
+    pub(crate) const POINTS: [Self; 4] = [Self::In, Self::Out, Self::AudioIn, Self::AudioOut];
 }
 
 /// A deck's answer. User bits have binary group 8 in their top four bits.
@@ -112,6 +136,8 @@ pub(crate) enum Reply<'a> {
     EditPreset(&'a [u8]),
     /// The timer mode.
     TimerMode(TimerMode),
+    /// What a gauge reads, with the block that it came in.
+    Reading(Gauge, &'a Block),
 }
 
 impl<'a> Reply<'a> {
@@ -128,7 +154,10 @@ impl<'a> Reply<'a> {
             (0x70, 0x2E, &[coarse]) => Self::Speed(SpeedData { coarse, fine: None }),
             (0x70, 0x30, bytes) => Self::EditPreset(bytes),
             (0x70, 0x36, &[mode]) => Self::TimerMode(TimerMode::parse(mode)?),
-            (0x70, code, data) => return Self::parse_time(code, data),
+            (0x70, code, data) => match Gauge::answered_by(code) {
+                Some(gauge) => Self::Reading(gauge, block),
+                None => return Self::parse_time(code, data),
+            },
             _ => return None,
         })
     }
@@ -149,6 +178,42 @@ impl<'a> Reply<'a> {
         }
     }
 
+    /// Whether a deck could give it to `command`.
+    pub(crate) fn answers(self, command: Command) -> bool {
+        use Source::{HeldVitc, InterpolatedLtc, Ltc, Timer1, Timer2, Vitc};
+        let Command::Sense(sense) = command else {
+            return matches!(self, Self::Ack | Self::Nak(_));
+        };
+        match (sense, self) {
+            (Sense::Generator(_), Self::Time(source, ..) | Self::UserBits(source, _)) => {
+                source == Source::Generator
+            }
+            (Sense::CurrentTime(mask), Self::Time(source, ..) | Self::UserBits(source, _)) => {
+                let shift = if matches!(self, Self::UserBits(..)) { 4 } else { 0 };
+                mask.wants(match source {
+                    Ltc | InterpolatedLtc => TimeRequest::LTC << shift,
+                    Vitc | HeldVitc => TimeRequest::VITC << shift,
+                    Timer1 => TimeRequest::TIMER_1,
+                    Timer2 => TimeRequest::TIMER_2,
+                    _ => 0,
+                })
+            }
+            (Sense::Point(point), Self::Time(source, ..)) => {
+                source == Source::POINTS[point as usize]
+            }
+            (Sense::Read(asked, _), Self::Reading(gauge, _)) => asked == gauge,
+            (_, Self::Nak(_))
+            | (Sense::Generator(_) | Sense::CurrentTime(_) | Sense::Point(_), Self::TimeMissing)
+            | (Sense::DeviceType, Self::DeviceType(_))
+            | (Sense::Status(_), Self::Status(_))
+            | (Sense::Speed, Self::Speed(_))
+            | (Sense::EditPreset(_), Self::EditPreset(_))
+            | (Sense::PrerollTime, Self::Time(Source::PrerollTime, ..))
+            | (Sense::TimerMode, Self::TimerMode(_)) => true,
+            _ => false,
+        }
+    }
+
     /// Writes its block.
     pub(crate) fn emit(self) -> Block {
         match self {
@@ -164,6 +229,7 @@ impl<'a> Reply<'a> {
             Self::Status(bytes) => Block::new(0x70, 0x20, bytes),
             Self::Speed(speed) => Block::new(0x70, 0x2E, &[speed.coarse]),
             Self::EditPreset(bytes) => Block::new(0x70, 0x30, bytes),
+            Self::Reading(_, block) => *block,
             Self::TimerMode(mode) => Block::new(0x70, 0x36, &[mode as u8]),
         }
     }

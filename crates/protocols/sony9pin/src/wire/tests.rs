@@ -53,7 +53,7 @@ fn replies_both_ways() {
 #[test]
 fn every_header_that_parses_is_written_back() {
     let mut known = 0;
-    for (first, code) in (0..=0x7F_u8).flat_map(|first| (0..=0x7F).map(move |code| (first, code))) {
+    for (first, code) in (0..=0xFF_u8).flat_map(|first| (0..=0xFF).map(move |code| (first, code))) {
         let message = [vec![first, code], vec![0x01; usize::from(first & 0x0F)]].concat();
         let block = Block::from_message(&message).unwrap();
         if let Ok(command) = Command::parse(&block) {
@@ -63,7 +63,8 @@ fn every_header_that_parses_is_written_back() {
         }
         assert!(Reply::parse(&block).is_none_or(|reply| reply.emit() == block));
     }
-    assert_eq!(known, 70);
+    // Thirteen of them take any count.
+    assert_eq!(known, 115 + 13 * 16);
 }
 
 #[test]
@@ -109,8 +110,8 @@ proptest! {
     }
 
     #[test]
-    fn times_round_trip(fields in [0..24_u8, 0..60, 0..60, 0..30], drop_frame: bool, colour_frame: bool) {
-        let time = TimeData { fields, drop_frame, colour_frame };
+    fn times_round_trip(fields in [0..24_u8, 0..60, 0..60, 0..30], drop_frame: bool, colour_frame: bool, field_mark: bool) {
+        let time = TimeData { fields, drop_frame, colour_frame, field_mark };
         prop_assert_eq!(TimeData::parse(time.emit()), Some(time));
     }
 

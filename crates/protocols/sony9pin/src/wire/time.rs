@@ -2,6 +2,8 @@ use std::fmt;
 
 const DROP_FRAME: u8 = 0x40;
 const COLOUR_FRAME: u8 = 0x80;
+/// In the seconds byte. Its place is provisional.
+const FIELD_MARK: u8 = 0x80;
 
 /// The four BCD bytes of a time, which travel frames first.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -12,16 +14,19 @@ pub(crate) struct TimeData {
     pub(crate) drop_frame: bool,
     /// It keeps to the colour frame sequence.
     pub(crate) colour_frame: bool,
+    /// Above 30 frames a second, this is the second frame of a pair.
+    pub(crate) field_mark: bool,
 }
 
 impl TimeData {
-    /// `None` if a digit is above 9. The spare high bits, which real decks use for flags, are dropped.
+    /// `None` if a digit is above 9. Other spare bits, which real decks use for flags, are dropped.
     pub(crate) fn parse([frames, seconds, minutes, hours]: [u8; 4]) -> Option<Self> {
         let digits = [hours & 0x3F, minutes & 0x7F, seconds & 0x7F, frames & 0x3F];
         digits.iter().all(|pair| pair & 0x0F <= 9).then(|| Self {
             fields: digits.map(|pair| (pair >> 4) * 10 + (pair & 0x0F)),
             drop_frame: frames & DROP_FRAME != 0,
             colour_frame: frames & COLOUR_FRAME != 0,
+            field_mark: seconds & FIELD_MARK != 0,
         })
     }
 
@@ -29,7 +34,7 @@ impl TimeData {
         let [hours, minutes, seconds, frames] = self.fields.map(|n| ((n / 10) << 4) | (n % 10));
         let flags =
             (DROP_FRAME * u8::from(self.drop_frame)) | (COLOUR_FRAME * u8::from(self.colour_frame));
-        [frames | flags, seconds, minutes, hours]
+        [frames | flags, seconds | (FIELD_MARK * u8::from(self.field_mark)), minutes, hours]
     }
 }
 

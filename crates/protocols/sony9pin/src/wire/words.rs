@@ -5,8 +5,8 @@ use std::fmt::{Display, Formatter, Result};
 use line::Hex;
 
 use super::{
-    Command, DeviceType, EditPreset, Nak, Order, Point, Reply, Search, Sense, Source, TimeRequest,
-    TimerMode, Window,
+    Block, Command, DeviceType, EditPreset, Nak, Order, Point, Reply, Search, Sense, Source,
+    TimeRequest, TimerMode, Window,
 };
 
 /// Writes the names of the bits that are set.
@@ -14,6 +14,21 @@ fn write_bits(f: &mut Formatter<'_>, bits: u16, names: &[(u16, &str)]) -> Result
     let set: Vec<&str> =
         names.iter().filter(|(bit, _)| bits & bit != 0).map(|(_, name)| *name).collect();
     if set.is_empty() { write!(f, "{bits:02X}") } else { f.write_str(&set.join(", ")) }
+}
+
+/// A block's data after a space, if it has any.
+struct Data<'a>(&'a Block);
+
+impl Display for Data<'_> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        if self.0.data().is_empty() { Ok(()) } else { write!(f, " {}", Hex(self.0.data())) }
+    }
+}
+
+impl Display for Point {
+    fn fmt(&self, f: &mut Formatter<'_>) -> Result {
+        Source::POINTS[*self as usize].fmt(f)
+    }
 }
 
 impl Display for Command {
@@ -34,8 +49,20 @@ impl Display for Command {
             Self::Order(Order::TimerPreset(time)) => write!(f, "timer 1 preset {time}"),
             Self::Order(Order::GeneratorPreset(time)) => write!(f, "generator preset {time}"),
             Self::Order(Order::UserBitsPreset(bits)) => write!(f, "user bits preset {bits:08X}"),
-            Self::Order(Order::PointPreset(Point::In, time)) => write!(f, "set IN {time}"),
-            Self::Order(Order::PointPreset(Point::Out, time)) => write!(f, "set OUT {time}"),
+            Self::Sense(Sense::Point(point)) => write!(f, "{point} sense"),
+            Self::Order(Order::Entry(point)) => write!(f, "mark {point}"),
+            Self::Order(Order::PointPreset(point, time)) => write!(f, "set {point} {time}"),
+            Self::Order(Order::Shift { point, earlier }) => {
+                write!(f, "{point} {}1", if earlier { '-' } else { '+' })
+            }
+            Self::Order(Order::FlagReset(point)) => write!(f, "{point} flag reset"),
+            Self::Order(Order::Recall(point)) => write!(f, "{point} recall"),
+            Self::Order(Order::Set(control, block)) => {
+                write!(f, "{}{}", control.name(), Data(&block))
+            }
+            Self::Sense(Sense::Read(gauge, block)) => {
+                write!(f, "{} sense{}", gauge.name(), Data(&block))
+            }
             Self::Order(Order::EditPreset(preset)) => write!(f, "edit preset {preset}"),
             Self::Order(Order::PrerollTimePreset(time)) => write!(f, "set preroll time {time}"),
             Self::Order(Order::TimerMode(mode)) => write!(f, "set timer mode {mode}"),
@@ -59,6 +86,7 @@ impl Display for Reply<'_> {
             Self::Status(bytes) => write!(f, "status {}", Hex(bytes)),
             Self::Speed(speed) => write!(f, "speed {speed}x"),
             Self::EditPreset(bytes) => write!(f, "edit preset {}", Hex(bytes)),
+            Self::Reading(gauge, block) => write!(f, "{}{}", gauge.name(), Data(block)),
             Self::TimerMode(mode) => write!(f, "timer mode {mode}"),
         }
     }
@@ -138,7 +166,8 @@ impl Display for TimerMode {
     fn fmt(&self, f: &mut Formatter<'_>) -> Result {
         f.write_str(match self {
             Self::Timecode => "timecode",
-            Self::Counter => "counter",
+            Self::Timer1 => "timer 1",
+            Self::Timer2 => "timer 2",
             Self::DeckSetting => "as on the deck",
         })
     }
@@ -154,6 +183,8 @@ impl Display for Source {
             Self::Generator => "generator",
             Self::In => "IN",
             Self::Out => "OUT",
+            Self::AudioIn => "audio IN",
+            Self::AudioOut => "audio OUT",
             Self::InterpolatedLtc => "interpolated LTC",
             Self::HeldVitc => "held VITC",
             Self::PrerollTime => "preroll time",
