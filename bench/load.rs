@@ -36,7 +36,7 @@ impl Exchange {
     }
 
     pub(crate) fn receive(&self, mut stream: &TcpStream) {
-        let reply = &mut [0; 64][..self.length];
+        let reply = &mut [0; 512][..self.length];
         stream.read_exact(reply).unwrap();
         assert_eq!(reply[self.length - 1], self.last, "{:02X?} got {reply:02X?}", self.request);
     }

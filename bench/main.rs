@@ -5,6 +5,7 @@
 
 mod floors;
 mod footprint;
+mod hyperdeck;
 mod load;
 mod report;
 mod server;
@@ -12,12 +13,14 @@ mod soak;
 mod speed;
 mod videohub;
 
-const MEASURES: [(&str, fn()); 10] = [
+const MEASURES: [(&str, fn()); 12] = [
     ("latency", speed::latency),
     ("cpu", speed::cpu_per_reply),
     ("esbus", speed::esbus),
     ("hpil", speed::hpil),
     ("pace", speed::pace),
+    ("hyperdeck", hyperdeck::request),
+    ("hyperdeck-clients", hyperdeck::fan_out),
     ("videohub", videohub::request),
     ("videohub-clients", videohub::fan_out),
     ("start", footprint::start),

@@ -6,6 +6,7 @@ mod commands;
 mod esbus;
 mod faults;
 mod hpil;
+mod hyperdeck;
 mod input;
 mod journal;
 mod lifecycle;

@@ -95,6 +95,11 @@ def test_variables_are_edited(start_rack, play):
     play("variablesAreEdited", start_rack(profile))
 
 
+def test_decks_have_their_own_controls(start_rack, play):
+    profile = 'machines = { film.device = "telecine", server.device = "hyperdeck" }'
+    play("decksHaveTheirOwnControls", start_rack(profile))
+
+
 def test_the_token_is_asked_for(start_rack, play):
     play("theTokenIsAskedFor", start_rack(STUDIO, "--set", "control.token=open-sesame-0123456789"))
 

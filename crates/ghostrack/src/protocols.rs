@@ -7,6 +7,7 @@ pub const PROTOCOLS: face::Protocols = face::Protocols(&[
     ghostrack_hpil::PROTOCOL,
     ghostrack_nvsp::PROTOCOL,
     ghostrack_sony9pin::PROTOCOL,
+    ghostrack_hyperdeck::PROTOCOL,
     ghostrack_swp08::PROTOCOL,
     ghostrack_videohub::PROTOCOL,
     ghostrack_custom::PROTOCOL,

@@ -16,7 +16,7 @@ use crate::profile::Library;
 
 #[derive(Args)]
 pub(super) struct Send {
-    /// esbus, smdp, hpil, nvsp, sony9pin, swp08, videohub or custom
+    /// esbus, smdp, hpil, nvsp, sony9pin, hyperdeck, swp08, videohub or custom
     #[arg(short, long)]
     protocol: String,
     /// The bus: tcp://HOST:PORT, rfc2217://HOST:PORT, or the path of a pty or serial port

@@ -1,0 +1,84 @@
+//! The face of `protocol = "hyperdeck"`: one disc recorder, and its clients on TCP.
+//!
+//! Internal to Ghostrack: this interface may change in any release.
+
+mod client;
+mod config;
+mod face;
+mod narrator;
+#[cfg(test)]
+mod tests;
+mod wire;
+
+use std::sync::Arc;
+
+use ::face::{BusPlan, Client, Face, Member, NoKeys, Protocol, Registration, SendOptions, Wiring};
+use line::{LineSettings, Parity, ProtocolFaults};
+use machines::Device;
+use settings::{Files, Problem};
+
+use self::client::HyperDeckClient;
+use self::config::{DeviceConfig, DeviceKeys};
+use self::face::HyperDeckFace;
+
+/// The protocol, for the list of them all.
+pub const PROTOCOL: &dyn Registration = &HyperDeck;
+#[cfg(test)]
+const PROTOCOLS: ::face::Protocols = ::face::Protocols(&[PROTOCOL]);
+
+struct HyperDeck;
+
+impl Protocol for HyperDeck {
+    const NAME: &'static str = config::NAME;
+    /// A real deck has only TCP, so this is ours, for a bus that is put on a serial port.
+    const LINE: LineSettings = LineSettings::new(115_200, 8, Parity::None);
+    const LINE_RULE: &'static str = wire::referee::LINE_RULE;
+    const FAULTS: ProtocolFaults = ProtocolFaults { bad_checksum: false, nak: true, busy: true };
+
+    type DeviceKeys = DeviceKeys;
+    type DeviceConfig = DeviceConfig;
+    type BusKeys = NoKeys;
+    type AttachKeys = NoKeys;
+
+    fn device_config(keys: DeviceKeys, _: &Device, _: &dyn Files) -> Result<DeviceConfig, Problem> {
+        DeviceConfig::read(keys)
+    }
+
+    fn face(
+        plan: BusPlan<NoKeys, NoKeys>,
+        _: &dyn Files,
+    ) -> Result<(Box<dyn Face>, Wiring), Problem> {
+        let member = only_deck(&plan).map_err(|problem| problem.at("attach"))?;
+        let config = Arc::clone(member.model.config::<Self>());
+        let face = HyperDeckFace::new(member.machine.clone(), config, plan.origin());
+        Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
+    }
+
+    fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        options.address.as_ref().map_or(Ok(()), |_| Err(no_addresses()))?;
+        Ok(Box::new(HyperDeckClient::new(options)?))
+    }
+}
+
+fn only_deck(plan: &BusPlan<NoKeys, NoKeys>) -> Result<&Member, Problem> {
+    let &[member] = &plan.members().collect::<Vec<_>>()[..] else {
+        let message = format!("a HyperDeck bus has one deck, not {}", plan.members().count());
+        return Err(Problem::new(message).help("attach one, or set `each = true` for a bus each"));
+    };
+    match (&plan.attach[0].address, member.model.device.kind.name) {
+        (Some(_), _) => Err(no_addresses().at(0)),
+        (None, "disc_recorder") => Ok(member),
+        (None, kind) => {
+            let message =
+                format!("`{}` is a {kind}, and HyperDeck controls disc recorders", member.name);
+            Err(Problem::new(message)
+                .help("attach a machine with `device = \"hyperdeck\"`")
+                .at("machine")
+                .at(0))
+        }
+    }
+}
+
+fn no_addresses() -> Problem {
+    Problem::new("HyperDeck has no addresses").help("leave the address out").at("address")
+}
