@@ -30,6 +30,7 @@ const PROTOCOLS = {
   hyperdeck: "HyperDeck",
   sony9pin: "Sony 9-pin",
   swp08: "SW-P-08",
+  videohub: "Videohub",
 };
 
 /** @param {string} name */
