@@ -1,6 +1,7 @@
 //! A rack of one bus on an in-memory line and a virtual clock, for tests and fuzzing.
 
 mod plan;
+mod script;
 
 use std::collections::BTreeMap;
 use std::error::Error;
@@ -14,6 +15,7 @@ use settings::{Files, NoFiles, Problem, Section};
 
 pub use self::plan::RigPlan;
 use self::plan::span;
+pub use self::script::play;
 use crate::{Bus, BusHandle, BusId, ClockKeys, Content, Input, Rack, Side, Standing, Transcript};
 
 /// The connection of the bus's far line. A ring's comes by itself; connect any other.

@@ -104,7 +104,7 @@ fn against(command: &str, script: &[(u64, &str)]) -> Result<String, String> {
         }
     };
     let client = router("").client(Request::Text(command.to_owned()), "").unwrap();
-    script::play(client, script.iter().map(|(pause, message)| (*pause, bytes(message)))).1
+    rack::rig::play(client, script.iter().map(|(pause, message)| (*pause, bytes(message)))).1
 }
 
 #[test]

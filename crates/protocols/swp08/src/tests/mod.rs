@@ -3,7 +3,6 @@ mod commands;
 mod link;
 mod news;
 mod repeats;
-mod script;
 mod timing;
 
 use crate::wire::{Arrival, Deframer};

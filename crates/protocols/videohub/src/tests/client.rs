@@ -62,7 +62,7 @@ fn a_refusal_names_its_cause() {
 fn against(command: &str, script: &[(u64, &str)]) -> (String, Result<String, String>) {
     let client = hub("").client(Request::Text(command.to_owned()), "").unwrap();
     let script = script.iter().map(|(pause, text)| (*pause, text.replace('|', "\n").into_bytes()));
-    let (sent, outcome) = script::play(client, script);
+    let (sent, outcome) = rack::rig::play(client, script);
     (String::from_utf8(sent).unwrap().replace('\n', "|"), outcome)
 }
 

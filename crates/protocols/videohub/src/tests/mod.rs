@@ -3,7 +3,6 @@
 mod client;
 mod dump;
 mod requests;
-mod script;
 mod updates;
 
 use face::{Peer, Protocols};

@@ -7,7 +7,7 @@ use line::{Symbol, Time, symbols};
 
 /// Runs `client` against equipment that sends each of `script`'s bytes so many milliseconds after
 /// the last, whatever it hears. Gives all that the client sent, and its outcome.
-pub(super) fn play(
+pub fn play(
     mut client: Box<dyn Client>,
     script: impl IntoIterator<Item = (u64, Vec<u8>)>,
 ) -> (Vec<u8>, Result<String, String>) {
