@@ -1,5 +1,7 @@
 //! HP-IL through the built binary: links, rings, and the files that its devices keep.
 
+mod images;
+
 use std::fs;
 use std::net::TcpListener;
 use std::path::Path;

@@ -12,6 +12,7 @@ use crate::{Reason, Refusal, quoting};
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Command<'a> {
     keyword: Cow<'a, str>,
+    rest: &'a str,
     parameters: Vec<&'a str>,
 }
 
@@ -34,7 +35,7 @@ impl<'a> Command<'a> {
         let is_upper_case = !keyword.bytes().any(|byte| byte.is_ascii_lowercase());
         let keyword =
             if is_upper_case { keyword.into() } else { keyword.to_ascii_uppercase().into() };
-        Ok(Self { keyword, parameters })
+        Ok(Self { keyword, rest: rest.trim_start(), parameters })
     }
 
     /// The keyword in capitals, with the `?` of a query.
@@ -50,6 +51,11 @@ impl<'a> Command<'a> {
     /// The parameters as written, with any quotes.
     pub fn parameters(&self) -> &[&'a str] {
         &self.parameters
+    }
+
+    /// All that follows the keyword as one text, without any quotes that are around all of it.
+    pub(crate) fn rest(&self) -> Cow<'a, str> {
+        quoting::unquote(self.rest).unwrap_or(self.rest.into())
     }
 
     /// Checks the parameter count against its usage, such as `TAKE source,destination[,level]`.

@@ -34,7 +34,9 @@ pub use mechanism::{Blueprint, Kind, Mechanism, Usages};
 pub use refusal::{Reason, Refusal};
 pub use rulebook::{Connection, Extent, Offer, Restart, Rulebook, Ruling, Sketch, TEXT_PROTOCOL};
 pub use shared::{Observer, Opened, Shared};
-pub use storage::{Access, InMemory, Storage, StorageError, Store};
+pub use storage::{
+    Access, File, Folder, InMemory, Job, Metadata, Pending, Storage, StorageError, Store,
+};
 pub use timecode::{FrameRate, Timecode};
 
 #[cfg(test)]

@@ -6,6 +6,7 @@ use schemars::{Schema, SchemaGenerator};
 use serde_json::{Value, json};
 use settings::{Files, Problem, Section};
 
+use crate::peripherals::Picture;
 use crate::{Command, Condition, Event, Footprint, Origin, Refusal, Store};
 
 /// A kind of equipment: what `kind = ...` names in a device definition.
@@ -65,6 +66,11 @@ pub trait Mechanism: Any + Send {
     fn capture_state(&self) -> Box<dyn FnOnce() -> Value + Send> {
         let state = self.state();
         Box::new(|| state)
+    }
+
+    /// What is on its paper, if it draws. Render a clone, so that it holds up no bus.
+    fn picture(&self) -> Option<&Picture> {
+        None
     }
 
     /// The part of its state that is small enough for a list of thousands of machines.

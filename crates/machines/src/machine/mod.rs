@@ -89,6 +89,7 @@ impl Machine {
             quiet_until: Time::ZERO,
         };
         machine.start();
+        machine.gather_notices();
         Ok(machine)
     }
 
@@ -97,6 +98,8 @@ impl Machine {
         if now > self.now {
             self.now = now;
             self.mechanism.advance(now);
+            // The reset gives them again.
+            self.notices.clear();
             self.mechanism.reset();
             self.start();
         }
@@ -153,7 +156,10 @@ impl Machine {
 
     /// See [`Mechanism::poll_writes`].
     pub fn poll_writes(&mut self, waker: &Waker) -> bool {
-        self.mechanism.poll_writes(waker)
+        let is_writing = self.mechanism.poll_writes(waker);
+        // A write may have failed since the machine was last open.
+        self.gather_notices();
+        is_writing
     }
 
     /// Has its observer told, as if it had changed.
@@ -337,7 +343,7 @@ impl Machine {
             return;
         }
         self.mechanism.take_events().into_iter().for_each(|event| self.events.push(event));
-        self.mechanism.take_notices().into_iter().for_each(|notice| self.notify(notice));
+        self.gather_notices();
         // A condition's effect can move another sensor, but not for ever.
         for _ in 0..self.device.conditions.len() {
             let sensed = self.read_sensors();
@@ -349,6 +355,10 @@ impl Machine {
                 self.set_condition(index, sensed >> index & 1 == 1);
             }
         }
+    }
+
+    fn gather_notices(&mut self) {
+        self.mechanism.take_notices().into_iter().for_each(|notice| self.notify(notice));
     }
 
     fn read_sensors(&self) -> u64 {

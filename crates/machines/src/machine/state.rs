@@ -8,6 +8,7 @@ use settings::{Problem, Section, Within};
 
 use super::Machine;
 use crate::mechanism::joined;
+use crate::peripherals::Picture;
 
 #[derive(Deserialize)]
 struct CommonChanges {
@@ -39,6 +40,11 @@ impl Machine {
         state["commands"] = json!(self.usages());
         let own = self.mechanism.capture_state();
         || joined(own(), state)
+    }
+
+    /// See [`crate::Mechanism::picture`].
+    pub fn picture(&self) -> Option<&Picture> {
+        self.mechanism.picture()
     }
 
     fn with_common_state(&self, mut state: Value) -> Value {

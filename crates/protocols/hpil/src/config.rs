@@ -65,7 +65,9 @@ impl DeviceConfig {
             "meter" => (0x51, "", ""),
             "drive" => (0x10, "", ""),
             "printer" => (0x2E, "", ""),
-            "display" => (0x3E, "", ""),
+            "display" | "terminal" => (0x3E, "", ""),
+            "doslink" => (0x4E, "", ""),
+            "plotter" => (0x60, "", ""),
             _ => (0x5E, "", ""),
         };
         let model =

@@ -6,8 +6,8 @@ use line::{Symbol, Time};
 use crate::wire::{BoxCodec, BoxInput, Framing, WordDecoder};
 
 pub(super) enum HpilNarrator {
-    /// One decoder for each direction.
-    Loop([WordDecoder; 2]),
+    /// For each direction, a decoder and the time of its last byte.
+    Loop([(WordDecoder, Time); 2]),
     Box(BoxCodec),
 }
 
@@ -22,9 +22,12 @@ impl HpilNarrator {
     fn push(&mut self, at: Time, direction: Direction, byte: u8) -> Option<String> {
         match self {
             Self::Loop(decoders) => {
-                let decoder = &mut decoders[direction as usize];
-                let unfinished = decoder.expire(at, line::Medium::Stream.allowance());
-                match (decoder.push(at, byte), unfinished) {
+                let (decoder, last) = &mut decoders[direction as usize];
+                let longest = WordDecoder::LONGEST_GAP + line::Medium::Stream.allowance();
+                // A byte that cannot begin a frame ends one, even if we read it late.
+                let is_stale = at.since(std::mem::replace(last, at)) > longest && byte <= 7;
+                let unfinished = if is_stale { decoder.abandon() } else { Ok(()) };
+                match (decoder.push(byte), unfinished) {
                     (Ok(Some(frame)), _) => Some(frame.to_string()),
                     (Err(error), _) | (_, Err(error)) => Some(error.to_string()),
                     _ => None,

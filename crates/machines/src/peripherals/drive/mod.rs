@@ -1,88 +1,54 @@
 //! A cassette or disc drive, whose medium is an image file.
+//!
+//! Nothing of the image is cached but its geometry, which is read again whenever the medium may
+//! have changed: at `LOAD`, and when another program has touched the file. Controllers do cache
+//! the directory, so each such change, and each file put or deleted for the user, counts as a load.
+
+mod commands;
+mod keys;
+mod medium;
+
+use std::ops::Range;
+use std::sync::Arc;
 
 use schemars::JsonSchema;
-use serde::Deserialize;
-use serde_json::{Value, json};
-use settings::{Problem, Section, Within};
+use settings::{Problem, Within};
 
-use super::lif::{self, Geometry, MOST_RECORDS, RECORD, Record, Volume};
-use crate::{
-    Access, Blueprint, Command, Condition, Effect, Kind, Mechanism, Origin, Refusal, Storage,
-    StorageError, Store, Usages,
-};
-
-/// How many records a format fills with one write.
-const FORMAT_STRIDE: u32 = 256;
+use self::keys::DriveKeys;
+use self::medium::Medium;
+use super::lif::{self, Files, Geometry, Record};
+use crate::storage::MemoryFile;
+use crate::{Blueprint, File, Folder, Kind, Mechanism, Pending, Storage, StorageError, Store};
 
 pub(super) const DRIVE: Kind = Kind {
     name: "drive",
-    sensors: &["no_medium"],
+    sensors: &["no_medium", "wrong_medium"],
     read: |section| Ok(Box::new(section.take::<DriveKeys>()?.checked()?)),
     schema: DriveKeys::json_schema,
 };
 
-#[derive(Clone, Deserialize, JsonSchema)]
-#[serde(default)]
-struct DriveKeys {
-    /// The LIF image, made if it is missing; `{name}` stands for the machine's name. Without it
-    /// the medium is blank and in memory.
-    image: Option<String>,
-    /// Whether the image is only read.
-    read_only: bool,
-    /// The medium's tracks, surfaces and records on a track.
-    geometry: [u32; 3],
-    /// Whether the geometry in an image's header, if sound, replaces `geometry`.
-    geometry_from_image: bool,
-    /// Whether a volume header gets its geometry, version and a clean label as it is written.
-    repair_header: bool,
-}
-
-impl Default for DriveKeys {
-    fn default() -> Self {
-        Self {
-            image: None,
-            read_only: false,
-            geometry: [77, 2, 16],
-            geometry_from_image: true,
-            repair_header: false,
-        }
-    }
-}
-
-impl DriveKeys {
-    fn geometry(&self) -> Geometry {
-        let [tracks, surfaces, records_per_track] = self.geometry;
-        Geometry { tracks, surfaces, records_per_track }
-    }
-
-    fn checked(self) -> Result<Self, Problem> {
-        let records = self.geometry().records();
-        if (1..=MOST_RECORDS).contains(&records) {
-            return Ok(self);
-        }
-        let help = format!("make the three numbers multiply to between 1 and {MOST_RECORDS}");
-        Err(Problem::new(format!("no medium has {records} records")).help(help).at("geometry"))
-    }
-}
+const REPAIR_ADVICE: &str = "the volume header has no geometry, as an HP-41 writes it, so lifutils \
+    will refuse this image; with `repair_header = true` the drive adds it whenever it is written";
 
 impl Blueprint for DriveKeys {
     fn build(&self, name: &str, store: &dyn Store) -> Result<Box<dyn Mechanism>, Problem> {
-        let access = if self.read_only { Access::Read } else { Access::Write };
-        let opened = self.image.as_ref().map(|path| super::open(store, path, name, access));
+        let opened = self.image.as_ref().map(|path| super::open(store, path, name, self.access()));
         let (image, storage) = opened.transpose().within("image")?.unzip();
+        let folder = self.images.as_ref().map(|path| store.folder(&path.replace("{name}", name)));
         let mut drive = Drive {
             keys: DriveKeys { image, ..self.clone() },
-            storage: storage.unwrap_or_else(|| Box::new(Vec::new())),
-            geometry: self.geometry(),
-            loaded: true,
+            folder: folder.transpose().within("images")?,
+            own: storage.unwrap_or_else(MemoryFile::boxed),
+            chosen: None,
+            medium: None,
             loads: 0,
             stalled: false,
             protected: false,
+            is_written: false,
+            under_way: Vec::new(),
             notices: Vec::new(),
         };
-        if self.geometry_from_image {
-            drive.adopt_geometry().map_err(|error| Problem::new(error.to_string()).at("image"))?;
-        }
+        drive.start().map_err(|error| Problem::new(error.to_string()).at("image"))?;
         Ok(Box::new(drive))
     }
 }
@@ -107,168 +73,221 @@ pub enum DriveError {
     Storage(#[from] StorageError),
 }
 
-/// A drive. Each record goes to the image in one write, and nothing is cached.
+/// A job on the image, named by what its failure means.
+#[derive(Debug, Clone, Copy, thiserror::Error)]
+enum Task {
+    #[error("record {0} was not written")]
+    Write(u32),
+    #[error("the medium was not formatted")]
+    Format,
+    #[error("the medium could not be read")]
+    Verify,
+    #[error("the image was not synced")]
+    Sync,
+}
+
+/// A drive. Each record goes to the image in one write.
 pub struct Drive {
     keys: DriveKeys,
-    storage: Box<dyn Storage>,
-    geometry: Geometry,
-    loaded: bool,
+    folder: Option<Arc<dyn Folder>>,
+    /// The image that the settings name, or one in memory.
+    own: Box<dyn Storage>,
+    /// The image from the folder that has taken its place, with its name.
+    chosen: Option<(String, Box<dyn Storage>)>,
+    /// `None` while it is empty.
+    medium: Option<Medium>,
     loads: u32,
     stalled: bool,
     protected: bool,
+    /// Whether a controller has written since the medium was put in.
+    is_written: bool,
+    under_way: Vec<(Task, Pending)>,
     notices: Vec<String>,
 }
 
 impl Drive {
-    /// The shape of the medium.
+    /// The shape of the medium, or of the drive's own if it is empty.
     pub fn geometry(&self) -> Geometry {
-        self.geometry
+        self.medium.as_ref().map_or_else(|| self.keys.geometry(), |medium| medium.geometry)
     }
 
-    /// How often a medium has been put in since the start.
+    /// How often the medium has changed since the start, other than by a controller's writes.
     pub fn loads(&self) -> u32 {
         self.loads
     }
 
+    /// Whether another program has changed the image, which calls for [`Self::reread`].
+    pub fn is_outdated(&self) -> bool {
+        let edition = || self.storage().file().metadata().map(|it| it.edition);
+        self.medium.as_ref().is_some_and(|medium| edition().is_ok_and(|it| it != medium.edition))
+    }
+
+    /// Takes the image as it is now for a new medium. If that fails, so will what comes next.
+    pub fn reread(&mut self) {
+        _ = self.load();
+    }
+
     /// Whether the medium can be moved.
     pub fn check_ready(&self) -> Result<(), DriveError> {
-        match (self.loaded, self.stalled) {
-            (false, _) => Err(DriveError::NoMedium),
+        match (&self.medium, self.stalled) {
+            (None, _) => Err(DriveError::NoMedium),
             (_, true) => Err(DriveError::Stalled),
             _ => Ok(()),
         }
     }
 
-    /// Where a record lies in the image, if it can be reached.
-    pub fn locate(&self, number: u32) -> Result<u64, DriveError> {
+    /// Whether a record can be reached.
+    pub fn check_record(&self, number: u32) -> Result<(), DriveError> {
         self.check_ready()?;
-        let offset = u64::from(number) * RECORD as u64;
-        (number < self.geometry.records()).then_some(offset).ok_or(DriveError::OutOfRange)
+        (number < self.geometry().records()).then_some(()).ok_or(DriveError::OutOfRange)
     }
 
-    /// Reads a record. What a short image lacks is zeros.
+    /// Reads a record.
     pub fn read(&self, number: u32) -> Result<Record, DriveError> {
-        let mut record = [0; RECORD];
-        self.storage.read_at(self.locate(number)?, &mut record)?;
-        Ok(record)
+        self.check_record(number)?;
+        Ok(lif::read_record(self.storage().file(), number)?)
     }
 
-    /// Writes a record, which is in the image on return.
-    pub fn write(&mut self, number: u32, mut record: Record) -> Result<(), DriveError> {
+    /// Starts to write a record.
+    pub fn write(&mut self, number: u32, mut record: Record) -> Result<Pending, DriveError> {
+        self.begin_write(number)?;
         if number == 0 && self.keys.repair_header {
-            lif::repair(&mut record, self.geometry);
+            lif::repair(&mut record, self.geometry());
+        } else if number == 0 {
+            self.advise_repair(lif::needs_repair(&record));
         }
-        self.store(number, &record)
+        Ok(self
+            .run(Task::Write(number), move |image| image.write_at(lif::offset_of(number), &record)))
     }
 
-    /// Fills the whole medium with FF.
-    pub fn format(&mut self) -> Result<(), DriveError> {
-        let (records, filler) =
-            (self.geometry.records(), vec![0xFF; FORMAT_STRIDE as usize * RECORD]);
-        (0..records).step_by(FORMAT_STRIDE as usize).try_for_each(|first| {
-            self.store(first, &filler[..(records - first).min(FORMAT_STRIDE) as usize * RECORD])
-        })
+    /// Starts to fill the whole medium with FF.
+    pub fn format(&mut self) -> Result<Pending, DriveError> {
+        self.begin_write(0)?;
+        let geometry = self.geometry();
+        Ok(self.run(Task::Format, move |image| lif::erase(image, geometry)))
     }
 
-    fn store(&mut self, number: u32, data: &[u8]) -> Result<(), DriveError> {
-        let offset = self.locate(number)?;
-        if self.is_protected() {
-            return Err(DriveError::Protected);
+    /// Starts to check that these records can be read.
+    pub fn verify(&mut self, records: Range<u32>) -> Result<Pending, DriveError> {
+        records.clone().next_back().map_or(Ok(()), |last| self.check_record(last))?;
+        Ok(self.run(Task::Verify, |image| {
+            lif::in_strides(records, |offset, buffer| image.read_at(offset, buffer).map(drop))
+        }))
+    }
+
+    /// Has `job` read the medium's files, where it holds up no other machine.
+    pub fn read_files(
+        &mut self,
+        job: impl FnOnce(Files<'_>) + Send + 'static,
+    ) -> Result<(), DriveError> {
+        if self.is_outdated() {
+            self.reread();
         }
-        let written = self.storage.write_at(offset, data);
-        if let Err(error) = &written {
-            self.notices.push(format!("record {number} was not written: {error}"));
-        }
-        Ok(written?)
+        self.check_ready()?;
+        let geometry = self.geometry();
+        self.storage().queue(Box::new(move |image| job(Files::new(image, geometry))));
+        Ok(())
+    }
+
+    /// As [`Self::read_files`], for a job that changes them.
+    pub fn change_files(
+        &mut self,
+        job: impl FnOnce(Files<'_>) + Send + 'static,
+    ) -> Result<(), DriveError> {
+        self.check_writable()?;
+        self.read_files(job)?;
+        self.loads = self.loads.wrapping_add(1);
+        Ok(())
+    }
+
+    fn storage(&self) -> &(dyn Storage + 'static) {
+        self.chosen.as_ref().map_or(&*self.own, |(_, storage)| &**storage)
+    }
+
+    fn run(
+        &mut self,
+        task: Task,
+        job: impl FnOnce(&dyn File) -> Result<(), StorageError> + Send + 'static,
+    ) -> Pending {
+        let pending = self.storage().start(job);
+        self.under_way.push((task, pending.clone()));
+        pending
     }
 
     fn is_protected(&self) -> bool {
         self.keys.read_only || self.protected
     }
 
-    /// A geometry too small for the file would hide some of it, so it is not believed.
-    fn adopt_geometry(&mut self) -> Result<(), DriveError> {
-        let size = self.storage.size()?;
-        let holds_file = |it: &Geometry| u64::from(it.records()) * RECORD as u64 >= size;
-        self.geometry = Geometry::of(&self.read(0)?).filter(holds_file).unwrap_or(self.geometry);
+    fn check_writable(&self) -> Result<(), DriveError> {
+        self.check_ready()?;
+        if self.is_protected() { Err(DriveError::Protected) } else { Ok(()) }
+    }
+
+    fn begin_write(&mut self, number: u32) -> Result<(), DriveError> {
+        self.check_record(number)?;
+        self.check_writable()?;
+        self.is_written = true;
+        self.medium.iter_mut().filter(|_| number == 0).for_each(Medium::forget_contents);
         Ok(())
     }
 
-    fn set_loaded(&mut self, loaded: bool) {
-        self.loads = self.loads.wrapping_add(u32::from(loaded && !self.loaded));
-        self.loaded = loaded;
-    }
-
-    fn volume(&self) -> Option<Volume> {
-        Volume::read(|number| self.read(number).ok())
-    }
-}
-
-#[derive(Deserialize)]
-struct Changes {
-    loaded: Option<bool>,
-}
-
-impl Mechanism for Drive {
-    fn usages(&self) -> Usages {
-        &[&["EJECT", "LOAD", "LABEL?", "DIR?"]]
-    }
-
-    fn query(&self, command: &Command<'_>) -> Result<String, Refusal> {
-        self.check_ready().map_err(|error| Refusal::impossible(error.to_string()))?;
-        let volume = self.volume().ok_or(Refusal::impossible("the medium is not formatted"))?;
-        Ok(match command.keyword() {
-            "LABEL?" => volume.label,
-            _ => volume.files.into_iter().map(|file| file.name).collect::<Vec<_>>().join(","),
-        })
-    }
-
-    fn obey(&mut self, command: &Command<'_>, _: &Origin) -> Result<(), Refusal> {
-        self.set_loaded(command.keyword() == "LOAD");
-        Ok(())
-    }
-
-    fn status(&self) -> String {
-        match (self.loaded, self.is_protected()) {
-            (false, _) => "No medium",
-            (true, true) => "Ready, write-protected",
-            (true, false) => "Ready",
+    fn advise_repair(&mut self, is_needed: bool) {
+        if is_needed && (self.keys.image.is_some() || self.chosen.is_some()) {
+            self.notices.push(REPAIR_ADVICE.to_owned());
         }
-        .to_owned()
     }
 
-    fn summary(&self) -> Value {
-        json!({"image": self.keys.image, "read_only": self.is_protected(), "loaded": self.loaded})
+    /// With a folder and no image of its own it starts empty: what is saved in memory is lost.
+    fn has_image(&self) -> bool {
+        self.chosen.is_some() || self.keys.image.is_some() || self.folder.is_none()
     }
 
-    fn state(&self) -> Value {
-        let (label, files) = self.volume().map(|volume| (volume.label, volume.files)).unzip();
-        let mut state = self.summary();
-        state["geometry"] = json!(self.geometry);
-        state["label"] = json!(label);
-        state["directory"] = json!(files.unwrap_or_default());
-        state
+    /// Returns to the medium that the settings give it.
+    fn start(&mut self) -> Result<(), StorageError> {
+        self.eject();
+        self.replace_chosen(None);
+        let loaded = if self.has_image() { self.load() } else { Ok(()) };
+        self.loads = 0;
+        loaded
     }
 
-    fn patch(&mut self, changes: Section) -> Result<(), Problem> {
-        changes.take_rest::<Changes>()?.loaded.into_iter().for_each(|it| self.set_loaded(it));
+    fn load(&mut self) -> Result<(), StorageError> {
+        let medium = Medium::of(self.storage().file(), &self.keys)?;
+        self.insert(medium);
         Ok(())
     }
 
-    fn reset(&mut self) {
-        (self.loaded, self.loads) = (true, 0);
+    /// Changes to an image from the folder. If that fails, the medium stays as it was.
+    fn load_from(&mut self, folder: &dyn Folder, name: &str) -> Result<(), StorageError> {
+        // It may be the very file that is in the drive, whose lock would then refuse it.
+        self.storage().file().close();
+        let storage = folder.open(name, self.keys.access())?;
+        let medium = Medium::of(storage.file(), &self.keys)?;
+        self.eject();
+        self.replace_chosen(Some((name.to_owned(), storage)));
+        self.insert(medium);
+        Ok(())
     }
 
-    fn take_notices(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.notices)
+    /// The image that goes is dropped by a job, since that waits for its sync.
+    fn replace_chosen(&mut self, chosen: Option<(String, Box<dyn Storage>)>) {
+        if let Some(old) = std::mem::replace(&mut self.chosen, chosen) {
+            self.storage().queue(Box::new(move |_| drop(old)));
+        }
     }
 
-    fn sense(&self, _no_medium: &str) -> bool {
-        !self.loaded
+    fn insert(&mut self, medium: Medium) {
+        self.notices.extend(medium.misfit.as_ref().map(ToString::to_string));
+        self.advise_repair(medium.needs_repair);
+        (self.medium, self.loads) = (Some(medium), self.loads.wrapping_add(1));
     }
 
-    fn suffer(&mut self, active: &[&Condition]) {
-        let any = |effect| active.iter().any(|condition| condition.effects.contains(&effect));
-        (self.stalled, self.protected) = (any(Effect::Stop), any(Effect::RecordInhibit));
+    fn eject(&mut self) {
+        if self.medium.take().is_some() {
+            self.storage().file().close();
+        }
+        if std::mem::take(&mut self.is_written) {
+            self.run(Task::Sync, |image| image.sync());
+        }
     }
 }

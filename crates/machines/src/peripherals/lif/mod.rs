@@ -1,6 +1,15 @@
 //! The Logical Interchange Format: a volume header and a directory, in records of 256 bytes.
 
+mod entry;
+mod files;
+#[cfg(test)]
+mod tests;
+
 use serde::Serialize;
+
+pub use self::entry::Entry;
+pub use self::files::{Files, FilesError};
+use crate::{File, StorageError};
 
 /// The bytes in a record.
 pub const RECORD: usize = 256;
@@ -11,11 +20,21 @@ const MOST_DIRECTORY_RECORDS: u32 = 256;
 
 const MAGIC: [u8; 2] = [0x80, 0x00];
 const LABEL: std::ops::Range<usize> = 2..8;
+const DIRECTORY_START: usize = 8;
+const DIRECTORY_LENGTH: usize = 16;
 const VERSION: std::ops::Range<usize> = 20..22;
 const GEOMETRY: std::ops::Range<usize> = 24..36;
-const ENTRY: usize = 32;
-const DELETED: u16 = 0x0000;
-const END: u16 = 0xFFFF;
+/// Tracks, surfaces and records on a track, of the media in use and of the largest possible.
+const MEDIA: [[u32; 3]; 8] = [
+    [2, 1, 256],
+    [77, 2, 16],
+    [80, 2, 16],
+    [125, 1, 64],
+    [125, 2, 64],
+    [125, 4, 64],
+    [125, 8, 64],
+    [128, 8, 64],
+];
 
 /// One record.
 pub type Record = [u8; RECORD];
@@ -31,7 +50,20 @@ pub struct Geometry {
     pub records_per_track: u32,
 }
 
+impl From<[u32; 3]> for Geometry {
+    fn from([tracks, surfaces, records_per_track]: [u32; 3]) -> Self {
+        Self { tracks, surfaces, records_per_track }
+    }
+}
+
 impl Geometry {
+    /// The smallest medium that has this many records, or else the largest.
+    pub(super) fn holding(records: u64) -> Self {
+        let [.., largest] = MEDIA;
+        let mut media = MEDIA.into_iter().map(Self::from);
+        media.find(|medium| u64::from(medium.records()) >= records).unwrap_or(largest.into())
+    }
+
     /// How many records it holds.
     pub fn records(self) -> u32 {
         self.tracks.saturating_mul(self.surfaces).saturating_mul(self.records_per_track)
@@ -44,9 +76,7 @@ impl Geometry {
 
     /// The geometry in a volume header, if a medium can have it.
     pub(super) fn of(header: &Record) -> Option<Self> {
-        let [tracks, surfaces, records_per_track] =
-            [0, 4, 8].map(|at| word(header, GEOMETRY.start + at));
-        let geometry = Self { tracks, surfaces, records_per_track };
+        let geometry = Self::from([0, 4, 8].map(|at| word(header, GEOMETRY.start + at)));
         let sound = header.starts_with(&MAGIC) && !is_filler(header);
         (sound && (1..=MOST_RECORDS).contains(&geometry.records())).then_some(geometry)
     }
@@ -55,6 +85,45 @@ impl Geometry {
 /// The HP-41 writes no geometry and an early HP-71 a wrong one: three words that are the same.
 fn is_filler(header: &Record) -> bool {
     header[GEOMETRY].chunks(4).all(|word| *word == header[GEOMETRY][..4])
+}
+
+/// Whether `record` is a volume header that lifutils refuses, for want of a geometry.
+pub(super) fn needs_repair(record: &Record) -> bool {
+    record.starts_with(&MAGIC) && is_filler(record)
+}
+
+/// Why a medium has no volume, as far as its first record tells.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+pub enum NoVolume {
+    /// It is new, or has only been filled.
+    #[error("the medium is not formatted")]
+    Blank,
+    /// It is one file with its directory entry, as `lifget` writes it.
+    #[error("the image is not a medium but the single LIF file {name} ({kind}); put it on one")]
+    SingleFile {
+        /// The file's name.
+        name: String,
+        /// Its type.
+        kind: String,
+    },
+    /// It has yet to be unpacked.
+    #[error("the image is not a medium but a {0} archive; unpack it")]
+    Archive(&'static str),
+    /// It is something else.
+    #[error("the image holds data that is no LIF volume; formatting would destroy it")]
+    Foreign,
+}
+
+impl NoVolume {
+    fn of(first: &Record) -> Self {
+        match (Entry::of_single_file(first), first) {
+            (Some(Entry { name, kind, .. }), _) => Self::SingleFile { name, kind },
+            (_, [b'P', b'K', 3, 4, ..]) => Self::Archive("ZIP"),
+            (_, [0x1F, 0x8B, ..]) => Self::Archive("gzip"),
+            _ if first.iter().all(|byte| *byte == first[0]) => Self::Blank,
+            _ => Self::Foreign,
+        }
+    }
 }
 
 /// Completes a volume header as a disc drive does when it is written. Other records are left alone.
@@ -71,62 +140,8 @@ pub(super) fn repair(header: &mut Record, geometry: Geometry) {
     }
 }
 
-/// A file.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
-pub struct Entry {
-    /// Its name.
-    pub name: String,
-    /// Its type in words, or else in hex.
-    #[serde(rename = "type")]
-    pub kind: String,
-    /// Its first record.
-    pub start: u32,
-    /// How many records it takes.
-    pub records: u32,
-    /// Its length, as exactly as its type tells it.
-    pub bytes: u64,
-    /// When it was made, as `YY-MM-DD hh:mm:ss`, or empty.
-    pub date: String,
-}
-
-impl Entry {
-    fn parse(entry: &[u8], code: u16) -> Self {
-        let records = word(entry, 16);
-        let [a, b, c, d] = word(entry, 28).to_be_bytes().map(u64::from);
-        let (count, whole) = (a << 8 | b, u64::from(records) * RECORD as u64);
-        let nibbles = (c << 16 | b << 8 | a).div_ceil(2);
-        let (kind, bytes) = match code {
-            0x0001 | 0xE0D1 => ("TEXT", whole),
-            0xE080 => ("PGM41", count + 1),
-            0xE040 => ("ALL41", count * 8 + 1),
-            0xE050 => ("KEY41", count * 8 + 1),
-            0xE060 => ("STAT41", count * 8 + 1),
-            0xE070 => ("ROM41", count * 8 + 1),
-            0xE0D0 => ("SDATA", count * 8),
-            0xE204..=0xE207 => ("BIN71", nibbles),
-            0xE208..=0xE20B => ("LEX71", nibbles),
-            0xE20C..=0xE20D => ("KEY71", nibbles),
-            0xE214..=0xE217 => ("BASIC71", nibbles),
-            0xE0F0 => ("DATA71", (b << 8 | a) * (d << 8 | c)),
-            0xE052 => ("TEXT75", whole),
-            0xE053 => ("APPT75", whole),
-            0xE088 => ("BASIC75", whole),
-            0xE089 => ("LEX75", whole),
-            _ => ("", whole),
-        };
-        Self {
-            name: text(&entry[..10]),
-            kind: if kind.is_empty() { format!("{code:04X}") } else { kind.to_owned() },
-            start: word(entry, 12),
-            records,
-            bytes,
-            date: date(&entry[20..26]),
-        }
-    }
-}
-
 /// What a medium holds.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
 pub struct Volume {
     /// Its label.
     pub label: String,
@@ -135,49 +150,75 @@ pub struct Volume {
 }
 
 impl Volume {
-    /// Reads the header and the directory from an image, which may be short. `None` if it is no
-    /// LIF volume.
-    pub fn parse(image: &[u8]) -> Option<Self> {
-        Self::read(|number| {
-            let rest = image.get(usize::try_from(number).ok()?.checked_mul(RECORD)?..)?;
-            Some(std::array::from_fn(|at| rest.get(at).copied().unwrap_or(0)))
-        })
-    }
-
-    /// As [`Self::parse`], from records given by number.
-    pub fn read(mut record: impl FnMut(u32) -> Option<Record>) -> Option<Self> {
+    /// Reads the header and the directory from records given by number.
+    pub fn read<E: From<NoVolume>>(
+        mut record: impl FnMut(u32) -> Result<Record, E>,
+    ) -> Result<Self, E> {
         let header = record(0)?;
         let mut volume = Self::new(&header)?;
-        for records in Self::directory(&header).map_while(record) {
-            if !volume.add_files(&records) {
+        for number in Self::directory(&header) {
+            if !record(number).is_ok_and(|entries| volume.add_files(&entries)) {
                 break;
             }
         }
-        Some(volume)
+        Ok(volume)
     }
 
     /// A volume without files yet, if `header` is a volume header.
-    pub fn new(header: &Record) -> Option<Self> {
-        header.starts_with(&MAGIC).then(|| Self { label: text(&header[LABEL]), files: Vec::new() })
+    pub fn new(header: &Record) -> Result<Self, NoVolume> {
+        if !header.starts_with(&MAGIC) {
+            return Err(NoVolume::of(header));
+        }
+        Ok(Self { label: text(&header[LABEL]), files: Vec::new() })
     }
 
-    /// The records of the directory that `header` describes.
+    /// The records of the directory that `header` describes, as far as it is read.
     pub fn directory(header: &Record) -> std::ops::Range<u32> {
-        let first = word(header, 8);
-        first..first.saturating_add(word(header, 16).min(MOST_DIRECTORY_RECORDS))
+        let first = word(header, DIRECTORY_START);
+        first..first.saturating_add(word(header, DIRECTORY_LENGTH).min(MOST_DIRECTORY_RECORDS))
     }
 
     /// Adds the files of one directory record, and says whether the directory goes on.
     pub fn add_files(&mut self, record: &Record) -> bool {
-        for entry in record.chunks(ENTRY) {
-            match u16::from_be_bytes([entry[10], entry[11]]) {
-                END => return false,
-                DELETED => {}
-                code => self.files.push(Entry::parse(entry, code)),
+        for slot in entry::slots(record) {
+            match slot.code() {
+                entry::END => return false,
+                entry::DELETED => {}
+                _ => self.files.push(slot.describe()),
             }
         }
         true
     }
+}
+
+/// Reads a record of an image. What a short image lacks is zeros.
+pub(super) fn read_record(image: &dyn File, number: u32) -> Result<Record, StorageError> {
+    let mut record = [0; RECORD];
+    image.read_at(offset_of(number), &mut record)?;
+    Ok(record)
+}
+
+/// Where a record lies in an image.
+pub(super) fn offset_of(record: u32) -> u64 {
+    u64::from(record) * RECORD as u64
+}
+
+/// Hands `each` the offset and a buffer of FF for `records`, many records at a time.
+pub(super) fn in_strides(
+    records: std::ops::Range<u32>,
+    mut each: impl FnMut(u64, &mut [u8]) -> Result<(), StorageError>,
+) -> Result<(), StorageError> {
+    const STRIDE: usize = 256;
+    let mut buffer = vec![0xFF; STRIDE * RECORD];
+    records.clone().step_by(STRIDE).try_for_each(|first| {
+        let count = STRIDE.min((records.end - first) as usize);
+        each(offset_of(first), &mut buffer[..count * RECORD])
+    })
+}
+
+/// Fills a whole medium with FF, as a drive formats it.
+pub(super) fn erase(image: &dyn File, geometry: Geometry) -> Result<(), StorageError> {
+    in_strides(0..geometry.records(), |offset, filler| image.write_at(offset, filler))
 }
 
 fn word(bytes: &[u8], at: usize) -> u32 {
@@ -186,73 +227,4 @@ fn word(bytes: &[u8], at: usize) -> u32 {
 
 fn text(bytes: &[u8]) -> String {
     line::ascii(String::from_utf8_lossy(bytes).trim_end_matches([' ', '\0'])).into_owned()
-}
-
-fn date(bcd: &[u8]) -> String {
-    match *bcd {
-        [year, month @ 0x01..=0x12, day, hour, minute, second] => {
-            format!("{year:02X}-{month:02X}-{day:02X} {hour:02X}:{minute:02X}:{second:02X}")
-        }
-        _ => String::new(),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
-    use settings::parse_hex;
-
-    use super::*;
-
-    /// As an HP-41 formats a cassette: version 0, and no geometry.
-    fn image(entries: &[(&str, &str)]) -> Vec<u8> {
-        let mut image = parse_hex("8000 544150453120 00000002 1000 0000 00000001").unwrap();
-        image.resize(2 * RECORD, 0);
-        for (name, rest) in entries {
-            image.extend(format!("{name:10}").bytes().chain(parse_hex(rest).unwrap()));
-        }
-        image
-    }
-
-    #[test]
-    fn lengths_follow_the_type() {
-        let volume = Volume::parse(&image(&[
-            ("PRIMES", "E080 00000003 00000001 000000000000 8001 00410020"),
-            ("GONE", "0000 00000004 00000001 000000000000 8001 00000000"),
-            ("EDITOR", "E208 00000005 00000007 840229123000 8001 7D0D0000"),
-            ("", "FFFF 00000000 00000000 000000000000 0000 00000000"),
-            ("BEYOND", "0001 00000009 00000001 000000000000 8001 00000000"),
-        ]))
-        .unwrap();
-        let files: Vec<_> =
-            volume.files.iter().map(|it| (&*it.name, &*it.kind, it.bytes, &*it.date)).collect();
-        assert_eq!(volume.label, "TAPE1");
-        assert_eq!(
-            files,
-            [("PRIMES", "PGM41", 66, ""), ("EDITOR", "LEX71", 1727, "84-02-29 12:30:00")]
-        );
-    }
-
-    #[test]
-    fn repair_supplies_what_an_hp_41_leaves_out() {
-        let mut header: Record = image(&[])[..RECORD].try_into().unwrap();
-        let disc = Geometry { tracks: 77, surfaces: 2, records_per_track: 16 };
-        assert_eq!(Geometry::of(&header), None);
-        repair(&mut header, disc);
-        assert_eq!((Geometry::of(&header), &header[VERSION]), (Some(disc), &[0, 1][..]));
-    }
-
-    proptest! {
-        #![proptest_config(ProptestConfig {
-            cases: 64, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default()
-        })]
-
-        #[test]
-        fn any_directory_is_read_safely(junk in prop::collection::vec(any::<u8>(), 0..600)) {
-            let listed = Volume::parse(&[image(&[]), junk.clone()].concat()).unwrap();
-            prop_assert!(listed.files.len() <= RECORD / ENTRY);
-            prop_assert!(Volume::parse(&[&MAGIC, &junk[..]].concat()).is_some());
-        }
-    }
 }

@@ -1,6 +1,6 @@
 //! HP's escape sequences, such as `ESC & k 1 S`, picked out of a printer's input.
 
-const ESC: u8 = 0x1B;
+pub(super) const ESC: u8 = 0x1B;
 
 /// One setting from a sequence. `ESC & k 1 s 0 H` holds two.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -20,7 +20,7 @@ pub(super) enum Token {
     Short(u8),
     Setting(Setting),
     /// A byte of the graphics or bar code that a setting announced.
-    Binary,
+    Binary(u8),
 }
 
 #[derive(Debug, Clone, Copy, Default)]
@@ -36,7 +36,7 @@ pub(super) enum Escapes {
 impl Escapes {
     pub(super) fn push(&mut self, byte: u8) -> Option<Token> {
         let (next, token) = match (*self, byte) {
-            (Self::Binary(left), _) => (Self::expecting(left - 1), Some(Token::Binary)),
+            (Self::Binary(left), _) => (Self::expecting(left - 1), Some(Token::Binary(byte))),
             (_, ESC) => (Self::Escape, None),
             (Self::Text, _) => (Self::Text, Some(Token::Plain(byte))),
             (Self::Escape, b'!'..=b'/') => (Self::Group(byte), None),

@@ -1,16 +1,23 @@
-//! A printer, whose paper is text.
+//! A printer, whose paper is kept as text and as a picture.
 
 mod escape;
+mod plain;
 mod thermal;
+mod thinkjet;
+
+use std::task::Waker;
 
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use settings::{Problem, Section};
 
-use self::escape::{Escapes, Token};
+use self::plain::Plain;
 use self::thermal::Thermal;
+use self::thinkjet::ThinkJet;
+use super::charset::Charset;
 use super::output::Output;
+use super::picture::Picture;
 use crate::{Blueprint, Command, Kind, Mechanism, Origin, Refusal, Store, Usages};
 
 pub(super) const PRINTER: Kind = Kind {
@@ -28,6 +35,8 @@ enum Language {
     Text,
     /// The 24-column thermal printer's, in escape mode and eight-bit mode.
     Hp82162a,
+    /// The ThinkJet's, with its graphics.
+    Hp2225b,
 }
 
 /// How much an HP-41 prints by itself.
@@ -50,14 +59,31 @@ struct PrinterKeys {
     output: Option<String>,
     /// The control codes that it knows.
     language: Language,
+    /// The character set. By default Latin-1; ASCII for the HP 82162A, and Roman-8 for the ThinkJet.
+    charset: Option<Charset>,
     /// The HP 82162A's mode switch.
     print_mode: PrintMode,
 }
 
+impl PrinterKeys {
+    fn charset(&self) -> Charset {
+        self.charset.unwrap_or(match self.language {
+            Language::Text => Charset::Latin1,
+            Language::Hp82162a => Charset::Ascii,
+            Language::Hp2225b => Charset::Roman8,
+        })
+    }
+}
+
 impl Blueprint for PrinterKeys {
     fn build(&self, name: &str, store: &dyn Store) -> Result<Box<dyn Mechanism>, Problem> {
+        let paper = match self.language {
+            Language::Hp82162a => thermal::PAPER,
+            Language::Text | Language::Hp2225b => thinkjet::PAPER,
+        };
+        let text = Output::open(self.output.as_deref(), name, store)?;
         Ok(Box::new(Printer {
-            paper: Output::open(self.output.as_deref(), name, store)?,
+            printout: Printout { text, picture: Picture::new(paper) },
             head: Head::new(self.language),
             print_mode: self.print_mode,
             keys: self.clone(),
@@ -65,16 +91,33 @@ impl Blueprint for PrinterKeys {
     }
 }
 
+/// What has been printed.
+struct Printout {
+    text: Output,
+    picture: Picture,
+}
+
 enum Head {
-    Text { escapes: Escapes, after_return: bool },
+    Plain(Plain),
     Thermal(Thermal),
+    ThinkJet(Box<ThinkJet>),
 }
 
 impl Head {
     fn new(language: Language) -> Self {
         match language {
-            Language::Text => Self::Text { escapes: Escapes::default(), after_return: false },
+            Language::Text => Self::Plain(Plain::default()),
             Language::Hp82162a => Self::Thermal(Thermal::default()),
+            Language::Hp2225b => Self::ThinkJet(Box::new(ThinkJet::new(0.0))),
+        }
+    }
+
+    /// How far the paper has moved, if it draws.
+    fn position(&self) -> Option<f64> {
+        match self {
+            Self::Plain(_) => None,
+            Self::Thermal(thermal) => Some(thermal.position()),
+            Self::ThinkJet(thinkjet) => Some(thinkjet.position()),
         }
     }
 }
@@ -82,7 +125,7 @@ impl Head {
 /// A printer.
 pub struct Printer {
     keys: PrinterKeys,
-    paper: Output,
+    printout: Printout,
     head: Head,
     print_mode: PrintMode,
 }
@@ -90,30 +133,43 @@ pub struct Printer {
 impl Printer {
     /// Takes one byte of text or control code.
     pub fn push(&mut self, byte: u8) {
+        let (keys, out) = (&self.keys, &mut self.printout);
         match &mut self.head {
-            Head::Thermal(thermal) => thermal.push(byte, &mut self.paper),
-            Head::Text { escapes, after_return } => {
-                let Some(Token::Plain(byte)) = escapes.push(byte) else { return };
-                match (char::from(byte), std::mem::replace(after_return, byte == b'\r')) {
-                    ('\n', true) => {}
-                    ('\r' | '\n', _) => self.paper.push_char('\n'),
-                    (it, _) if it == '\t' || it == '\x0C' || !it.is_control() => {
-                        self.paper.push_char(it);
-                    }
-                    _ => {}
-                }
-            }
+            Head::Plain(plain) => plain.push(byte, keys.charset(), &mut out.text),
+            Head::Thermal(thermal) => thermal.push(byte, keys.charset, out),
+            Head::ThinkJet(thinkjet) => thinkjet.push(byte, keys.charset(), out),
         }
     }
 
     /// Returns to its first modes, and forgets what is not yet on the paper.
     pub fn clear(&mut self) {
-        self.head = Head::new(self.keys.language);
+        match &mut self.head {
+            Head::Plain(plain) => *plain = Plain::default(),
+            Head::Thermal(thermal) => thermal.reset(),
+            Head::ThinkJet(thinkjet) => thinkjet.reset(&mut self.printout),
+        }
     }
 
     /// Whether text has failed to reach the output file.
     pub fn is_failing(&self) -> bool {
-        self.paper.is_failing()
+        self.printout.text.file.is_failing()
+    }
+
+    /// Whether it is an HP 2225B.
+    pub fn is_thinkjet(&self) -> bool {
+        matches!(self.head, Head::ThinkJet(_))
+    }
+
+    /// Gives a ThinkJet its alternate command set, or HP's.
+    pub fn use_alternate_commands(&mut self, alternate: bool) {
+        if let Head::ThinkJet(thinkjet) = &mut self.head {
+            thinkjet.alternate = alternate;
+        }
+    }
+
+    fn tear_off(&mut self) {
+        self.printout.text.clear();
+        self.printout.picture.clear(self.head.position().unwrap_or_default());
     }
 
     /// The two status bytes of an HP 82162A, if it is one.
@@ -140,19 +196,22 @@ impl Mechanism for Printer {
     }
 
     fn query(&self, _line: &Command<'_>) -> Result<String, Refusal> {
-        Ok(self.paper.last_line().to_owned())
+        Ok(self.printout.text.last_line().to_owned())
     }
 
     fn obey(&mut self, command: &Command<'_>, _: &Origin) -> Result<(), Refusal> {
         match command.keyword() {
-            "TEAR" => self.paper.clear(),
-            _ => super::line_of(command).for_each(|byte| self.push(byte)),
+            "TEAR" => self.tear_off(),
+            _ => {
+                let line = super::line_of(command, self.keys.charset());
+                line.into_iter().for_each(|byte| self.push(byte));
+            }
         }
         Ok(())
     }
 
     fn status(&self) -> String {
-        self.paper.status()
+        self.printout.text.file.status()
     }
 
     fn summary(&self) -> Value {
@@ -161,14 +220,19 @@ impl Mechanism for Printer {
 
     fn state(&self) -> Value {
         let mut state = self.summary();
-        state["text"] = self.paper.text().into();
+        state["text"] = self.printout.text.text().into();
+        state["picture"] = json!(self.picture().map(Picture::revision));
         state
+    }
+
+    fn picture(&self) -> Option<&Picture> {
+        self.head.position().map(|_| &self.printout.picture)
     }
 
     fn patch(&mut self, changes: Section) -> Result<(), Problem> {
         let changes: Changes = changes.take_rest()?;
         match changes.text.as_deref() {
-            Some("") => self.paper.clear(),
+            Some("") => self.tear_off(),
             Some(_) => {
                 let problem = Problem::new("paper can only be torn off").help("set it to \"\"");
                 return Err(problem.at("text"));
@@ -180,13 +244,17 @@ impl Mechanism for Printer {
     }
 
     fn reset(&mut self) {
-        self.clear();
-        self.paper.clear();
+        self.head = Head::new(self.keys.language);
+        self.tear_off();
         self.print_mode = self.keys.print_mode;
     }
 
+    fn poll_writes(&mut self, waker: &Waker) -> bool {
+        self.printout.text.file.poll_writes(waker)
+    }
+
     fn take_notices(&mut self) -> Vec<String> {
-        self.paper.take_notices()
+        self.printout.text.file.take_notices()
     }
 
     fn power_off(&mut self) {

@@ -4,7 +4,8 @@ use crate::wire::{Address, Command, ControllerHandle, Ready};
 use line::Escaped;
 use machines::peripherals::lif::{RECORD, Record, Volume};
 
-use super::job::{Failure, MOST_READ, first_byte};
+use super::error::SendError;
+use super::reading::{MOST_READ, first_byte};
 
 /// The names of the accessory classes, by an ID's high nibble.
 const CLASSES: [&str; 7] =
@@ -14,7 +15,7 @@ const CLASSES: [&str; 7] =
 pub(super) async fn devices(
     controller: &ControllerHandle,
     addresses: &[Address],
-) -> Result<String, Failure> {
+) -> Result<String, SendError> {
     let mut lines = Vec::new();
     for (place, &address) in (1..).zip(addresses) {
         controller.talk(address).await?;
@@ -34,7 +35,7 @@ pub(super) async fn devices(
         lines.push(format!("{label:<2}  {accessory}  {class:<12}  {name}").trim_end().to_owned());
     }
     if lines.is_empty() {
-        return Err(Failure("the loop is whole, but no device on it took an address".to_owned()));
+        return Err(SendError::NoDevices);
     }
     Ok(lines.join("\n"))
 }
@@ -43,10 +44,9 @@ pub(super) async fn devices(
 pub(super) async fn files(
     controller: &ControllerHandle,
     drive: Address,
-) -> Result<String, Failure> {
+) -> Result<String, SendError> {
     let header = record(controller, drive, 0).await?;
-    let unformatted = || Failure("the medium is not formatted".to_owned());
-    let mut volume = Volume::new(&header).ok_or_else(unformatted)?;
+    let mut volume = Volume::new(&header)?;
     for number in Volume::directory(&header) {
         if !volume.add_files(&record(controller, drive, number).await?) {
             break;
@@ -64,10 +64,10 @@ async fn record(
     controller: &ControllerHandle,
     drive: Address,
     number: u32,
-) -> Result<Record, Failure> {
+) -> Result<Record, SendError> {
     const SEEK: Command = Command::Ddl(4);
     const READ: Command = Command::Ddt(2);
-    let unreadable = || Failure(format!("the drive could not read record {number}"));
+    let unreadable = || SendError::Unreadable(number);
     let position = u16::try_from(number).map_err(|_| unreadable())?.to_be_bytes();
     controller.listen(drive).await?;
     controller.command([SEEK]).await?;

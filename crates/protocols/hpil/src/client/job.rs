@@ -1,22 +1,16 @@
 //! What `ghostrack send` does on a loop, frame by frame.
 
 use face::{AddressSpace, Request};
-use line::{Escaped, Hex};
+use line::Hex;
 use serde::Deserialize;
 use settings::Problem;
 
+use super::error::SendError;
 use super::inventory;
+use super::reading::{MOST_READ, read};
+use super::text::send_line;
 use crate::config::ADDRESSES;
-use crate::wire::{
-    Address, Command, ControlError, ControllerHandle, Frame, MOST_DEVICES, Ready, status,
-};
-
-/// A talker is stopped after this many bytes: a drive would go on to the end of its medium.
-pub(super) const MOST_READ: usize = 64 << 10;
-
-const MASS_STORAGE: u8 = 0x10;
-const METER: u8 = 0x51;
-const METER_SYNTAX_ERROR: u8 = 1 << 2;
+use crate::wire::{Address, Command, ControlError, ControllerHandle, Frame, MOST_DEVICES, Ready};
 
 const PLACES: AddressSpace = AddressSpace {
     what: "a place on a loop",
@@ -25,15 +19,6 @@ const PLACES: AddressSpace = AddressSpace {
     is_valid: |place| place > 0,
     ..ADDRESSES
 };
-
-/// Why a request failed.
-pub(super) struct Failure(pub(super) String);
-
-impl From<ControlError> for Failure {
-    fn from(error: ControlError) -> Self {
-        Self(error.to_string())
-    }
-}
 
 /// How the loop is addressed.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Deserialize)]
@@ -81,24 +66,18 @@ impl Job {
         Ok(Self { task, addressing, target: target.unwrap_or(1) })
     }
 
-    pub(super) async fn run(self, controller: ControllerHandle) -> Result<String, String> {
-        self.carry_out(&controller).await.map_err(|Failure(cause)| cause)
-    }
-
-    async fn carry_out(&self, controller: &ControllerHandle) -> Result<String, Failure> {
+    pub(super) async fn run(self, controller: ControllerHandle) -> Result<String, SendError> {
+        let controller = &controller;
         if let Task::Frames(frames) = &self.task {
             return send_frames(controller, frames).await;
         }
         controller.take_loop().await?;
         let addresses = self.address_loop(controller).await?;
         let place = self.target as usize - usize::from(self.addressing != Addressing::Default);
-        let device = addresses.get(place).copied().ok_or_else(|| {
-            Failure(format!(
-                "there is no device {}: the loop has {}, numbered from 1 in its order",
-                self.target,
-                addresses.len()
-            ))
-        });
+        let device = addresses
+            .get(place)
+            .copied()
+            .ok_or(SendError::NoSuchDevice { wanted: self.target, count: addresses.len() });
         let outcome = match &self.task {
             Task::Data(bytes) => send_data(controller, device?, bytes).await,
             Task::Text(text) => send_text(controller, device?, text).await,
@@ -141,7 +120,7 @@ fn frames(bytes: &[u8]) -> Result<Vec<Frame>, Problem> {
 }
 
 /// Gives what came back for each frame. Commands get their RFC, and talkers are heard out.
-async fn send_frames(controller: &ControllerHandle, frames: &[Frame]) -> Result<String, Failure> {
+async fn send_frames(controller: &ControllerHandle, frames: &[Frame]) -> Result<String, SendError> {
     let mut returned = Vec::new();
     for &frame in frames {
         match frame {
@@ -165,7 +144,7 @@ async fn send_data(
     controller: &ControllerHandle,
     device: Address,
     bytes: &[u8],
-) -> Result<String, Failure> {
+) -> Result<String, SendError> {
     controller.listen(device).await?;
     controller.write(bytes, true).await?;
     controller.talk(device).await?;
@@ -176,7 +155,7 @@ async fn send_text(
     controller: &ControllerHandle,
     device: Address,
     text: &str,
-) -> Result<String, Failure> {
+) -> Result<String, SendError> {
     let name = text.trim().to_ascii_uppercase();
     match Frame::named(&name) {
         Some(Frame::Cmd(command)) => send_command(controller, device, command).await,
@@ -197,7 +176,7 @@ async fn send_command(
     controller: &ControllerHandle,
     device: Address,
     command: Command,
-) -> Result<String, Failure> {
+) -> Result<String, SendError> {
     match command {
         Command::Ear => {
             controller.await_request().await?;
@@ -217,88 +196,10 @@ async fn send_command(
     Ok(String::new())
 }
 
-async fn pass_control(controller: &ControllerHandle, device: Address) -> Result<String, Failure> {
+async fn pass_control(controller: &ControllerHandle, device: Address) -> Result<String, SendError> {
     if !controller.pass_control(device).await? {
-        return Err(Failure("the device did not take control".to_owned()));
+        return Err(SendError::ControlRefused);
     }
     controller.await_control().await?;
     Ok("the device took control, and passed it back".to_owned())
-}
-
-/// Sends a line in the way that the device's class calls for.
-async fn send_line(
-    controller: &ControllerHandle,
-    device: Address,
-    text: &str,
-) -> Result<String, Failure> {
-    controller.talk(device).await?;
-    let accessory = first_byte(controller, Ready::Sai).await?;
-    let class = accessory.map(|id| id & 0xF0);
-    if class == Some(MASS_STORAGE) {
-        if text.trim().trim_end_matches('?').eq_ignore_ascii_case("DIR") {
-            return inventory::files(controller, device).await;
-        }
-        // The text would land in whatever record was last being written.
-        return Err(Failure("a drive takes no text: use DIR, SST, SAI, DDL n or DDT n".to_owned()));
-    }
-    let only_listens = matches!(class, Some(0x20 | 0x30));
-    if !only_listens {
-        // What an earlier controller left unread would be taken for the reply.
-        controller.read(Ready::Sda, MOST_READ).await?;
-    }
-    write_line(controller, device, text).await?;
-    if only_listens {
-        return Ok(String::new());
-    }
-    match first_byte(controller, Ready::Sst).await?.map(|byte| byte & !status::SERVICE) {
-        Some(status::COMMAND_ERROR) if accessory != Some(METER) => {
-            write_line(controller, device, "ERROR?").await?;
-            Err(Failure(read(controller, Ready::Sda).await?))
-        }
-        Some(bits) if accessory == Some(METER) && bits & METER_SYNTAX_ERROR != 0 => {
-            Err(Failure("the meter reports a syntax error; it takes codes such as F1RAN5".into()))
-        }
-        _ => Ok(shown(&controller.read(Ready::Sda, MOST_READ).await?.bytes)),
-    }
-}
-
-/// Leaves the device addressed to talk.
-async fn write_line(
-    controller: &ControllerHandle,
-    device: Address,
-    text: &str,
-) -> Result<(), ControlError> {
-    controller.command([Command::Ren]).await?;
-    controller.listen(device).await?;
-    controller.write(format!("{text}\r\n").as_bytes(), false).await?;
-    controller.talk(device).await
-}
-
-async fn read(controller: &ControllerHandle, start: Ready) -> Result<String, Failure> {
-    let received = controller.read(start, MOST_READ).await?;
-    match start {
-        _ if received.unanswered => Err(Failure(format!("the device does not answer {start}"))),
-        Ready::Sst | Ready::Sai => Ok(Hex(&received.bytes).to_string()),
-        _ => Ok(shown(&received.bytes)),
-    }
-}
-
-pub(super) async fn first_byte(
-    controller: &ControllerHandle,
-    start: Ready,
-) -> Result<Option<u8>, ControlError> {
-    Ok(controller.read(start, MOST_READ).await?.bytes.first().copied())
-}
-
-/// Lines of text as they are, and anything else in hex.
-fn shown(bytes: &[u8]) -> String {
-    match bytes.strip_suffix(b"\n") {
-        Some(text) => {
-            let lines = text.split(|byte| *byte == b'\n');
-            let lines =
-                lines.map(|line| Escaped(line.strip_suffix(b"\r").unwrap_or(line)).to_string());
-            lines.collect::<Vec<_>>().join("\n")
-        }
-        None => Hex(bytes).to_string(),
-    }
 }

@@ -1,7 +1,10 @@
 //! The controller behind `ghostrack send`.
 
+mod error;
 mod inventory;
 mod job;
+mod reading;
+mod text;
 
 use std::time::Duration;
 
@@ -10,9 +13,10 @@ use line::{Symbol, Time, earliest};
 use serde::Deserialize;
 use settings::Problem;
 
+use self::error::SendError;
 use self::job::{Addressing, Job};
 use crate::narrator::HpilNarrator;
-use crate::wire::{Arrival, BoxCommand, Frame, Framing, LineEnd, Session};
+use crate::wire::{Arrival, BoxCommand, EndOptions, Frame, Framing, LineEnd, Session};
 
 #[derive(Deserialize)]
 struct Options {
@@ -22,14 +26,14 @@ struct Options {
 }
 
 pub(super) struct HpilClient {
-    session: Session<Result<String, String>>,
+    session: Session<Result<String, SendError>>,
     end: LineEnd,
     patience: Duration,
     /// Until the link is up: when it stops waiting for that.
     opening_until: Option<Time>,
     /// The mode of the box, real or played.
     mode: Option<BoxCommand>,
-    outcome: Option<Result<String, String>>,
+    outcome: Option<Result<String, SendError>>,
     bytes: Vec<u8>,
 }
 
@@ -37,16 +41,16 @@ impl HpilClient {
     pub(super) fn new(options: SendOptions) -> Result<Self, Problem> {
         let Options { link, addressing } = options.keys.take_rest()?;
         let job = Job::new(options.request, options.address, addressing)?;
-        let link = Framing::choose(link, options.line.medium);
+        let framing = Framing::choose(link, options.line.medium);
         Ok(Self {
             session: Session::new(options.patience, |controller| job.run(controller)),
-            end: LineEnd::new(
-                link,
-                options.line.settings.baud,
-                options.line.allowance,
-                BoxCommand::CON,
-                false,
-            ),
+            end: LineEnd::new(EndOptions {
+                framing,
+                baud: Some(options.line.settings.baud),
+                allowance: options.line.allowance,
+                mode: BoxCommand::CON,
+                awaits_ack: false,
+            }),
             patience: options.patience,
             opening_until: None,
             mode: None,
@@ -95,14 +99,14 @@ impl Client for HpilClient {
         self.end.open(now, &mut self.bytes);
         match self.end.framing() {
             Framing::Loop => self.session.start(now),
-            _ => self.opening_until = Some(now + self.patience),
+            // The box has two orders to echo.
+            Framing::Pilbox => self.opening_until = Some(now + 2 * self.patience),
+            Framing::AsPilbox => self.opening_until = Some(now + self.patience),
         }
         self.flush(now, out);
     }
 
     fn handle_input(&mut self, now: Time, input: &[Symbol], out: &mut Vec<Symbol>) {
-        // Half a frame is dropped, and the session's time-out tells of it.
-        _ = self.end.expire(now);
         for &symbol in input {
             match self.end.push(now, symbol, &mut self.bytes) {
                 Some(Arrival::Frame(frame)) if self.opening_until.is_none() => {
@@ -116,22 +120,22 @@ impl Client for HpilClient {
     }
 
     fn handle_timeout(&mut self, now: Time, out: &mut Vec<Symbol>) {
+        // If half a frame is dropped, the session's time-out tells of it.
+        _ = self.end.handle_timeout(now, &mut self.bytes);
         match self.opening_until {
             Some(deadline) if deadline <= now && self.end.framing() == Framing::Pilbox => {
-                let cause = "no PIL-Box answered: check the baud rate and the link";
-                self.outcome = Some(Err(cause.to_owned()));
+                self.outcome = Some(Err(SendError::NoBox));
             }
             // A host that was running before us has set the mode already, and will not again.
             Some(deadline) if deadline <= now => self.handle_mode(now, BoxCommand::COFI),
-            Some(_) => self.end.handle_timeout(now, &mut self.bytes),
+            Some(_) => {}
             None => self.session.handle_timeout(now),
         }
         self.flush(now, out);
     }
 
     fn poll_timeout(&self) -> Option<Time> {
-        let opening = earliest(self.opening_until, self.end.poll_timeout());
-        opening.or(self.session.poll_timeout())
+        earliest(self.opening_until.or(self.session.poll_timeout()), self.end.poll_timeout())
     }
 
     fn poll_outcome(&mut self) -> Option<face::Outcome> {

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use face::{Member, Protocol};
 use line::Time;
-use machines::{Class, Extent, Machine, Origin, Shared};
+use machines::{Class, Extent, Machine, Origin, Pending, Shared};
 
 use crate::Hpil;
 use crate::config::DeviceConfig;
@@ -24,11 +24,13 @@ pub(super) struct FrameContext {
     pub(super) delay: Duration,
     /// The `busy` fault.
     pub(super) busy: bool,
+    /// The job on a medium that the frame has started, which the next frame waits for.
+    pub(super) job: Option<Pending>,
 }
 
 impl FrameContext {
     pub(super) fn new(now: Time) -> Self {
-        Self { now, delay: Duration::ZERO, busy: false }
+        Self { now, delay: Duration::ZERO, busy: false, job: None }
     }
 }
 

@@ -1,4 +1,7 @@
 //! A run of loop devices on one line.
+//!
+//! One frame is handled at a time, and at most one leaves for each that comes. The loop is whole
+//! only while every device is on, so a power switch loses whatever is on its way through.
 
 mod device;
 mod personality;
@@ -9,16 +12,21 @@ use std::time::Duration;
 
 use face::{Context, Face, Narrator, Peer, To};
 use line::{ProtocolFaults, Symbol, Time, earliest};
+use machines::Pending;
 use settings::Problem;
 
 use self::device::FrameContext;
 use self::station::Station;
 use crate::config::Plan;
 use crate::narrator::HpilNarrator;
-use crate::wire::{Arrival, BoxCommand, Frame, Framing, LineEnd, Ready, Referee, Segment};
+use crate::wire::{
+    Arrival, BoxCommand, Command, EndOptions, Frame, Framing, LineEnd, Ready, Referee, Segment,
+};
 
 /// How often a talk-only device repeats its first byte (2.8), and starts its next transmission.
 const TALK_ONLY_INTERVAL: Duration = Duration::from_secs(1);
+/// How much input may wait for a job. The rack reads no more meanwhile, so this is one read.
+const MOST_WAITING: usize = 64 << 10;
 
 struct TalkOnly {
     slot: usize,
@@ -33,30 +41,41 @@ pub(super) struct HpilFace {
     talk_only: Option<TalkOnly>,
     /// Whether the user has been told that the box does not answer.
     complained: bool,
-    /// Scratch for what the link gives to send.
+    /// The job on a medium that the last frame started, and the input that waits for it.
+    job: Option<Pending>,
+    waiting: Vec<Symbol>,
+    /// The last frame that was passed on, and when.
+    last_sent: Option<(Frame, Time)>,
+    /// How long pacing alone can keep a frame.
+    frame_time: Duration,
+    /// Scratch for what the line's end gives to send.
     bytes: Vec<u8>,
 }
 
 impl HpilFace {
     pub(super) fn new(plan: &Plan) -> Result<Self, Problem> {
         let setups = setup::setups(plan)?;
-        let link = Framing::choose(plan.keys.link, plan.line.medium);
-        let mode = if plan.keys.idy == Some(false) { BoxCommand::COFF } else { BoxCommand::COFI };
+        let framing = Framing::choose(plan.keys.link, plan.line.medium);
+        let end = LineEnd::new(EndOptions {
+            framing,
+            baud: Some(plan.line.settings.baud),
+            allowance: plan.line.allowance,
+            mode: if plan.keys.idy == Some(false) { BoxCommand::COFF } else { BoxCommand::COFI },
+            awaits_ack: plan.keys.await_ack == Some(true),
+        });
         let talk_only = setups.iter().position(|setup| setup.talk_only);
         let stations = plan.members().map(|member| Station::new(member, plan.origin()));
         let mut face = Self {
             segment: Segment::new(setups.into_iter().zip(stations)),
-            end: LineEnd::new(
-                link,
-                plan.line.settings.baud,
-                plan.line.allowance,
-                mode,
-                plan.keys.await_ack == Some(true),
-            ),
-            referee: Referee::new(link != Framing::Loop),
+            end,
+            referee: Referee::new(framing != Framing::Loop),
             to: if plan.keys.next.is_some() { To::Far } else { To::All },
             talk_only: talk_only.map(|slot| TalkOnly { slot, due: Some(Time::ZERO) }),
             complained: false,
+            job: None,
+            waiting: Vec::new(),
+            last_sent: None,
+            frame_time: plan.line.settings.word_times(3),
             bytes: Vec::new(),
         };
         face.restart(Time::ZERO);
@@ -68,10 +87,56 @@ impl HpilFace {
             let powered = self.segment.change(slot, |station| station.restart(now));
             self.segment.set_power(slot, powered);
         }
-        self.referee = Referee::new(self.end.framing() != Framing::Loop);
+    }
+
+    /// A frame that follows a write waits for it, as it could otherwise read what was there before.
+    fn take_input(&mut self, cx: &mut Context, mut input: &[Symbol]) {
+        while self.job.as_ref().is_none_or(|job| job.outcome().is_some())
+            && let Some(&symbol) = input.split_off_first()
+        {
+            let arrival = self.end.push(cx.now().line, symbol, &mut self.bytes);
+            self.flush_end(cx);
+            match arrival {
+                Some(Arrival::Frame(frame)) => self.handle_frame(cx, frame),
+                Some(Arrival::Dropped(error)) => cx.violation(Referee::judge_byte(error)),
+                Some(Arrival::Mode(_)) => self.complained = false,
+                None => {}
+            }
+        }
+        self.waiting.extend(input.iter().take(MOST_WAITING.saturating_sub(self.waiting.len())));
+    }
+
+    fn take_waiting_input(&mut self, cx: &mut Context) {
+        if !self.waiting.is_empty() {
+            let waiting = std::mem::take(&mut self.waiting);
+            self.take_input(cx, &waiting);
+        }
+    }
+
+    /// Loses the frame that is on its way through the rack, if there is one.
+    fn take_back(&mut self, cx: &mut Context, cause: &'static str) {
+        let has_left = |at| cx.sent_at().is_some_and(|sent_at| sent_at >= at);
+        if self.last_sent.take().is_some_and(|(_, at)| !has_left(at)) {
+            self.end.take_back();
+            cx.withdraw(None, cause);
+        }
+    }
+
+    /// The loop was broken for a moment, which is no fault of the controller's.
+    fn break_off(&mut self, cx: &mut Context, cause: &'static str) {
+        self.take_back(cx, cause);
+        self.waiting.clear();
+        self.referee.forget();
+        self.wake_talker(cx.now().line);
     }
 
     fn handle_frame(&mut self, cx: &mut Context, frame: Frame) {
+        const IFC: Frame = Frame::Cmd(Command::Ifc);
+        // IFC ends all else (2.7). But it is repeated until one returns, and half a frame must not.
+        let is_delayed = |(last, at)| last != IFC && cx.now().line.since(at) > self.frame_time;
+        if frame == IFC && cx.is_sending() && self.last_sent.is_some_and(is_delayed) {
+            self.take_back(cx, "IFC cleared the loop");
+        }
         if let Some(violation) = self.referee.judge(frame, cx.is_sending(), &self.segment) {
             cx.violation(violation);
         }
@@ -97,6 +162,7 @@ impl HpilFace {
             self.segment.handle_frame(Frame::RFC, &mut frame_cx);
         }
         self.pass_on(cx, passed_on, &frame_cx);
+        self.job = frame_cx.job;
         if let (Some(talker), Frame::Doe { .. }) = (&mut self.talk_only, frame) {
             let resting = self.segment.awaited().is_none();
             talker.due = resting.then(|| cx.now().line + TALK_ONLY_INTERVAL);
@@ -131,6 +197,7 @@ impl HpilFace {
     fn pass_on(&mut self, cx: &mut Context, frame: Option<Frame>, frame_cx: &FrameContext) {
         let Some(frame) = frame else { return };
         self.referee.observe(frame);
+        self.last_sent = Some((frame, cx.now().line));
         self.end.send(cx.now().line, frame, &mut self.bytes);
         cx.delay(frame_cx.delay);
         cx.send(self.bytes.drain(..));
@@ -148,8 +215,8 @@ impl HpilFace {
         }
     }
 
-    /// Sends what the link itself has to say.
-    fn flush_link(&mut self, cx: &mut Context) {
+    /// Sends what the line's end itself has to say.
+    fn flush_end(&mut self, cx: &mut Context) {
         if !self.bytes.is_empty() {
             cx.begin_unasked(self.to, None);
             cx.send(self.bytes.drain(..));
@@ -163,9 +230,10 @@ impl HpilFace {
 
 impl Face for HpilFace {
     fn handle_connect(&mut self, cx: &mut Context, _: Peer) {
-        self.referee = Referee::new(self.end.framing() != Framing::Loop);
+        self.referee.forget();
+        (self.waiting, self.last_sent) = (Vec::new(), None);
         self.end.open(cx.now().line, &mut self.bytes);
-        self.flush_link(cx);
+        self.flush_end(cx);
         self.wake_talker(cx.now().line);
     }
 
@@ -175,20 +243,8 @@ impl Face for HpilFace {
     }
 
     fn handle_input(&mut self, cx: &mut Context, _: Peer, input: &[Symbol]) {
-        let now = cx.now().line;
-        if let Err(error) = self.end.expire(now) {
-            cx.violation(Referee::judge_byte(error));
-        }
-        for &symbol in input {
-            let arrival = self.end.push(now, symbol, &mut self.bytes);
-            self.flush_link(cx);
-            match arrival {
-                Some(Arrival::Frame(frame)) => self.handle_frame(cx, frame),
-                Some(Arrival::Dropped(error)) => cx.violation(Referee::judge_byte(error)),
-                Some(Arrival::Mode(_)) => self.complained = false,
-                None => {}
-            }
-        }
+        self.take_waiting_input(cx);
+        self.take_input(cx, input);
     }
 
     fn handle_change(&mut self, cx: &mut Context, slot: usize) {
@@ -198,19 +254,23 @@ impl Face for HpilFace {
             self.segment.set_power(slot, on);
             // The interface has started afresh, and has yet to hear of any request.
             self.segment.change(slot, |_| ());
-            self.wake_talker(cx.now().line);
+            self.end.lose_begun_frame();
+            self.break_off(cx, "a device on the loop was switched off");
         }
         self.request_service(cx);
+        self.take_waiting_input(cx);
     }
 
     fn handle_line_timeout(&mut self, cx: &mut Context) {
         let now = cx.now().line;
-        self.end.handle_timeout(now, &mut self.bytes);
-        if self.end.is_opening() && !self.bytes.is_empty() && !self.complained {
+        if let Err(error) = self.end.handle_timeout(now, &mut self.bytes) {
+            cx.violation(Referee::judge_byte(error));
+        }
+        if self.end.has_found_no_box() && !self.complained {
             self.complained = true;
             cx.notice("the PIL-Box has not answered; check that `baud` matches its jumper".into());
         }
-        self.flush_link(cx);
+        self.flush_end(cx);
         let is_due = |talker: &&TalkOnly| talker.due.is_some_and(|due| due <= now);
         if let Some(slot) = self.talk_only.as_ref().filter(is_due).map(|talker| talker.slot) {
             let mut frame_cx = FrameContext::new(cx.now().machine);
@@ -223,7 +283,7 @@ impl Face for HpilFace {
 
     fn handle_reset(&mut self, cx: &mut Context) {
         self.restart(cx.now().machine);
-        self.wake_talker(cx.now().line);
+        self.break_off(cx, "the rack was reset");
     }
 
     fn poll_line_timeout(&self) -> Option<Time> {
@@ -232,7 +292,7 @@ impl Face for HpilFace {
 
     fn handle_shutdown(&mut self, cx: &mut Context) {
         self.end.part(&mut self.bytes);
-        self.flush_link(cx);
+        self.flush_end(cx);
     }
 
     fn address(&self, slot: usize) -> Option<String> {

@@ -67,6 +67,7 @@ impl Station {
                 _ => {}
             }
         }
+        self.personality.handle_change(&mut self.device, &machine);
         switched |= std::mem::replace(&mut self.powered, machine.is_powered()) != self.powered;
         if locked_out && !switched {
             machine.set_local(false);
@@ -140,7 +141,7 @@ impl crate::wire::Device for Station {
                 self.device.remote = false;
                 false
             }
-            Signal::Talk => false,
+            Signal::Talk | Signal::InterfaceClear => false,
         };
         if !ruled {
             self.personality.handle_signal(&mut self.device, cx, signal);

@@ -104,3 +104,36 @@ fn a_unit_is_one_device_with_several_functions() {
     let addresses: Vec<_> = listing.lines().map(|line| &line[..8]).collect();
     assert_eq!(addresses, ["1 (1.00)", "2 (1.01)", "3 (2.00)"]);
 }
+
+#[test]
+fn a_slow_loop_is_waited_for() {
+    for (bus, controller) in [("loop", "loop"), ("as-pilbox", "pilbox")] {
+        let mut rig = rig(&format!("link = '{bus}'\nreply_delay = '600ms'"), LOOP);
+        let keys = format!("link = '{controller}'\ntimeout = '1s'");
+        assert_eq!(rig.send(Request::Survey, &keys).unwrap().lines().count(), 4, "{bus}");
+        assert_eq!((rig.text("MODE?", &keys).unwrap(), rig.violations), ("stop".into(), vec![]));
+    }
+}
+
+#[test]
+fn a_reply_that_is_not_ready_is_asked_for_again() {
+    let rules = "[{ protocol = 'hpil', request = 'SLOW?', do = 'let x = 1' }, { every = '300ms', protocol = 'hpil', send = 'late' }]";
+    let mut rig = rig("", &[&format!("device = 'vtr', rules = {rules}")]);
+    assert_eq!(rig.text("SLOW?", "").unwrap(), "late");
+    assert_eq!(
+        rig.text("SLOW?", "timeout = '100ms'").unwrap_err(),
+        "the device gave no reply in time"
+    );
+    rig.wait(std::time::Duration::from_secs(1));
+    assert_eq!((rig.text("MODE?", "").unwrap(), rig.violations), ("stop".into(), vec![]));
+}
+
+#[test]
+fn a_busy_device_fails_an_order_but_an_earlier_refusal_does_not() {
+    let mut rig = addressed("device = 'vtr'");
+    rig.write("PLYA\n");
+    assert_eq!(rig.text("PLAY", "").unwrap(), "");
+    rig.inject("busy = true").unwrap();
+    assert!(rig.text("STOP", "").unwrap_err().starts_with("the device refused the command"));
+    assert_eq!(rig.panel(0, "MODE?"), "play");
+}

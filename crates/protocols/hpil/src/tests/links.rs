@@ -1,10 +1,11 @@
 use std::time::Duration;
 
-use line::{Hex, Symbol};
+use line::{Hex, Symbol, Time};
 use proptest::prelude::*;
 use settings::parse_hex;
 
 use super::*;
+use crate::wire::{BoxCommand, EndOptions, Frame, Framing, LineEnd};
 use face::To;
 
 const PRINTER: &[&str] = &["device = 'printer'"];
@@ -37,15 +38,34 @@ fn behind_a_box_in_both_forms() {
     assert_eq!(rig.story[..3], ["box TDIS", "box TDIS", "box COFI"]);
 }
 
+fn host_end(baud: Option<u32>) -> LineEnd {
+    let (framing, allowance, mode) = (Framing::Pilbox, Duration::ZERO, BoxCommand::COFI);
+    LineEnd::new(EndOptions { framing, baud, allowance, mode, awaits_ack: false })
+}
+
 #[test]
 fn a_box_at_9600_baud_has_its_high_bytes_acknowledged() {
-    use crate::wire::{Framing, LineEnd};
-    let mut end =
-        LineEnd::new(Framing::Pilbox, 9600, Duration::ZERO, crate::wire::BoxCommand::COFI, false);
-    let (now, mut out) = (line::Time::ZERO, Vec::new());
+    let (mut end, now, mut out) = (host_end(Some(9600)), Time::ZERO, Vec::new());
     [0x34, 0xE3].into_iter().for_each(|byte| _ = end.push(now, byte.into(), &mut out));
-    end.send(now, crate::wire::Frame::data(0x2E), &mut out);
+    end.send(now, Frame::data(0x2E), &mut out);
     assert_eq!(out, [0x0D, 0x20, 0xAE]);
+}
+
+#[test]
+fn each_speed_is_tried_until_the_box_answers() {
+    let (mut end, mut now, mut out) = (host_end(None), Time::ZERO, Vec::new());
+    end.open(now, &mut out);
+    let mut speeds = vec![end.baud()];
+    for _ in 0..5 {
+        end.push(now, 0x7E.into(), &mut out);
+        now = end.poll_timeout().unwrap();
+        end.handle_timeout(now, &mut out).unwrap();
+        speeds.push(end.baud());
+    }
+    assert_eq!(speeds, [115_200, 230_400, 9600].repeat(2));
+    assert_eq!(std::mem::take(&mut out), [0x32, 0x94].repeat(6));
+    [0x94, 0x95, 0x34].into_iter().for_each(|byte| _ = end.push(now, byte.into(), &mut out));
+    assert_eq!((out, end.baud(), end.poll_timeout()), (vec![0x32, 0x95, 0x0D], 9600, None));
 }
 
 #[test]
@@ -141,7 +161,7 @@ proptest! {
     fn printers_and_displays_take_any_bytes(
         bytes in prop::collection::vec(prop_oneof![any::<u8>(), prop::sample::select(&b"\x1b\x1b&*|%akblz19+CDGHJNPST\r\n"[..])], 0..400),
     ) {
-        for machine in [PRINTER[0], ALL[2], "device = 'display', columns = 3, rows = 2, scrollback = 1"] {
+        for machine in [PRINTER[0], ALL[2], "device = 'hp2225b'", "device = 'display', columns = 3, rows = 2, scrollback = 1"] {
             let mut rig = addressed(machine);
             rig.write(&bytes);
             rig.expect("404 500");

@@ -4,9 +4,13 @@ mod client;
 mod drive;
 mod instrument;
 mod links;
+mod paper;
 mod peripherals;
+mod plotter;
 mod referee;
 mod rules;
+mod terminal;
+mod timing;
 
 use settings::{Section, Value};
 
@@ -30,6 +34,12 @@ fn addressed(machine: &str) -> Rig {
     rig
 }
 
+/// The value of each attribute with this name.
+fn attributes(svg: &str, name: &str) -> Vec<String> {
+    let values = svg.split(&format!(" {name}=\"")).skip(1).map(str::to_owned).collect::<Vec<_>>();
+    values.iter().map(|rest| rest.split('"').next().unwrap().to_owned()).collect()
+}
+
 fn bits(hex: &str) -> u16 {
     u16::from_str_radix(hex, 16).unwrap()
 }
@@ -38,6 +48,7 @@ fn bits(hex: &str) -> u16 {
 trait Controller {
     fn frame(&mut self, bits: u16) -> Option<u16>;
     fn state(&self) -> Value;
+    fn svg(&self) -> String;
     fn patch(&mut self, changes: &str);
     fn text(&mut self, text: &str, options: &str) -> Result<String, String>;
 
@@ -104,6 +115,10 @@ impl Controller for Rig {
 
     fn state(&self) -> Value {
         self.machine(0).state()
+    }
+
+    fn svg(&self) -> String {
+        self.machine(0).picture().unwrap().to_svg()
     }
 
     fn patch(&mut self, changes: &str) {

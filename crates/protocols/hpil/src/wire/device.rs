@@ -11,6 +11,8 @@ pub(crate) mod status {
     pub(crate) const INTERVENTION: u8 = 0x82;
     /// A command was refused.
     pub(crate) const COMMAND_ERROR: u8 = 0x84;
+    /// It can take data.
+    pub(crate) const READY_TO_RECEIVE: u8 = 0xA1;
     /// It has data to send.
     pub(crate) const READY_TO_SEND: u8 = 0xA2;
     /// It can neither send nor receive.
@@ -33,6 +35,8 @@ pub(crate) enum Report {
 pub(crate) enum Signal {
     /// DCAS.
     Clear,
+    /// IFC has come.
+    InterfaceClear,
     /// DTAS.
     Trigger,
     /// DDAS, for a listener command.

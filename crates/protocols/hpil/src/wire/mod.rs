@@ -19,7 +19,7 @@ pub(crate) use controller::{ControlError, ControllerHandle, Received, Session};
 pub(crate) use device::{Device, Report, Signal, status};
 pub(crate) use frame::{Command, Frame, Ready};
 pub(crate) use framing::{
-    Arrival, BoxCodec, BoxCommand, BoxInput, Framing, LineEnd, WordDecoder, WordError,
+    Arrival, BoxCodec, BoxCommand, BoxInput, EndOptions, Framing, LineEnd, WordDecoder, WordError,
 };
 pub(crate) use interface::{Address, Setup};
 pub(crate) use referee::Referee;

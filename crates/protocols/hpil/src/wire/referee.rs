@@ -2,7 +2,7 @@
 //!
 //! A segment sees only part of a loop, so each rule here holds wherever on the loop it sits.
 
-use line::Violation;
+use line::{Offence, Violation};
 
 use crate::wire::{Command, Device, Frame, Ready, Segment, WordError};
 
@@ -38,9 +38,11 @@ impl Referee {
     ) -> Option<Violation> {
         let breach = self
             .coding(frame)
-            .or_else(|| self.handshake(frame, early))
-            .or_else(|| self.transfer(frame, segment))
-            .or_else(|| self.asynchronous_mode(frame))
+            .or_else(|| self.handshake(frame))
+            .map(|breach| (Offence::OutOfTurn, breach))
+            .or_else(|| Some((Offence::Hasty, early.then(|| self.haste(frame))??)))
+            .or_else(|| Some((Offence::OutOfTurn, self.transfer(frame, segment)?)))
+            .or_else(|| Some((Offence::OutOfTurn, self.asynchronous_mode(frame)?)))
             .filter(|_| !self.disturbed);
         self.disturbed &= early || !matches!(frame, Frame::Cmd(_));
         let evidence = [self.last, Some(frame)].into_iter().flatten().flat_map(Frame::to_bytes);
@@ -55,7 +57,10 @@ impl Referee {
             self.asynchronous = command == Command::Ear;
         }
         // A frame that a fault of ours spoilt comes round again, so any rule can be excused.
-        breach.map(|(rule, message)| Violation::out_of_turn(rule, message, evidence))
+        breach.map(|(offence, (rule, message))| Violation {
+            offence,
+            ..Violation::out_of_turn(rule, message, evidence)
+        })
     }
 
     /// Notes a frame that leaves the segment.
@@ -73,6 +78,11 @@ impl Referee {
         self.disturbed = true;
     }
 
+    /// Forgets the exchange at hand, which a power switch or a reset has broken off.
+    pub(crate) fn forget(&mut self) {
+        *self = Self::new(self.hides_rfc);
+    }
+
     /// The violation that a dropped byte is.
     pub(crate) fn judge_byte(error: WordError) -> Violation {
         let (WordError::TooWide(byte) | WordError::Unfinished(byte)) = error;
@@ -84,30 +94,35 @@ impl Referee {
             .then(|| ("HP-IL 2.18", format!("{frame} is not an assigned code")))
     }
 
-    fn handshake(&self, frame: Frame, early: bool) -> Option<Breach> {
+    /// The frame whose handshake `frame` has to wait for, if any.
+    fn predecessor(&self, frame: Frame) -> Option<Frame> {
         // IDY and IFC may come at any time (2.7), and a command is repeated to wake a loop (2.13).
         let last = self.last?;
         let repeated = frame == last && matches!(last, Frame::Cmd(it) if it.is_universal());
-        if self.hides_rfc
-            || repeated
-            || matches!(frame, Frame::Idy { .. } | Frame::Cmd(Command::Ifc))
-        {
-            return None;
-        }
+        let is_free = repeated || matches!(frame, Frame::Idy { .. } | Frame::Cmd(Command::Ifc));
+        (!self.hides_rfc && !is_free).then_some(last)
+    }
+
+    fn handshake(&self, frame: Frame) -> Option<Breach> {
+        let last = self.predecessor(frame).filter(|last| self.answer == Some(*last))?;
         let message = match (last, frame == Frame::RFC) {
-            (Frame::Cmd(_), false) if self.answer == Some(last) => {
+            (Frame::Cmd(_), false) => {
                 format!("{last} was followed by {frame}, not by the RFC that every command needs")
             }
-            (Frame::Doe { .. } | Frame::Rdy(_), true) if self.answer == Some(last) => {
+            (Frame::Doe { .. } | Frame::Rdy(_), true) => {
                 format!("RFC came after {last}; there is one RFC, and only after a command")
-            }
-            // While IFC is repeated, the first to return lets the controller go on.
-            _ if early && !self.overtakable && last != Frame::Cmd(Command::Ifc) => {
-                format!("{frame} was sent before {last} had come back round the loop")
             }
             _ => return None,
         };
         Some(("HP-IL 2.6", message))
+    }
+
+    /// What is wrong with `frame`, given that it came before the last one had left.
+    fn haste(&self, frame: Frame) -> Option<Breach> {
+        // While IFC is repeated, the first to return lets the controller go on.
+        let last = self.predecessor(frame).filter(|last| *last != Frame::Cmd(Command::Ifc))?;
+        let message = || format!("{frame} was sent before {last} had come back round the loop");
+        (!self.overtakable).then(|| ("HP-IL 2.6", message()))
     }
 
     fn transfer<D: Device>(&self, frame: Frame, segment: &Segment<D>) -> Option<Breach> {

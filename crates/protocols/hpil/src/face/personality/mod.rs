@@ -1,11 +1,13 @@
 //! What each kind of machine makes of data and of device dependent commands.
 
+mod doslink;
 mod instrument;
 mod meter;
+mod plotter;
 mod storage;
 mod writer;
 
-use machines::peripherals::{Display, Drive, Meter, Printer};
+use machines::peripherals::{Display, DosLink, Drive, Meter, Plotter, Printer};
 use machines::{Command, Machine};
 
 use crate::face::device::{DeviceState, FrameContext};
@@ -25,6 +27,9 @@ pub(super) trait Personality: Send {
 
     fn handle_signal(&mut self, device: &mut DeviceState, cx: &mut FrameContext, signal: Signal);
 
+    /// The machine may have changed.
+    fn handle_change(&mut self, _device: &mut DeviceState, _machine: &Machine) {}
+
     /// A condition has arisen, or a cue has ended.
     fn call_for_service(&mut self, device: &mut DeviceState, _machine: &Machine) {
         device.requesting = true;
@@ -43,7 +48,11 @@ pub(super) fn of(machine: &Machine) -> Box<dyn Personality> {
     } else if machine.mechanism::<Meter>().is_some() {
         Box::new(meter::Multimeter::default())
     } else if machine.mechanism::<Printer>().is_some() || machine.mechanism::<Display>().is_some() {
-        Box::new(writer::Writer)
+        Box::new(writer::Writer::default())
+    } else if machine.mechanism::<Plotter>().is_some() {
+        Box::new(plotter::Graphics)
+    } else if machine.mechanism::<DosLink>().is_some() {
+        Box::new(doslink::FileTransfer)
     } else {
         Box::new(instrument::Instrument::default())
     }

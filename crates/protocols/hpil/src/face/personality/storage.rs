@@ -1,8 +1,8 @@
 //! The mass storage commands of the HP 82161A and HP 9114.
 
-use machines::Machine;
 use machines::peripherals::lif::{RECORD, Record};
 use machines::peripherals::{Drive, DriveError};
+use machines::{Machine, Pending};
 
 use super::Personality;
 use crate::face::device::{DeviceState, FrameContext};
@@ -59,6 +59,13 @@ impl Talking {
     }
 }
 
+/// A job that the drive has started. It is taken to succeed until it is known to have failed.
+struct Job {
+    pending: Pending,
+    /// For a write: where the drive stood, and will again if it fails.
+    undo: Option<(u32, Mode)>,
+}
+
 pub(super) struct MassStorage {
     /// Buffer 0, to and from the medium.
     buffer: Record,
@@ -75,6 +82,7 @@ pub(super) struct MassStorage {
     error: Option<u8>,
     /// The drive's count of loads when a new medium was last reported.
     loads: u32,
+    job: Option<Job>,
 }
 
 impl MassStorage {
@@ -89,6 +97,7 @@ impl MassStorage {
             talking: Talking::report([]),
             error: None,
             loads,
+            job: None,
         }
     }
 
@@ -104,7 +113,7 @@ impl MassStorage {
         match number {
             1 | 4 => self.mode = Mode::Whole,
             2 => (self.pointer, self.mode) = (0, Mode::Whole),
-            5 => _ = self.attempt(writable(machine).and_then(Drive::format)),
+            5 => _ = self.start(writable(machine).and_then(Drive::format), None),
             6 => self.load_for_partial_write(machine),
             7 => {
                 self.pointer = 0;
@@ -117,8 +126,8 @@ impl MassStorage {
         }
     }
 
-    fn obey_talker_command(&mut self, number: u8, disc: bool, machine: &Machine) {
-        let geometry = machine.mechanism().map(Drive::geometry).filter(|_| disc);
+    fn obey_talker_command(&mut self, number: u8, disc: bool, machine: &mut Machine) {
+        let geometry = readable(machine).ok().map(Drive::geometry).filter(|_| disc);
         self.talking = match (number, geometry) {
             (0, _) => Talking::FromMedium,
             (1, _) => Talking::FromScratch,
@@ -158,24 +167,24 @@ impl MassStorage {
         }
     }
 
-    fn seek(&mut self, record: u32, machine: &Machine) {
-        if self.attempt(readable(machine).and_then(|drive| drive.locate(record))).is_some() {
+    fn seek(&mut self, record: u32, machine: &mut Machine) {
+        if self.attempt(readable(machine).and_then(|drive| drive.check_record(record))).is_some() {
             self.record = record;
         }
     }
 
-    fn verify(&mut self, count: u32, machine: &Machine) {
-        let read = |record| readable(machine)?.read(record).map(drop);
-        self.attempt((self.record..self.record + count).try_for_each(read));
+    fn verify(&mut self, count: u32, machine: &mut Machine) {
+        let records = self.record..self.record + count;
+        self.start(writable(machine).and_then(|drive| drive.verify(records)), None);
     }
 
-    fn read_next(&mut self, machine: &Machine) -> Result<(), DriveError> {
+    fn read_next(&mut self, machine: &mut Machine) -> Result<(), DriveError> {
         self.buffer = readable(machine)?.read(self.record)?;
         self.record += 1;
         Ok(())
     }
 
-    fn load_for_partial_write(&mut self, machine: &Machine) {
+    fn load_for_partial_write(&mut self, machine: &mut Machine) {
         let read = readable(machine).and_then(|drive| drive.read(self.record));
         self.mode = match read {
             Ok(_) => Mode::Partial,
@@ -188,10 +197,10 @@ impl MassStorage {
         }
     }
 
-    /// Writes buffer 0, and says whether it is on the medium.
+    /// Starts to write buffer 0, and says whether it could.
     fn write(&mut self, machine: &mut Machine) -> bool {
         let written = writable(machine).and_then(|drive| {
-            drive.locate(self.record)?;
+            drive.check_record(self.record)?;
             // Writing would put another record's bytes around those that were sent.
             if self.mode == Mode::Unloaded {
                 Err(DriveError::Stalled)
@@ -199,7 +208,30 @@ impl MassStorage {
                 drive.write(self.record, self.buffer)
             }
         });
-        self.attempt(written).is_some()
+        self.start(written, Some((self.record, self.mode)))
+    }
+
+    fn start(&mut self, started: Result<Pending, DriveError>, undo: Option<(u32, Mode)>) -> bool {
+        self.job = self.attempt(started).map(|pending| Job { pending, undo });
+        self.job.is_some()
+    }
+
+    /// Takes in how the last job ended. Each frame does so first, having waited for it.
+    fn finish_job(&mut self) {
+        let Some(Job { pending, undo }) = self.job.take() else { return };
+        let Some(Err(error)) = pending.outcome() else { return };
+        self.attempt::<()>(Err(error.clone().into()));
+        if let Some((record, mode)) = undo {
+            // A partial write may have loaded the next record by now.
+            let mode = if mode == Mode::Whole { mode } else { Mode::Unloaded };
+            (self.record, self.mode, self.listening) = (record, mode, Listening::Ignoring);
+        }
+    }
+
+    fn announce_job(&self, cx: &mut FrameContext) {
+        if let Some(job) = &self.job {
+            cx.job = Some(job.pending.clone());
+        }
     }
 
     fn close_record(&mut self, machine: &mut Machine) {
@@ -223,7 +255,7 @@ impl MassStorage {
         } else if full || self.mode == Mode::Whole {
             self.record += 1;
             if self.mode == Mode::Partial {
-                self.load_for_partial_write(&machine);
+                self.load_for_partial_write(&mut machine);
             }
         }
     }
@@ -234,11 +266,16 @@ impl MassStorage {
     }
 }
 
-fn readable(machine: &Machine) -> Result<&Drive, DriveError> {
+/// The drive, which has noticed any change of its image.
+fn readable(machine: &mut Machine) -> Result<&Drive, DriveError> {
+    if machine.mechanism().is_some_and(Drive::is_outdated) {
+        machine.mechanism_mut().into_iter().for_each(Drive::reread);
+    }
     machine.mechanism().ok_or(DriveError::NoMedium)
 }
 
 fn writable(machine: &mut Machine) -> Result<&mut Drive, DriveError> {
+    readable(machine)?;
     machine.mechanism_mut().ok_or(DriveError::NoMedium)
 }
 
@@ -254,6 +291,7 @@ fn status_of(error: &DriveError) -> u8 {
 
 impl Personality for MassStorage {
     fn accept(&mut self, device: &mut DeviceState, cx: &mut FrameContext, byte: u8, end: bool) {
+        self.finish_job();
         let number = |high| u32::from(u16::from_be_bytes([high, byte]));
         match self.listening {
             Listening::ToMedium => self.accept_for_medium(byte, end, device, cx),
@@ -266,14 +304,15 @@ impl Personality for MassStorage {
             Listening::Verify(None) => self.listening = Listening::Verify(Some(byte)),
             Listening::Seek(Some(high)) => {
                 self.listening = Listening::Seek(None);
-                self.seek(number(high), &device.machine.at(cx.now));
+                self.seek(number(high), &mut device.machine.at(cx.now));
             }
             Listening::Verify(Some(high)) => {
                 self.listening = Listening::Ignoring;
-                self.verify(number(high), &device.machine.at(cx.now));
+                self.verify(number(high), &mut device.machine.at(cx.now));
             }
             Listening::Ignoring => {}
         }
+        self.announce_job(cx);
     }
 
     fn next_byte(&mut self, device: &mut DeviceState, cx: &mut FrameContext) -> Option<u8> {
@@ -292,7 +331,7 @@ impl Personality for MassStorage {
             _ if self.pointer != 0 => {}
             Talking::FromScratch => self.talking = Talking::report([]),
             // The drive reads ahead, but that is an error only if the bytes are asked for.
-            _ => match self.read_next(&device.machine.at(cx.now)) {
+            _ => match self.read_next(&mut device.machine.at(cx.now)) {
                 Ok(()) => {}
                 Err(DriveError::OutOfRange) => self.talking = Talking::Stuck(END_OF_TAPE),
                 Err(error) => self.talking = Talking::Stuck(status_of(&error)),
@@ -302,9 +341,10 @@ impl Personality for MassStorage {
     }
 
     fn status(&mut self, device: &mut DeviceState, cx: &mut FrameContext) -> Vec<u8> {
-        let machine = device.machine.at(cx.now);
+        self.finish_job();
+        let mut machine = device.machine.at(cx.now);
         let ready =
-            readable(&machine).and_then(|drive| drive.check_ready().map(|()| drive.loads()));
+            readable(&mut machine).and_then(|drive| drive.check_ready().map(|()| drive.loads()));
         if cx.busy || machine.is_busy() {
             return vec![BUSY];
         }
@@ -316,13 +356,15 @@ impl Personality for MassStorage {
     }
 
     fn handle_signal(&mut self, device: &mut DeviceState, cx: &mut FrameContext, signal: Signal) {
+        self.finish_job();
         let disc = device.config.disc_commands;
         let machine = || device.machine.at(cx.now);
         match signal {
             Signal::Listener(number) => self.obey_listener_command(number, disc, &mut machine()),
-            Signal::Talker(number) => self.obey_talker_command(number, disc, &machine()),
+            Signal::Talker(number) => self.obey_talker_command(number, disc, &mut machine()),
             Signal::Clear | Signal::PowerDown => *self = Self::new(self.loads),
             _ => {}
         }
+        self.announce_job(cx);
     }
 }

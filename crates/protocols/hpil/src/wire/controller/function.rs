@@ -69,6 +69,8 @@ pub(super) enum Operation {
     AwaitControl,
     /// Waits for an asynchronous service request.
     AwaitRequest,
+    /// Sends nothing for a while.
+    Pause,
 }
 
 /// How an operation ended.
@@ -165,6 +167,7 @@ impl Controller {
                 let reading = State::Reading { start, limit, bytes: Vec::new(), held: None };
                 (reading, Some(Frame::Rdy(start)))
             }
+            Operation::Pause => (State::Active, None),
             Operation::PassControl => (State::Transferring, Some(Frame::Rdy(Ready::Tct))),
             Operation::AwaitRequest if !self.service_requested => (State::Expecting, None),
             Operation::Write { .. } | Operation::AwaitControl | Operation::AwaitRequest => {
@@ -192,6 +195,11 @@ impl Controller {
             State::Commanding { sent: sent @ Frame::Cmd(_), insisting: true } => Some(sent),
             _ => None,
         }
+    }
+
+    /// Whether it has nothing on its way, and waits for nothing.
+    pub(super) fn is_pausing(&self) -> bool {
+        matches!(self.state, State::Active)
     }
 
     /// Gives up the operation at hand. `sent` is the last frame that went out.

@@ -6,5 +6,4 @@ mod session;
 
 pub(crate) use function::DeviceController;
 pub(crate) use function::{ControlError, Received};
-pub(crate) use procedures::ControllerHandle;
-pub(crate) use session::Session;
+pub(crate) use session::{ControllerHandle, Session};

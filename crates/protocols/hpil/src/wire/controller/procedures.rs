@@ -1,19 +1,10 @@
 //! What a controller's program can do.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-
 use super::function::{Operation, Outcome};
-use super::session::SessionState;
+use super::session::{ControllerHandle, PAUSE, SessionState};
 use crate::wire::{Address, Command, ControlError, Frame, Ready, Received};
 
 type Result<T> = std::result::Result<T, ControlError>;
-
-/// A program's hold on its loop.
-#[derive(Debug)]
-pub(crate) struct ControllerHandle {
-    pub(super) shared: Rc<RefCell<SessionState>>,
-}
 
 impl ControllerHandle {
     /// Wakes and takes the loop with IFC, as a system controller does (C2).
@@ -54,6 +45,16 @@ impl ControllerHandle {
     /// Starts the talker with `start`, and stops it with NRD once it has sent `limit` bytes.
     pub(crate) async fn read(&self, start: Ready, limit: usize) -> Result<Received> {
         Ok(self.run(Operation::Read { start, limit: limit.max(1) }).await?.received)
+    }
+
+    /// Leaves the loop quiet for a moment.
+    pub(crate) async fn pause(&self) -> Result<()> {
+        self.run(Operation::Pause).await.map(drop)
+    }
+
+    /// How many pauses make up its patience.
+    pub(crate) fn pauses(&self) -> u128 {
+        self.shared.borrow().patience.as_millis() / PAUSE.as_millis()
     }
 
     /// Whether the last data or IDY frame carried a service request (C3).

@@ -14,15 +14,18 @@ use std::time::Duration;
 use line::Time;
 
 use super::function::{Controller, Operation, Outcome, Step};
-use crate::wire::{ControlError, ControllerHandle, Frame};
+use crate::wire::{ControlError, Frame};
 
 /// How often a command is repeated to a loop that may be asleep or not yet joined.
 const REPEAT: Duration = Duration::from_millis(250);
+/// How long a pause lasts.
+pub(super) const PAUSE: Duration = Duration::from_millis(50);
 
 /// What a program and its session share.
 #[derive(Debug)]
 pub(super) struct SessionState {
     pub(super) controller: Controller,
+    pub(super) patience: Duration,
     outgoing: VecDeque<Frame>,
     outcome: Option<Result<Outcome, ControlError>>,
 }
@@ -43,12 +46,17 @@ impl SessionState {
     }
 }
 
+/// A program's hold on its loop.
+#[derive(Debug)]
+pub(crate) struct ControllerHandle {
+    pub(super) shared: Rc<RefCell<SessionState>>,
+}
+
 /// A system controller running one program, whose result is a `T`.
 pub(crate) struct Session<T> {
     shared: Rc<RefCell<SessionState>>,
     program: Option<Pin<Box<dyn Future<Output = T>>>>,
     result: Option<T>,
-    patience: Duration,
     last_sent: Frame,
     gives_up_at: Time,
     repeats_at: Time,
@@ -62,6 +70,7 @@ impl<T> Session<T> {
     {
         let shared = SessionState {
             controller: Controller::new(),
+            patience,
             outgoing: VecDeque::new(),
             outcome: None,
         };
@@ -70,7 +79,6 @@ impl<T> Session<T> {
             program: Some(Box::pin(program(ControllerHandle { shared: Rc::clone(&shared) }))),
             shared,
             result: None,
-            patience,
             last_sent: Frame::RFC,
             gives_up_at: Time::NEVER,
             repeats_at: Time::NEVER,
@@ -96,7 +104,10 @@ impl<T> Session<T> {
     pub(crate) fn handle_timeout(&mut self, now: Time) {
         let mut shared = self.shared.borrow_mut();
         if now >= self.gives_up_at {
-            shared.outcome = Some(Err(shared.controller.give_up(self.last_sent)));
+            shared.outcome = Some(match shared.controller.is_pausing() {
+                true => Ok(Outcome::default()),
+                false => Err(shared.controller.give_up(self.last_sent)),
+            });
             drop(shared);
             self.resume(now);
         } else if now >= self.repeats_at {
@@ -128,8 +139,9 @@ impl<T> Session<T> {
         {
             (self.program, self.result) = (None, Some(result));
         }
-        self.gives_up_at = now + self.patience;
-        let repetition = self.shared.borrow().controller.repetition();
+        let SessionState { controller, patience, .. } = &*self.shared.borrow();
+        self.gives_up_at = now + if controller.is_pausing() { PAUSE } else { *patience };
+        let repetition = controller.repetition();
         self.repeats_at = repetition.map_or(Time::NEVER, |_| now + REPEAT);
     }
 }

@@ -4,6 +4,6 @@ mod end;
 mod pilbox;
 mod word;
 
-pub(crate) use end::{Arrival, Framing, LineEnd};
+pub(crate) use end::{Arrival, EndOptions, Framing, LineEnd};
 pub(crate) use pilbox::{BoxCodec, BoxCommand, BoxInput};
 pub(crate) use word::{WordDecoder, WordError};

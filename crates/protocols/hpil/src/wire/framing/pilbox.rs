@@ -61,6 +61,8 @@ pub(crate) enum BoxInput {
 pub(crate) struct BoxCodec {
     /// The last high byte sent or received, or 0.
     high: u8,
+    /// What it was before the last frame that was sent.
+    high_before: u8,
     /// The form of the last low byte received, which is the form to send.
     seven_bit: bool,
 }
@@ -72,7 +74,7 @@ impl BoxCodec {
             ACKNOWLEDGE => return BoxInput::Acknowledge,
             ..0x20 => return BoxInput::Ignored,
             0x20..0x40 => {
-                self.high = byte;
+                (self.high, self.high_before) = (byte, byte);
                 return BoxInput::High;
             }
             0x40..0x80 => u16::from(self.high & 0x1F) << 6 | u16::from(byte & 0x3F),
@@ -94,8 +96,13 @@ impl BoxCodec {
         } else {
             (0x20 | upper & 0x1E, 0x80 | lower)
         };
-        let changed = std::mem::replace(&mut self.high, high) != high;
-        (changed.then_some(high), low)
+        self.high_before = std::mem::replace(&mut self.high, high);
+        ((self.high_before != high).then_some(high), low)
+    }
+
+    /// The last frame that was sent never left.
+    pub(crate) fn take_back(&mut self) {
+        self.high = self.high_before;
     }
 
     /// The bytes of `frame`, in one piece.

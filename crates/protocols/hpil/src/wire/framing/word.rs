@@ -2,8 +2,6 @@
 
 use std::time::Duration;
 
-use line::Time;
-
 use crate::wire::Frame;
 
 /// A byte that had to be dropped.
@@ -20,7 +18,7 @@ pub(crate) enum WordError {
 /// Pairs bytes into frames. [`Frame::to_bytes`] goes the other way.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct WordDecoder {
-    high: Option<(u8, Time)>,
+    high: Option<u8>,
 }
 
 impl WordDecoder {
@@ -28,18 +26,17 @@ impl WordDecoder {
     /// frame, so that their next try starts clean.
     pub(crate) const LONGEST_GAP: Duration = Duration::from_millis(400);
 
-    /// Drops half a frame that has waited too long. Call it before the bytes that arrive at `now`.
-    pub(crate) fn expire(&mut self, now: Time, allowance: Duration) -> Result<(), WordError> {
-        let stale = self.high.take_if(|(_, at)| now.since(*at) > Self::LONGEST_GAP + allowance);
-        stale.map_or(Ok(()), |(high, _)| Err(WordError::Unfinished(high)))
+    /// Forgets half a frame, and fails if there was one.
+    pub(crate) fn abandon(&mut self) -> Result<(), WordError> {
+        self.high.take().map_or(Ok(()), |high| Err(WordError::Unfinished(high)))
     }
 
     /// Takes one byte, and gives the frame that it completes.
-    pub(crate) fn push(&mut self, now: Time, byte: u8) -> Result<Option<Frame>, WordError> {
+    pub(crate) fn push(&mut self, byte: u8) -> Result<Option<Frame>, WordError> {
         match self.high.take() {
-            Some((high, _)) => return Ok(Some(Frame::parse(u16::from_be_bytes([high, byte])))),
+            Some(high) => return Ok(Some(Frame::parse(u16::from_be_bytes([high, byte])))),
             None if byte > 7 => return Err(WordError::TooWide(byte)),
-            None => self.high = Some((byte, now)),
+            None => self.high = Some(byte),
         }
         Ok(None)
     }

@@ -268,6 +268,7 @@ impl Interface {
             }
             Command::Ppd if listening => self.service.configure_poll(None),
             Command::Ppu => self.service.configure_poll(None),
+            Command::Ifc => signal(Signal::InterfaceClear),
             Command::Dcl if self.setup.subsets.has_any(Dc) => signal(Signal::Clear),
             Command::Sdc if listening && self.has(Dc, 2) => signal(Signal::Clear),
             Command::Get if listening && self.has(Dt, 1) => signal(Signal::Trigger),

@@ -1,6 +1,3 @@
-use std::time::Duration;
-
-use line::Time;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -18,10 +15,10 @@ proptest! {
 
     #[test]
     fn a_word_is_read_after_any_garbage_and_a_pause(garbage: Vec<u8>, bits in 0..0x800_u16) {
-        let (mut decoder, later) = (WordDecoder::default(), Time::from_millis(500));
-        garbage.into_iter().for_each(|byte| _ = decoder.push(Time::ZERO, byte));
-        _ = decoder.expire(later, Duration::ZERO);
-        let read = Frame::parse(bits).to_bytes().map(|byte| decoder.push(later, byte));
+        let mut decoder = WordDecoder::default();
+        garbage.into_iter().for_each(|byte| _ = decoder.push(byte));
+        _ = decoder.abandon();
+        let read = Frame::parse(bits).to_bytes().map(|byte| decoder.push(byte));
         prop_assert_eq!(read, [Ok(None), Ok(Some(Frame::parse(bits)))]);
     }
 
@@ -50,6 +47,6 @@ proptest! {
 #[test]
 fn a_wide_byte_is_dropped_and_the_next_frame_read() {
     let mut decoder = WordDecoder::default();
-    let read = [0x90, 0x04, 0x90].map(|byte| decoder.push(Time::ZERO, byte));
+    let read = [0x90, 0x04, 0x90].map(|byte| decoder.push(byte));
     assert_eq!(read, [Err(WordError::TooWide(0x90)), Ok(None), Ok(Some(frame("490")))]);
 }

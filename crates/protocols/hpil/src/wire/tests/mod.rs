@@ -43,7 +43,8 @@ impl Device for Probe {
     }
 
     fn handle_signal(&mut self, (): &mut (), signal: Signal) {
-        self.signals.extend(Some(signal).filter(|it| *it != Signal::Talk));
+        self.signals
+            .extend(Some(signal).filter(|it| !matches!(it, Signal::Talk | Signal::InterfaceClear)));
     }
 
     fn requests_service(&self) -> bool {
