@@ -1,8 +1,8 @@
-use std::net::{Shutdown, TcpListener, TcpStream};
+use std::net::{Shutdown, TcpListener, TcpStream, UdpSocket};
 use std::time::{Duration, Instant};
 
 use super::{assert_volume, projector_on, wait_for};
-use crate::support::{Rack, Wire, eventually, hex};
+use crate::support::{PATIENCE, Rack, Wire, eventually, hex};
 
 #[test]
 fn a_second_connection_takes_over_only_when_it_sends() {
@@ -84,4 +84,37 @@ fn a_dialled_line_is_dialled_again_and_the_machine_remembers() {
     let answer = || Wire::from(eventually("the rack to dial", || server.accept().ok()).0);
     answer().exchange(b"VOL 7\r", b"OK\r");
     assert_volume(&mut answer(), 7);
+}
+
+#[test]
+fn a_request_with_no_reply_does_not_hold_the_next_back() {
+    for transport in ["tcp://:0", "rfc2217://:0"] {
+        let rack = Rack::start(&projector_on(transport, ""));
+        let address = rack.endpoint("line").split_once("://").unwrap().1;
+        // Nagle's algorithm is on, as in PyVISA.
+        let socket = TcpStream::connect(address).unwrap();
+        let mut wire = Wire::from(socket.try_clone().unwrap());
+        socket.set_nodelay(false).unwrap();
+        // A new connection is acknowledged promptly anyway.
+        (0..30).for_each(|_| assert_volume(&mut wire, 20));
+        let is_quick = |_| {
+            let asked = Instant::now();
+            wire.send(b"STAT");
+            wire.exchange(b"US?\r", b"LAMP OFF VOL 020\r");
+            asked.elapsed() < Duration::from_millis(30)
+        };
+        assert!((0..50).map(is_quick).filter(|&quick| quick).count() > 5, "{transport}");
+    }
+}
+
+#[test]
+fn a_datagram_is_answered_to_its_sender() {
+    let rack = Rack::start(&projector_on("udp://:0", ""));
+    for (request, reply) in [("VOL 7\r", "OK\r"), ("STATUS?\r", "LAMP OFF VOL 007\r")] {
+        let (socket, mut space) = (UdpSocket::bind("127.0.0.1:0").unwrap(), [0; 64]);
+        socket.set_read_timeout(Some(PATIENCE)).unwrap();
+        socket.send_to(request.as_bytes(), &rack.endpoint("line")["udp://".len()..]).unwrap();
+        let length = socket.recv(&mut space).unwrap();
+        assert_eq!(&space[..length], reply.as_bytes());
+    }
 }

@@ -206,8 +206,9 @@ impl Tampering {
         self.split.then_some(SPLIT_GAP)
     }
 
-    /// Spoils `reply`, touching only the low `data_bits` of a byte.
-    pub fn spoil(&self, reply: &mut Vec<Symbol>, data_bits: u8) {
+    /// Spoils `reply`, touching only the low `data_bits` of a byte. Where the line
+    /// `shows_parity`, a byte with a flipped bit is a damaged one.
+    pub fn spoil(&self, reply: &mut Vec<Symbol>, data_bits: u8, shows_parity: bool) {
         if self.lost || self.disconnect || reply.is_empty() {
             return reply.clear();
         }
@@ -218,7 +219,8 @@ impl Tampering {
         }
         if self.corrupt && !reply.is_empty() {
             let index = rng.usize(..reply.len());
-            reply[index] = Symbol::Byte(reply[index].plain() ^ 1 << rng.u8(..data_bits));
+            let flipped = reply[index].plain() ^ 1 << rng.u8(..data_bits);
+            reply[index] = if shows_parity { Symbol::Damaged(flipped) } else { flipped.into() };
         }
         if self.duplicate {
             reply.extend_from_within(..);
@@ -245,7 +247,7 @@ mod tests {
 
     fn next(injector: &mut Injector) -> Vec<u8> {
         let mut reply = symbols(&REPLY);
-        injector.draw().inspect(|tampering| tampering.spoil(&mut reply, 8));
+        injector.draw().inspect(|tampering| tampering.spoil(&mut reply, 8, false));
         reply.into_iter().map(Symbol::plain).collect()
     }
 

@@ -24,6 +24,8 @@ pub struct RackedMachine {
     /// Why it is out of service, if it is.
     pub failure: Option<Box<Failure>>,
     pub(crate) deadline: Option<Time>,
+    /// Whether it had power when its buses last heard of it.
+    pub(crate) is_powered: bool,
     pub(crate) times_switched_off: u32,
     pub(crate) notices: u32,
     pub(crate) is_writing: bool,

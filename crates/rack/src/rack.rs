@@ -81,7 +81,7 @@ impl Rack {
     ) -> Result<MachineId, Problem> {
         let mut machine = Machine::new(&name, Arc::clone(&model.device), store)?;
         machine.start_at(self.clock.present());
-        let due = machine.next_change();
+        let (due, is_powered) = (machine.next_change(), machine.is_powered());
         let id = self.machines.insert_with_key(|id| {
             let machine = Shared::new(machine, self.changes.observer(id));
             RackedMachine {
@@ -91,6 +91,7 @@ impl Rack {
                 revision: 0,
                 failure: None,
                 deadline: None,
+                is_powered,
                 times_switched_off: 0,
                 notices: 0,
                 is_writing: false,
@@ -133,6 +134,9 @@ impl Rack {
         let (face, wiring) = config.protocol.build_face(plan, files)?;
         let mut bus = Bus::new(Arc::clone(&name), config, slots, face, wiring);
         bus.set_faults(bus.compile_faults(&self.machines, &bus.config.faults).within("faults")?);
+        for slot in &bus.slots {
+            bus.power.follow(false, false, self.machines[slot.machine].is_powered);
+        }
         let id = self.buses.insert(bus);
         for (slot, Slot { machine, .. }) in self.buses[id].slots.iter().enumerate() {
             let slots = &mut self.machines[*machine].slots;

@@ -119,14 +119,21 @@ impl Rack {
     fn tell_change(&mut self, now: Now, id: MachineId, notices: Vec<String>) {
         notices.into_iter().for_each(|notice| self.note_of_machine(now, id, notice));
         self.check_writes(now, id);
-        let read = self.open(now.machine, id, |it| (it.next_change(), it.times_switched_off()));
-        let Ok((due, times_off)) = read else { return };
+        let read = self.open(now.machine, id, |it| {
+            (it.next_change(), it.times_switched_off(), it.is_powered())
+        });
+        let Ok((due, times_off, is_on)) = read else { return };
         let racked = &mut self.machines[id];
         let lost_power = std::mem::replace(&mut racked.times_switched_off, times_off) != times_off;
+        let was_on = std::mem::replace(&mut racked.is_powered, is_on);
         racked.revision += 1;
         self.agenda.schedule(Task::Machine(id), &mut racked.deadline, due);
         for index in 0..racked.slots.len() {
             let (bus, slot) = self.machines[id].slots[index];
+            if lost_power || was_on != is_on {
+                self.buses[bus].power.follow(was_on, lost_power, is_on);
+                self.mark_woken(bus);
+            }
             self.wake_bus(now, bus, |bus| bus.handle_change(slot, lost_power));
         }
         self.journal.notify();

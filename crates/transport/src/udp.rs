@@ -238,3 +238,22 @@ impl Link for UdpLink {
         Some(self.peer.ip().to_canonical())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_silent_senders_link_gives_what_had_room_and_closes() {
+        let socket = Arc::new(UdpSocket::bind("127.0.0.1:0").await.unwrap());
+        let (announce, mut arrivals) = mpsc::channel(BACKLOG);
+        let mut sorter =
+            Sorter { socket: Arc::downgrade(&socket), senders: HashMap::new(), announce };
+        (0..200).for_each(|_| sorter.sort(vec![7; 1024], socket.local_addr().unwrap()));
+        sorter.senders.values_mut().for_each(|sender| sender.heard_at -= IDLE_LIMIT);
+        tokio::spawn(sorter.run());
+        let (mut link, mut read) = (arrivals.recv().await.unwrap(), Vec::new());
+        while poll_fn(|cx| link.poll_read(cx, &mut read)).await.unwrap() == Received::Data {}
+        assert_eq!(read.len(), MAX_UNREAD);
+    }
+}

@@ -79,6 +79,7 @@ impl BusIo {
         let cx = &mut Context::from_waker(self.signal.waker());
         for session in &mut self.sessions {
             session.is_drained = false;
+            session.follow_power(bus.power);
             if session.is_heard && !bus.is_held() {
                 has_news |= read_session(cx, session, bus, visit);
             }
@@ -101,12 +102,18 @@ impl BusIo {
             if bus.connect(peer, side, link.peer_address()) {
                 let half_closes = self.half_closes && side == Side::Near;
                 self.sessions.reserve_exact(1);
-                self.sessions.push(Session::new(
-                    peer,
-                    link,
-                    half_closes,
-                    (visit.now, visit.arrived_after),
-                ));
+                let mut session =
+                    Session::new(peer, link, half_closes, (visit.now, visit.arrived_after));
+                let medium = Some(bus.config.line.medium).filter(|_| side == Side::Near);
+                let is_uart = medium == Some(Medium::VirtualUart);
+                // On a line that we dial or on a real port, DTR and RTS are ours.
+                if is_uart || (medium == Some(Medium::Telnet) && half_closes) {
+                    session.link.watch_modem_lines();
+                }
+                if is_uart && !bus.slots.is_empty() {
+                    session.show_power(bus.power);
+                }
+                self.sessions.push(session);
             }
         }
         true
@@ -169,8 +176,10 @@ fn read_session(
     let now = (visit.clock)();
     bus.catch_up(now);
     let peer = session.peer;
-    if let Ok(Received::Settings(settings)) = received {
-        bus.handle_settings(peer, settings);
+    match received {
+        Ok(Received::Settings(settings)) => bus.handle_settings(peer, settings),
+        Ok(Received::ModemLines(lines)) => bus.handle_modem_lines(peer, lines),
+        _ => {}
     }
     if !session.input.is_empty() {
         let with_connection = session.arrival.take().filter(|(at, _)| now < *at + FIRST_WORDS);

@@ -4,8 +4,8 @@ use std::io;
 use std::task::{Context, Poll, ready};
 
 use face::Peer;
-use line::{Symbol, Time};
-use rack::{BusHandle, Standing};
+use line::{ModemLines, Symbol, Time};
+use rack::{BusHandle, Power, Standing};
 use transport::{Link, Received};
 
 /// A connection is not read while this many symbols wait for it, so one that never reads is
@@ -30,6 +30,8 @@ pub(super) struct Session {
     /// What the link has not yet accepted.
     unsent: Vec<Symbol>,
     is_flushed: bool,
+    /// The power that its link's modem lines show, if they follow it.
+    shown_power: Option<Power>,
 }
 
 /// How a session stands after writing.
@@ -58,6 +60,22 @@ impl Session {
             arrival,
             unsent,
             is_flushed: true,
+            shown_power: None,
+        }
+    }
+
+    /// Has the link's modem lines show `power`, from now on.
+    pub(super) fn show_power(&mut self, power: Power) {
+        if self.shown_power.replace(power).is_some_and(|shown| shown.outages != power.outages) {
+            self.link.set_modem_lines(ModemLines::OFF);
+        }
+        self.link.set_modem_lines(power.modem_lines());
+    }
+
+    /// Call it before the link is read, since a read tells a waiting program that all is up to date.
+    pub(super) fn follow_power(&mut self, power: Power) {
+        if self.shown_power.is_some_and(|shown| shown != power) {
+            self.show_power(power);
         }
     }
 
@@ -79,6 +97,7 @@ impl Session {
         apart: bool,
         clock: &impl Fn() -> Time,
     ) -> Written {
+        self.follow_power(bus.power);
         let was_blocked = !self.unsent.is_empty() || !self.is_flushed;
         let mut has_taken = false;
         let sent = loop {

@@ -4,7 +4,7 @@ use std::net::IpAddr;
 use std::time::Duration;
 
 use face::{Peer, To};
-use line::{LineSettings, Outbox, Time};
+use line::{LineSettings, ModemLines, Outbox, Time};
 
 /// The most connections that one bus keeps.
 pub(super) const MOST_CONNECTIONS: usize = 128;
@@ -51,6 +51,8 @@ pub struct Connection {
     pub(super) side: Side,
     pub(super) address: Option<IpAddr>,
     pub(super) has_spoken: bool,
+    /// What its controller drives.
+    pub(super) modem_lines: ModemLines,
     /// When output last left, or for one that is dialled, was last queued.
     pub(super) sent_at: Time,
 }
@@ -65,7 +67,16 @@ impl Connection {
     pub(super) fn new(peer: Peer, side: Side, pace: Option<LineSettings>) -> Self {
         let (address, has_spoken, sent_at) = Default::default();
         let outbox = Outbox::new(pace);
-        Self { standing: Standing::Waiting, outbox, peer, side, address, has_spoken, sent_at }
+        Self {
+            standing: Standing::Waiting,
+            outbox,
+            peer,
+            side,
+            address,
+            has_spoken,
+            modem_lines: ModemLines::OFF,
+            sent_at,
+        }
     }
 }
 

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use face::{Action, Circumstances, Context, Direction, Face, Peer, To, Transmission};
-use line::{Outbox, Overflow, Symbol, Time, Violation};
+use face::{Action, Circumstances, Context, Direction, Face, Line, Peer, To, Transmission};
+use line::{Medium, Outbox, Overflow, Parity, Symbol, Time, Violation};
 
 use super::{BusHandle, Side, Standing};
 use crate::{Content, Stamp, guard, is_worth_logging};
@@ -105,7 +105,9 @@ impl BusHandle<'_> {
         let (symbols, content) = match tampering {
             Some(tampering) => {
                 spoilt.extend(symbols);
-                tampering.spoil(&mut spoilt, self.config.line.settings.data_bits);
+                let Line { settings, medium, .. } = self.config.line;
+                let shows_parity = medium == Medium::VirtualUart && settings.parity != Parity::None;
+                tampering.spoil(&mut spoilt, settings.data_bits, shows_parity);
                 self.bus.traffic.faults_injected += 1;
                 (&spoilt[..], Content::Spoilt(Arc::new(tampering.names().collect())))
             }

@@ -4,6 +4,7 @@ mod connections;
 mod dispatch;
 mod faults;
 mod lateness;
+mod modem;
 mod peers;
 
 use std::sync::Arc;
@@ -18,6 +19,7 @@ use settings::Section;
 use self::connections::Connections;
 pub use self::connections::{Connection, Side, Standing};
 use self::lateness::Lateness;
+pub use self::modem::Power;
 pub use self::peers::Input;
 use crate::agenda::{Agenda, Task};
 use crate::{BusId, Failure, Journal, MachineId};
@@ -114,6 +116,8 @@ pub struct Bus {
     pub wiring: Wiring,
     /// Its machines.
     pub slots: Vec<Slot>,
+    /// Whether they have power.
+    pub power: Power,
     face: Box<dyn Face>,
     context: Context,
     connections: Connections,
@@ -166,6 +170,7 @@ impl Bus {
             config,
             wiring,
             slots,
+            power: Power::default(),
             face,
             context: Context::default(),
             connections: Connections::default(),

@@ -3,7 +3,7 @@
 use std::net::IpAddr;
 
 use face::{Circumstances, Peer};
-use line::{LineSettings, Medium, Symbol, Time, Violation};
+use line::{LineSettings, Medium, ModemLines, Symbol, Time, Violation};
 
 use super::connections::{Connection, MOST_CONNECTIONS};
 use super::{BusHandle, Side, Standing};
@@ -30,7 +30,11 @@ impl BusHandle<'_> {
     /// Admits a connection, by a number that the bus does not have, if there is room. It gets the
     /// line at once only if nobody has it.
     pub fn connect(&mut self, peer: Peer, side: Side, address: Option<IpAddr>) -> bool {
-        let connection = Connection { address, ..Connection::new(peer, side, self.pace()) };
+        // An RFC 2217 port is open before its client comes, so only a change there is news.
+        let is_open = self.config.line.medium == Medium::Telnet;
+        let modem_lines = ModemLines::computer(is_open, is_open);
+        let connection =
+            Connection { address, modem_lines, ..Connection::new(peer, side, self.pace()) };
         if self.bus.connections.add(connection).is_none() {
             self.notice(format!("refused a connection: a bus takes {MOST_CONNECTIONS} at most"));
             return false;
@@ -157,8 +161,7 @@ impl BusHandle<'_> {
     /// Compares a client's line settings with the bus's. Real equipment would hear only noise.
     pub fn handle_settings(&mut self, peer: Peer, client: LineSettings) {
         let ours = self.config.line.settings;
-        // A receiver does not mind an extra stop bit.
-        if (LineSettings { stop_bits: ours.stop_bits, ..client }) != ours {
+        if !ours.understands(client) {
             let message = format!(
                 "the client's line settings are {client} but the bus runs at {ours}: real equipment would not understand it"
             );

@@ -112,6 +112,10 @@ impl Device {
         Ok(device)
     }
 
+    pub(super) fn exists() -> bool {
+        !lock(&DEVICES).is_empty()
+    }
+
     pub(super) fn find(file: FileId) -> Option<Arc<Self>> {
         lock(&DEVICES).get(&file)?.upgrade()
     }

@@ -73,6 +73,9 @@ impl Supervisor {
 
     /// Starts a program under the filter. The present runtime must run for as long as that does.
     pub fn spawn(&self, mut command: Command) -> io::Result<Child> {
+        if !Device::exists() {
+            tracing::warn!("--uart does nothing, since no transport is a `pty:`");
+        }
         let runtime = self.runtime.get_or_init(Handle::current).clone();
         let (tell, spawned) = mpsc::channel();
         let launch = Box::new(move || {
