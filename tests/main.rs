@@ -6,6 +6,7 @@ mod commands;
 mod esbus;
 mod faults;
 mod hpil;
+mod http;
 mod hyperdeck;
 mod input;
 mod journal;

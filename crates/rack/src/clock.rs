@@ -33,10 +33,13 @@ pub struct ClockKeys {
 }
 
 impl ClockKeys {
+    /// What `speed` may be.
+    pub const SPEEDS: std::ops::RangeInclusive<f64> = 0.001..=10_000.0;
+
     /// Refuses a speed that is out of range.
     pub fn check(&self) -> Result<(), Problem> {
         match self.speed {
-            Some(speed) if !(0.001..=10_000.0).contains(&speed) => {
+            Some(speed) if !Self::SPEEDS.contains(&speed) => {
                 let help = "use 0.001 to 10000, or `mode = \"manual\"` to stop the clock";
                 Err(Problem::new(format!("the clock cannot run at speed {speed}"))
                     .help(help)

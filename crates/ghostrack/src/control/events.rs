@@ -8,16 +8,23 @@ use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::extract::State;
+use axum::extract::FromRequestParts;
+use axum::http::request::Parts;
 use axum::response::sse::{Event, KeepAlive, Sse};
-use futures_util::{Stream, StreamExt, stream};
+use axum::response::{IntoResponse, Response};
+use futures_util::stream::BoxStream;
+use futures_util::{StreamExt, stream};
 use rack::{BusId, BusStatus, Filter, MachineId};
-use serde::Serialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use serde_json::json;
+use settings::Within;
 
-use super::error::Query;
+use super::buses::BusState;
+use super::extract::Query;
+use super::openapi::{Describe, Operation};
 use super::rack::clock_state;
-use super::{ApiError, buses, machines, records};
+use super::{ApiError, machines, records};
 use crate::journal::JournalReader;
 use crate::worker::{Activity, Gone, RackHandle, ServedRack};
 
@@ -52,19 +59,80 @@ struct Revisions {
     buses: Vec<(BusId, Arc<str>, BusStatus)>,
 }
 
+/// Which events are wanted.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Subscription {
+    /// Only this bus.
+    bus: Option<String>,
+    /// Only this machine.
+    machine: Option<String>,
+    /// Starts after the entry with this `seq`, not at the present.
+    after: Option<u64>,
+    /// False leaves out the journal.
+    traffic: Option<bool>,
+    /// False leaves out all but the journal.
+    state: Option<bool>,
+}
+
+/// The last entry that a follower had before it lost its connection.
+pub(super) struct LastEventId(Option<u64>);
+
+impl LastEventId {
+    const HEADER: &str = "Last-Event-ID";
+}
+
+impl<S: Send + Sync> FromRequestParts<S> for LastEventId {
+    type Rejection = ApiError;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, ApiError> {
+        let id = parts.headers.get(Self::HEADER).filter(|id| !id.is_empty());
+        let id = id.map(|id| settings::read(String::from_utf8_lossy(id.as_bytes()).into()));
+        Ok(Self(id.transpose().within(Self::HEADER)?))
+    }
+}
+
+impl Describe for LastEventId {
+    fn describe(operation: &mut Operation<'_>) {
+        let schema =
+            json!({"type": "integer", "minimum": 0, "description": "Takes the place of `after`."});
+        operation.parameter("header", Self::HEADER, false, schema);
+    }
+}
+
+pub(super) struct Events(BoxStream<'static, Event>);
+
+impl IntoResponse for Events {
+    fn into_response(self) -> Response {
+        let events = Sse::new(self.0.map(Ok::<_, Infallible>));
+        events.keep_alive(KeepAlive::new().interval(KEEP_ALIVE)).into_response()
+    }
+}
+
+impl Describe for Events {
+    fn describe(operation: &mut Operation<'_>) {
+        operation.answers.subschema_for::<BusState>();
+        operation.text_answer(
+            "text/event-stream",
+            "`traffic` and `violation` carry an Entry, `machine` a Machine in brief, `bus` a BusState, \
+             `clock` a Clock, `dropped` the count of entries that this reader missed, and `reset` nothing.",
+        );
+    }
+}
+
 pub(super) async fn stream(
-    State(rack): State<RackHandle>,
-    Query(mut query): Query,
-) -> Result<Sse<impl Stream<Item = Result<Event, Infallible>>>, ApiError> {
+    rack: RackHandle,
+    LastEventId(resumed): LastEventId,
+    Query(wanted): Query<Subscription>,
+) -> Result<Events, ApiError> {
     let activity = rack.follow();
-    let filter = records::take_filter(&rack, &mut query).await?;
-    let wants_traffic = query.take_key("traffic")?.unwrap_or(true);
-    let wants_state = query.take_key("state")?.unwrap_or(true);
-    let after: Option<u64> = query.take_key("after")?;
-    query.finish()?;
+    let filter =
+        records::checked(&rack, Filter { bus: wanted.bus, machine: wanted.machine }).await?;
+    let (wants_traffic, wants_state) = (wanted.traffic != Some(false), wanted.state != Some(false));
     let after = rack.ask(move |served| {
         let journal = served.rack.journal();
-        after.map_or(journal.last(), |after| after.max(journal.floor()))
+        // An id that we have not reached is from a rack before us, so all of ours is new.
+        let resumed = resumed.map(|id| if id > journal.last() { 0 } else { id });
+        resumed.or(wanted.after).map_or(journal.last(), |after| after.max(journal.floor()))
     });
     let after = after.await?;
     let traffic = wants_traffic.then(|| JournalReader::new(rack.clone(), filter.clone(), after));
@@ -77,7 +145,7 @@ pub(super) async fn stream(
         }
         Some((stream::iter(follower.look().await.ok()?), follower))
     });
-    Ok(Sse::new(batches.flatten().map(Ok)).keep_alive(KeepAlive::new().interval(KEEP_ALIVE)))
+    Ok(Events(batches.flatten().boxed()))
 }
 
 impl Follower {
@@ -125,7 +193,9 @@ impl Seen {
         let states = rack.each(|_| changed, machines::in_brief).await?;
         events.extend(states.iter().map(|state| event("machine", state)));
         let changed = now.buses.iter().filter(|(id, _, status)| self.buses.get(id) != Some(status));
-        events.extend(changed.map(|(_, name, status)| event("bus", buses::status(name, status))));
+        events.extend(
+            changed.map(|(_, name, status)| event("bus", BusState::new(name, status.clone()))),
+        );
         self.buses = now.buses.into_iter().map(|(id, _, status)| (id, status)).collect();
         Ok(events)
     }

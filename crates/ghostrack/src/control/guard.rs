@@ -27,11 +27,10 @@ impl Guard {
     /// So beyond loopback, addresses and the bare names of container services are ours.
     fn is_our_host(&self, host: &str) -> bool {
         let Ok(authority) = host.parse::<Authority>() else { return false };
-        let name = authority.host().trim_matches(['[', ']']);
-        let is_listed = |listed: &String| {
-            listed.eq_ignore_ascii_case(name) || listed.eq_ignore_ascii_case(host)
-        };
-        self.keys.hosts.iter().any(is_listed)
+        let name = authority.host().trim_matches(['[', ']']).trim_end_matches('.');
+        let is_listed =
+            |listed: &str| listed.eq_ignore_ascii_case(name) || listed.eq_ignore_ascii_case(host);
+        self.keys.host_names().any(is_listed)
             || match name.parse::<IpAddr>() {
                 Ok(ip) => ip.is_loopback() || !self.is_loopback,
                 Err(_) => {
@@ -89,7 +88,10 @@ pub(super) async fn require_token(
         let offered = offered
             .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer"))
             .map_or("", |(_, token)| token.trim());
-        if !bool::from(offered.as_bytes().ct_eq(token.as_bytes())) {
+        // An env file's quotes reach some programs and not others, so they count on neither side.
+        let [offered, token] =
+            [offered, token].map(|text| text.trim_matches(['"', '\'']).as_bytes());
+        if offered.is_empty() || !bool::from(offered.ct_eq(token)) {
             let message = "the token is missing or wrong; send `Authorization: Bearer TOKEN`, or set GHOSTRACK_CONTROL__TOKEN for ghostrack";
             return Err(ApiError::new(StatusCode::UNAUTHORIZED, "unauthorized", message));
         }

@@ -1,75 +1,130 @@
 //! Routes under `/v1/machines`.
 
 use axum::Json;
-use axum::extract::State;
-use line::Time;
-use machines::Origin;
-use rack::{BusId, MachineId, Rack};
-use serde::Deserialize;
-use serde_json::{Value, json};
+use machines::{Class, Origin};
+use rack::{BusId, MachineId, Rack, seconds};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use settings::Section;
 
-use super::error::{Answer, Body, Name};
+use super::error::Answer;
+use super::extract::{Body, Name};
 use crate::worker::{RackHandle, ServedRack};
 
+#[derive(Serialize, JsonSchema)]
+pub(super) struct Machines {
+    machines: Vec<Machine>,
+}
+
+/// A machine. Each kind adds its own state, such as `timecode` and `mode`, or `routes`.
+#[derive(Serialize, JsonSchema)]
+pub(super) struct Machine {
+    #[serde(flatten)]
+    #[schemars(with = "CommonState")]
+    state: Value,
+    buses: Vec<AttachedBus>,
+    /// When this state was read, in seconds on the machines' clock.
+    clock: f64,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct AttachedBus {
+    bus: String,
+    protocol: &'static str,
+    address: Option<String>,
+}
+
+/// State to set. Each kind adds its own keys, such as `timecode`, `routes` or `reading`.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Changes(#[schemars(with = "CommonChanges")] Section);
+
+#[derive(Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub(super) struct Command {
+    /// One of the machine's `commands`.
+    #[schemars(example = &"TC?")]
+    command: String,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub(super) struct Reply {
+    /// Null unless the command is a query.
+    reply: Option<String>,
+}
+
+/// The state that machines of every kind have.
+#[derive(Serialize, JsonSchema)]
+struct CommonState {
+    name: String,
+    device: String,
+    kind: String,
+    power: bool,
+    local: bool,
+    status: String,
+    /// Those that are active.
+    conditions: Vec<String>,
+    /// The gravest class among them, if it is `error` or `warning`.
+    alarm: Option<Class>,
+}
+
+/// The state that can be set on machines of every kind.
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "the machine reads these keys")]
+struct CommonChanges {
+    /// A switch, or `"cycle"`.
+    power: Option<Value>,
+    local: Option<bool>,
+    /// A list of all that are to be active, or a table of switches.
+    conditions: Option<Value>,
+    /// Those of the device's rules.
+    variables: Option<Section>,
+}
+
 /// Nothing, for a machine that has gone or failed.
-pub(super) fn in_brief(served: &mut ServedRack, id: MachineId) -> Option<Value> {
+pub(super) fn in_brief(served: &mut ServedRack, id: MachineId) -> Option<Machine> {
     served.rack.machines().get(id)?;
     let read = served.rack.with_machine(served.now(), id, |it| (it.summary(), it.now()));
-    read.ok().map(|(summary, clock)| joined(summary, buses_of(&served.rack, id), clock))
+    let (state, clock) = read.ok()?;
+    Some(Machine { state, buses: buses_of(&served.rack, id), clock: seconds(clock) })
 }
 
-async fn in_full(rack: &RackHandle, name: String) -> Answer {
-    let (state, clock) = rack.with_machine(&name, |it| (it.capture_state(), it.now())).await?;
-    let buses = rack
-        .ask(move |served| served.rack.find_machine(&name).map(|id| buses_of(&served.rack, id)));
-    let buses = buses.await?.unwrap_or_default();
-    Ok(Json(joined(state(), buses, clock)))
-}
-
-fn buses_of(rack: &Rack, id: MachineId) -> Value {
+fn buses_of(rack: &Rack, id: MachineId) -> Vec<AttachedBus> {
     let place = |&(bus, slot): &(BusId, usize)| {
         let bus = &rack.buses()[bus];
-        json!({"bus": *bus.name, "protocol": bus.config.protocol.name(), "address": bus.address(slot)})
+        let (protocol, address) = (bus.config.protocol.name(), bus.address(slot));
+        AttachedBus { bus: bus.name.to_string(), protocol, address }
     };
     rack.machines()[id].slots.iter().map(place).collect()
 }
 
-fn joined(mut state: Value, buses: Value, clock: Time) -> Value {
-    (state["buses"], state["clock"]) = (buses, rack::seconds(clock).into());
-    state
-}
-
-pub(super) async fn list(State(rack): State<RackHandle>) -> Answer {
+pub(super) async fn list(rack: RackHandle) -> Answer<Machines> {
     let machines = rack.each(|served| served.rack.machines().keys().collect(), in_brief).await?;
-    Ok(Json(Value::from_iter([("machines", Value::from(machines))])))
+    Ok(Json(Machines { machines }))
 }
 
-pub(super) async fn show(State(rack): State<RackHandle>, Name(name): Name) -> Answer {
-    in_full(&rack, name).await
+pub(super) async fn show(rack: RackHandle, Name(name): Name) -> Answer<Machine> {
+    let (state, clock) = rack.with_machine(&name, |it| (it.capture_state(), it.now())).await?;
+    let buses = rack
+        .ask(move |served| served.rack.find_machine(&name).map(|id| buses_of(&served.rack, id)));
+    let buses = buses.await?.unwrap_or_default();
+    Ok(Json(Machine { state: state(), buses, clock: seconds(clock) }))
 }
 
 pub(super) async fn patch(
-    State(rack): State<RackHandle>,
-    Name(name): Name,
-    Body(body): Body,
-) -> Answer {
-    rack.with_machine(&name, |machine| machine.patch(Section::new(body)?)).await??;
-    in_full(&rack, name).await
+    rack: RackHandle,
+    name: Name,
+    Body(Changes(changes)): Body<Changes>,
+) -> Answer<Machine> {
+    rack.with_machine(&name.0, |machine| machine.patch(changes)).await??;
+    show(rack, name).await
 }
 
 pub(super) async fn command(
-    State(rack): State<RackHandle>,
+    rack: RackHandle,
     Name(name): Name,
-    Body(body): Body,
-) -> Answer {
-    #[derive(Deserialize)]
-    struct Order {
-        command: String,
-    }
-    let order = settings::read::<Order>(body);
-    let reply = rack.with_machine(&name, |machine| {
-        order.map(|it| machine.command(&it.command, &Origin::Panel))
-    });
-    Ok(Json(json!({"reply": reply.await???})))
+    Body(Command { command }): Body<Command>,
+) -> Answer<Reply> {
+    let reply = rack.with_machine(&name, move |machine| machine.command(&command, &Origin::Panel));
+    Ok(Json(Reply { reply: reply.await?? }))
 }

@@ -1,11 +1,11 @@
 //! `/metrics`, in Prometheus's text format.
 
-use axum::extract::State;
 use axum::http::header;
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Response};
 use rack::BusStatus;
 
 use super::ApiError;
+use super::openapi::{Describe, Operation};
 use crate::worker::{RackHandle, ServedRack};
 
 type Reading = fn(&BusStatus) -> u64;
@@ -45,7 +45,22 @@ fn of_the_rack(served: &mut ServedRack) -> [(&'static str, &'static str, f64); 5
     ]
 }
 
-pub(super) async fn report(State(rack): State<RackHandle>) -> Result<impl IntoResponse, ApiError> {
+pub(super) struct Metrics(String);
+
+impl IntoResponse for Metrics {
+    fn into_response(self) -> Response {
+        ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], self.0)
+            .into_response()
+    }
+}
+
+impl Describe for Metrics {
+    fn describe(operation: &mut Operation<'_>) {
+        operation.text_answer("text/plain", "The metrics.");
+    }
+}
+
+pub(super) async fn report(rack: RackHandle) -> Result<Metrics, ApiError> {
     let mut text = String::new();
     for (name, help, value) in rack.ask(of_the_rack).await? {
         text += &format!("{}ghostrack_{name} {value}\n", heading(name, help));
@@ -70,7 +85,7 @@ pub(super) async fn report(State(rack): State<RackHandle>) -> Result<impl IntoRe
             }),
         );
     }
-    Ok(([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], text))
+    Ok(Metrics(text))
 }
 
 fn heading(name: &str, help: &str) -> String {

@@ -1,16 +1,18 @@
 //! The HTTP API and the front panel, on a thread of their own so that they never slow a bus.
 
 mod buses;
+mod connections;
 mod error;
 mod events;
+mod extract;
 mod guard;
-mod listener;
 mod machines;
 mod metrics;
 mod openapi;
 mod panel;
 mod rack;
 mod records;
+mod routes;
 
 use std::io;
 use std::net::{SocketAddr, TcpListener};
@@ -18,18 +20,17 @@ use std::sync::Arc;
 use std::thread::JoinHandle;
 
 use axum::extract::DefaultBodyLimit;
-use axum::routing::{get, post};
-use axum::{Router, middleware};
+use axum::routing::get;
+use axum::{Extension, Router, middleware};
 use settings::Problem;
 use tokio::sync::oneshot;
 
 use self::error::ApiError;
+use self::extract::LARGEST_BODY;
 use self::guard::Guard;
+use self::routes::Routes;
 use crate::profile::ControlKeys;
 use crate::worker::RackHandle;
-
-/// Holds every route of the largest router, with room to spare.
-const LARGEST_BODY: usize = 1 << 20;
 
 /// The control address, bound but not yet answering.
 pub(crate) struct Control {
@@ -102,11 +103,11 @@ impl Control {
             .build()?;
         let listener = {
             let _inside = runtime.enter();
-            listener::Limited::new(tokio::net::TcpListener::from_std(self.listener)?)
+            tokio::net::TcpListener::from_std(self.listener)?
         };
         let serve = move || {
-            let routes = routes(rack, Guard::new(self.address, self.keys));
-            runtime.spawn(axum::serve(listener, routes).into_future());
+            let router = router(rack_routes(), Guard::new(self.address, self.keys));
+            runtime.spawn(connections::serve(listener, router.layer(Extension(rack))));
             let _ = runtime.block_on(stopped);
         };
         let thread = std::thread::Builder::new().name("control".into()).spawn(serve)?;
@@ -114,33 +115,62 @@ impl Control {
     }
 }
 
-fn routes(rack: RackHandle, guard: Guard) -> Router {
+/// The routes of one rack. They hold no state: a handler's [`RackHandle`] is the one among the
+/// request's extensions, so one router serves any number of racks, under any prefix.
+#[rustfmt::skip]
+fn rack_routes() -> Routes {
+    Routes::default()
+        .add("GET /v1/ready", "getReady", rack::ready,
+            "Whether all of the rack is in service")
+        .add("GET /v1/clock", "getClock", rack::clock,
+            "The machines' clock")
+        .add("POST /v1/clock", "steerClock", rack::steer_clock,
+            "Sets the clock's mode or speed, then advances it, running what falls due in order")
+        .add("POST /v1/reset", "reset", rack::reset,
+            "Returns the rack to its start; connections and files stay")
+        .add("GET /v1/machines", "listMachines", machines::list,
+            "Every machine, in brief")
+        .add("GET /v1/machines/{name}", "getMachine", machines::show,
+            "The whole state of one machine")
+        .add("PATCH /v1/machines/{name}", "patchMachine", machines::patch,
+            "Sets state at once; nothing changes unless every key is good")
+        .add("POST /v1/machines/{name}/commands", "sendCommand", machines::command,
+            "Runs a text command on the front panel, which works in local mode too")
+        .add("GET /v1/buses", "listBuses", buses::list,
+            "Every bus")
+        .add("GET /v1/buses/{name}", "getBus", buses::show,
+            "One bus")
+        .add("GET /v1/buses/{name}/faults", "getFaults", buses::faults,
+            "The faults on a bus, with `times` counted down")
+        .add("PUT /v1/buses/{name}/faults", "setFaults", buses::set_faults,
+            "Replaces the faults on a bus")
+        .add("DELETE /v1/buses/{name}/faults", "clearFaults", buses::clear_faults,
+            "Clears the faults on a bus")
+        .add("GET /v1/journal", "getJournal", records::journal,
+            "Traffic in both directions, oldest first")
+        .add("GET /v1/violations", "getViolations", records::violations,
+            "What the referee found against the standards, oldest first")
+        .add("GET /v1/events", "followEvents", events::stream,
+            "Traffic and state changes as server-sent events")
+        .add("GET /metrics", "getMetrics", metrics::report,
+            "Prometheus metrics")
+}
+
+/// Puts `routes` behind the guard, beside their description and the panel.
+fn router(routes: Routes, guard: Guard) -> Router {
     let guard = Arc::new(guard);
-    Router::new()
-        .route("/v1/ready", get(rack::ready))
-        .route("/v1/clock", get(rack::clock).post(rack::steer_clock))
-        .route("/v1/reset", post(rack::reset))
-        .route("/v1/machines", get(machines::list))
-        .route("/v1/machines/{name}", get(machines::show).patch(machines::patch))
-        .route("/v1/machines/{name}/commands", post(machines::command))
-        .route("/v1/buses", get(buses::list))
-        .route("/v1/buses/{name}", get(buses::show))
-        .route(
-            "/v1/buses/{name}/faults",
-            get(buses::faults).put(buses::set_faults).delete(buses::clear_faults),
-        )
-        .route("/v1/journal", get(records::journal))
-        .route("/v1/violations", get(records::violations))
-        .route("/v1/events", get(events::stream))
-        .route("/metrics", get(metrics::report))
-        .route("/openapi.json", get(openapi::describe))
+    let routes =
+        routes.add("GET /openapi.json", "getDescription", openapi::show, "This description");
+    // The panel's files hold no state, and it must load before it can ask for the token.
+    let open = Routes::default().add("GET /", "getPanel", panel::index, "The front panel");
+    let entries = openapi::Entries { guarded: routes.entries, open: open.entries };
+    (routes.router)
+        .route_layer(Extension(Arc::new(entries)))
         .route_layer(middleware::from_fn_with_state(Arc::clone(&guard), guard::require_token))
-        // The panel's files hold no state, and it must load before it can ask for the token.
-        .route("/", get(panel::index))
-        .route("/panel/{*file}", get(panel::file))
+        .merge(open.router)
+        .route("/panel/{*name}", get(panel::file))
         .fallback(async || ApiError::no_route())
         .method_not_allowed_fallback(async || ApiError::wrong_method())
         .layer(DefaultBodyLimit::max(LARGEST_BODY))
         .layer(middleware::from_fn_with_state(guard, guard::refuse_foreigners))
-        .with_state(rack)
 }

@@ -5,7 +5,8 @@ use axum::response::{IntoResponse, Response};
 use include_dir::{Dir, include_dir};
 
 use super::ApiError;
-use super::error::Name;
+use super::extract::Name;
+use super::openapi::{Describe, Operation};
 
 static FILES: Dir<'static> = include_dir!("$CARGO_MANIFEST_DIR/../../panel");
 
@@ -13,8 +14,23 @@ static FILES: Dir<'static> = include_dir!("$CARGO_MANIFEST_DIR/../../panel");
 const POLICY: &str =
     "default-src 'self'; img-src 'self' data:; base-uri 'none'; frame-ancestors 'none'";
 
-pub(super) async fn index() -> Result<Response, ApiError> {
-    file(Name("index.html".to_owned())).await
+/// The panel's page.
+pub(super) struct Page(Response);
+
+impl IntoResponse for Page {
+    fn into_response(self) -> Response {
+        self.0
+    }
+}
+
+impl Describe for Page {
+    fn describe(operation: &mut Operation<'_>) {
+        operation.text_answer("text/html", "The page.");
+    }
+}
+
+pub(super) async fn index() -> Result<Page, ApiError> {
+    file(Name("index.html".to_owned())).await.map(Page)
 }
 
 pub(super) async fn file(Name(path): Name) -> Result<Response, ApiError> {

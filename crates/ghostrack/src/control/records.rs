@@ -2,25 +2,70 @@
 
 use axum::Json;
 use axum::body::Body;
-use axum::extract::State;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
-use rack::Filter;
-use serde_json::json;
-use settings::Section;
+use rack::{Entry, Filter, Finding};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
 use super::ApiError;
-use super::error::{Answer, Query};
+use super::error::Answer;
+use super::extract::Query;
+use super::openapi::{Describe, Operation};
 use crate::journal::JournalReader;
 use crate::worker::{Gone, RackHandle};
 
-/// Takes `bus` and `machine` from a query. A name that nothing has is an error, not an empty list.
-pub(super) async fn take_filter(
-    rack: &RackHandle,
-    query: &mut Section,
-) -> Result<Filter, ApiError> {
-    let filter = Filter { bus: query.take_key("bus")?, machine: query.take_key("machine")? };
+/// Which records are wanted.
+#[derive(Deserialize, JsonSchema)]
+pub(super) struct Selection {
+    /// Only this bus.
+    bus: Option<String>,
+    /// Only this machine.
+    machine: Option<String>,
+    /// Only those with a higher `seq`.
+    #[serde(default)]
+    after: u64,
+    /// Only the latest so many.
+    limit: Option<usize>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Journal {
+    entries: Vec<Entry>,
+    /// Entries pushed out since the last reset.
+    dropped: u64,
+    /// The `after` that reads on from here.
+    last: u64,
+}
+
+/// A [`Journal`] that is sent as it is decoded, so that a long one takes no more memory than a short one.
+pub(super) struct StreamedJournal(Body);
+
+/// What comes before the first entry.
+const OPENING: &str = r#"{"entries":["#;
+
+impl IntoResponse for StreamedJournal {
+    fn into_response(self) -> Response {
+        ([(header::CONTENT_TYPE, "application/json")], self.0).into_response()
+    }
+}
+
+impl Describe for StreamedJournal {
+    fn describe(operation: &mut Operation<'_>) {
+        Json::<Journal>::describe(operation);
+    }
+}
+
+#[derive(Serialize, JsonSchema)]
+pub(super) struct Violations {
+    violations: Vec<Finding>,
+    /// How many of the whole rack's are no longer kept.
+    dropped: u64,
+}
+
+/// A name that nothing has is an error, not an empty list.
+pub(super) async fn checked(rack: &RackHandle, filter: Filter) -> Result<Filter, ApiError> {
     let checked = rack.ask(|served| {
         filter.bus.as_ref().map(|name| served.rack.find_bus(name)).transpose()?;
         filter.machine.as_ref().map(|name| served.rack.find_machine(name)).transpose()?;
@@ -29,15 +74,12 @@ pub(super) async fn take_filter(
     checked.await?.map_err(ApiError::not_found)
 }
 
-/// The entries are sent as they are decoded, so that a long journal takes no more memory than a short one.
 pub(super) async fn journal(
-    State(rack): State<RackHandle>,
-    Query(mut query): Query,
-) -> Result<Response, ApiError> {
-    let filter = take_filter(&rack, &mut query).await?;
-    let after: u64 = query.take_key("after")?.unwrap_or(0);
-    let limit: Option<usize> = query.take_key("limit")?;
-    query.finish()?;
+    rack: RackHandle,
+    Query(selection): Query<Selection>,
+) -> Result<StreamedJournal, ApiError> {
+    let Selection { bus, machine, after, limit } = selection;
+    let filter = checked(&rack, Filter { bus, machine }).await?;
     let bounds = rack.ask(|served| {
         let journal = served.rack.journal();
         (journal.floor(), journal.last(), journal.dropped())
@@ -57,16 +99,26 @@ pub(super) async fn journal(
         }
         let dropped = dropped + page.missed;
         if page.is_last {
-            text.push_str(&format!(r#"],"dropped":{dropped},"last":{last}}}"#));
+            let empty = serde_json::to_string(&Journal { entries: Vec::new(), dropped, last });
+            text.push_str(empty.unwrap_or_default().trim_start_matches(OPENING));
         }
         Ok(Some((text, (!page.is_last).then_some((reader, comma, dropped)))))
     });
-    let body = stream::iter([Ok(r#"{"entries":["#.to_owned())]).chain(pages);
-    Ok(([(header::CONTENT_TYPE, "application/json")], Body::from_stream(body)).into_response())
+    let body = stream::iter([Ok(OPENING.to_owned())]).chain(pages);
+    Ok(StreamedJournal(Body::from_stream(body)))
 }
 
-pub(super) async fn violations(State(rack): State<RackHandle>) -> Answer {
-    let (violations, dropped) = rack.ask(|served| served.rack.journal().violations()).await?;
-    let violations: Vec<_> = violations.iter().map(AsRef::as_ref).collect();
-    Ok(Json(json!({"violations": violations, "dropped": dropped})))
+pub(super) async fn violations(
+    rack: RackHandle,
+    Query(selection): Query<Selection>,
+) -> Answer<Violations> {
+    let Selection { bus, machine, after, limit } = selection;
+    let filter = checked(&rack, Filter { bus, machine }).await?;
+    let (mut found, dropped) = rack.ask(|served| served.rack.journal().violations()).await?;
+    found.retain(|one| one.seq > after && filter.admits(Some(&one.bus), one.machine.as_deref()));
+    let latest = &found[found.len().saturating_sub(limit.unwrap_or(usize::MAX))..];
+    Ok(Json(Violations {
+        violations: latest.iter().map(|one| Finding::clone(one)).collect(),
+        dropped,
+    }))
 }

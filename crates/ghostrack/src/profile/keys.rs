@@ -54,6 +54,13 @@ impl ControlKeys {
             })
     }
 
+    /// Each of `hosts`, which may be written as URLs, and several to a text with commas between.
+    pub(crate) fn host_names(&self) -> impl Iterator<Item = &str> {
+        let names = self.hosts.iter().flat_map(|hosts| hosts.split([',', ' ']));
+        let names = names.map(|name| name.rsplit("//").find(|part| !part.is_empty()));
+        names.flatten().map(|name| name.trim_end_matches(['/', '.']))
+    }
+
     pub(super) fn check(&self) -> Result<(), Problem> {
         let address = self.address()?;
         match &self.token {

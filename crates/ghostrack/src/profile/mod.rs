@@ -26,7 +26,7 @@ pub(crate) use self::machines::MachineGroup;
 pub(crate) use self::overrides::{Override, unquote};
 pub(crate) use self::schema::schema;
 pub(crate) use self::source::{Report, Source};
-pub(crate) use self::syntax::yaml::parse as parse_yaml;
+pub(crate) use self::syntax::json::parse as parse_json;
 
 /// A rack as its profile describes it. Nothing is open yet.
 pub(crate) struct Profile {

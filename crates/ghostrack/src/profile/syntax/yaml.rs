@@ -13,7 +13,7 @@ use super::{Numbers, Place, SyntaxError, check_size, duplicate_key, too_deep};
 const MOST_COPIED: usize = 2_000_000;
 const MERGE_KEY: &str = "<<";
 
-pub(crate) fn parse(text: &str) -> Result<Value, SyntaxError> {
+pub(in crate::profile) fn parse(text: &str) -> Result<Value, SyntaxError> {
     let mut builder = Builder::default();
     for event in Parser::new_from_str(text) {
         let (problem, characters) = match event {
