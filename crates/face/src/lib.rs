@@ -13,6 +13,7 @@ mod face;
 mod faults;
 mod model;
 mod pipe;
+mod point_to_point;
 mod protocol;
 
 pub use address::{Address, AddressSpace};
@@ -22,4 +23,5 @@ pub use face::{Direction, Face, FarLine, Narrator, Wiring};
 pub use faults::Faults;
 pub use model::{Member, Model};
 pub use pipe::Pipe;
+pub use point_to_point::PointToPoint;
 pub use protocol::{Attachment, BusPlan, Line, NoKeys, Protocol, Protocols, Registration, Schemas};

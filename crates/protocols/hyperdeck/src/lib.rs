@@ -12,7 +12,9 @@ mod wire;
 
 use std::sync::Arc;
 
-use ::face::{BusPlan, Client, Face, Member, NoKeys, Protocol, Registration, SendOptions, Wiring};
+use ::face::{
+    BusPlan, Client, Face, NoKeys, PointToPoint, Protocol, Registration, SendOptions, Wiring,
+};
 use line::{LineSettings, Parity, ProtocolFaults};
 use machines::Device;
 use settings::{Files, Problem};
@@ -25,6 +27,13 @@ use self::face::HyperDeckFace;
 pub const PROTOCOL: &dyn Registration = &HyperDeck;
 #[cfg(test)]
 const PROTOCOLS: ::face::Protocols = ::face::Protocols(&[PROTOCOL]);
+
+const BUS: PointToPoint = PointToPoint {
+    title: "HyperDeck",
+    noun: "disc recorder",
+    kinds: &["disc_recorder"],
+    example: "hyperdeck",
+};
 
 struct HyperDeck;
 
@@ -48,37 +57,14 @@ impl Protocol for HyperDeck {
         plan: BusPlan<NoKeys, NoKeys>,
         _: &dyn Files,
     ) -> Result<(Box<dyn Face>, Wiring), Problem> {
-        let member = only_deck(&plan).map_err(|problem| problem.at("attach"))?;
+        let member = BUS.member(&plan)?;
         let config = Arc::clone(member.model.config::<Self>());
         let face = HyperDeckFace::new(member.machine.clone(), config, plan.origin());
         Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
     }
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        options.address.as_ref().map_or(Ok(()), |_| Err(no_addresses()))?;
+        BUS.refuse(options.address.as_ref())?;
         Ok(Box::new(HyperDeckClient::new(options)?))
     }
-}
-
-fn only_deck(plan: &BusPlan<NoKeys, NoKeys>) -> Result<&Member, Problem> {
-    let &[member] = &plan.members().collect::<Vec<_>>()[..] else {
-        let message = format!("a HyperDeck bus has one deck, not {}", plan.members().count());
-        return Err(Problem::new(message).help("attach one, or set `each = true` for a bus each"));
-    };
-    match (&plan.attach[0].address, member.model.device.kind.name) {
-        (Some(_), _) => Err(no_addresses().at(0)),
-        (None, "disc_recorder") => Ok(member),
-        (None, kind) => {
-            let message =
-                format!("`{}` is a {kind}, and HyperDeck controls disc recorders", member.name);
-            Err(Problem::new(message)
-                .help("attach a machine with `device = \"hyperdeck\"`")
-                .at("machine")
-                .at(0))
-        }
-    }
-}
-
-fn no_addresses() -> Problem {
-    Problem::new("HyperDeck has no addresses").help("leave the address out").at("address")
 }

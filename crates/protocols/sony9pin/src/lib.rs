@@ -13,10 +13,11 @@ mod wire;
 
 use std::sync::Arc;
 
-use ::face::{BusPlan, Client, Face, Member, NoKeys, Protocol, Registration, SendOptions, Wiring};
-use line::{LineSettings, ProtocolFaults, Time};
+use ::face::{
+    BusPlan, Client, Face, NoKeys, PointToPoint, Protocol, Registration, SendOptions, Wiring,
+};
+use line::{LineSettings, ProtocolFaults};
 use machines::Device;
-use machines::deck::Deck;
 use settings::{Files, Problem};
 
 use self::client::Sony9PinClient;
@@ -27,6 +28,13 @@ use self::face::Sony9PinFace;
 pub const PROTOCOL: &dyn Registration = &Sony9Pin;
 #[cfg(test)]
 const PROTOCOLS: ::face::Protocols = ::face::Protocols(&[PROTOCOL]);
+
+const BUS: PointToPoint = PointToPoint {
+    title: "Sony 9-pin",
+    noun: "deck",
+    kinds: &["vtr", "telecine", "disc_recorder"],
+    example: "bvw-75",
+};
 
 struct Sony9Pin;
 
@@ -53,40 +61,14 @@ impl Protocol for Sony9Pin {
         plan: BusPlan<BusKeys, NoKeys>,
         _: &dyn Files,
     ) -> Result<(Box<dyn Face>, Wiring), Problem> {
-        let member = only_deck(&plan).map_err(|problem| problem.at("attach"))?;
+        let member = BUS.member(&plan)?;
         let config = Arc::clone(member.model.config::<Self>());
         let face = Sony9PinFace::new(member.machine.clone(), config, &plan);
         Ok((Box::new(face), Wiring { reply_limit: Some(wire::REPLY_TIME), ..Wiring::default() }))
     }
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-        options.address.as_ref().map_or(Ok(()), |_| Err(no_addresses()))?;
+        BUS.refuse(options.address.as_ref())?;
         Ok(Box::new(Sony9PinClient::new(options)?))
     }
-}
-
-fn only_deck(plan: &BusPlan<BusKeys, NoKeys>) -> Result<&Member, Problem> {
-    let mut members = plan.members();
-    let (Some(member), None) = (members.next(), members.next()) else {
-        let message = format!("a 9-pin line has one deck, not {}", plan.members().count());
-        return Err(Problem::new(message).help("attach one, or set `each = true` for a line each"));
-    };
-    if plan.attach[0].address.is_some() {
-        return Err(no_addresses().at(0));
-    }
-    if member.machine.at(Time::ZERO).mechanism::<Deck>().is_none() {
-        let message = format!(
-            "`{}` is a {}, and Sony 9-pin controls decks",
-            member.name, member.model.device.kind.name
-        );
-        return Err(Problem::new(message)
-            .help("attach a VTR, a telecine or a disc recorder")
-            .at("machine")
-            .at(0));
-    }
-    Ok(member)
-}
-
-fn no_addresses() -> Problem {
-    Problem::new("Sony 9-pin has no addresses").help("leave the address out").at("address")
 }

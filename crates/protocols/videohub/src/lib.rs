@@ -12,7 +12,10 @@ mod wire;
 
 use std::sync::Arc;
 
-use ::face::{BusPlan, Client, Face, Member, NoKeys, Protocol, Registration, SendOptions, Wiring};
+use ::face::{
+    BusPlan, Client, Face, Member, NoKeys, PointToPoint, Protocol, Registration, SendOptions,
+    Wiring,
+};
 use line::{LineSettings, Parity, ProtocolFaults, Time};
 use machines::Device;
 use machines::router::{Axis, Router};
@@ -24,6 +27,9 @@ use self::face::VideohubFace;
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &Videohub;
+
+const BUS: PointToPoint =
+    PointToPoint { title: "Videohub", noun: "router", kinds: &["router"], example: "videohub" };
 
 struct Videohub;
 
@@ -51,42 +57,26 @@ impl Protocol for Videohub {
         plan: BusPlan<NoKeys, AttachKeys>,
         _: &dyn Files,
     ) -> Result<(Box<dyn Face>, Wiring), Problem> {
-        let (member, level) = only_router(&plan).within("attach")?;
+        let member = BUS.member(&plan)?;
+        let level = level_of(member, &plan.attach[0].keys).within(0).within("attach")?;
         let config = Arc::clone(member.model.config::<Self>());
         let face = VideohubFace::new(member.machine.clone(), config, level, Arc::clone(&plan.name));
         Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
     }
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+        BUS.refuse(options.address.as_ref())?;
         Ok(Box::new(VideohubClient::new(options)?))
     }
 }
 
-/// The router of a bus, and the level from 0 that it is limited to.
-fn only_router(plan: &BusPlan<NoKeys, AttachKeys>) -> Result<(&Member, Option<u16>), Problem> {
-    let ([entry], &[member]) = (&plan.attach[..], &plan.members().collect::<Vec<_>>()[..]) else {
-        return Err(Problem::new("a Videohub bus has exactly one router")
-            .help("give each router a bus of its own, or set `each = true`"));
-    };
-    if entry.address.is_some() {
-        return Err(Problem::new("a Videohub has no address")
-            .help("leave it out")
-            .at("address")
-            .at(0));
-    }
+/// The level, from 0, that the bus is limited to.
+fn level_of(member: &Member, keys: &AttachKeys) -> Result<Option<u16>, Problem> {
     let machine = member.machine.at(Time::ZERO);
-    let Some(router) = machine.mechanism::<Router>() else {
-        let (name, kind) = (&member.name, member.model.device.kind.name);
-        let problem = Problem::new(format!("`{name}` is a {kind}, and a Videohub is a router"));
-        return Err(problem
-            .help("attach a machine with `device = \"videohub\"`")
-            .at("machine")
-            .at(0));
-    };
-    let levels = router.size(Axis::Level);
-    if let Some(level) = entry.keys.level.filter(|level| !(1..=levels).contains(level)) {
+    let levels = machine.mechanism().map_or(0, |router: &Router| router.size(Axis::Level));
+    if let Some(level) = keys.level.filter(|level| !(1..=levels).contains(level)) {
         let problem = Problem::new(format!("there is no level {level}"));
-        return Err(problem.help(format!("use 1 to {levels}")).at("level").at(0));
+        return Err(problem.help(format!("use 1 to {levels}")).at("level"));
     }
-    Ok((member, entry.keys.level.map(|level| level - 1)))
+    Ok(keys.level.map(|level| level - 1))
 }

@@ -75,7 +75,7 @@ impl Controller for Rig {
 fn a_wrong_profile_is_explained() {
     for (entry, words) in [
         ("machine.device = 'vtr'", "`vtr` is a vtr, and HyperDeck controls"),
-        ("machine = { device = 'hyperdeck', count = 2 }", "has one deck, not 2"),
+        ("machine = { device = 'hyperdeck', count = 2 }", "has exactly one disc recorder, not 2"),
         ("machine.device = 'hyperdeck', address = 1", "HyperDeck has no addresses"),
         ("machine = { device = 'hyperdeck', hyperdeck.max_clients = 0 }", "0 is out of range"),
         ("machine = { device = 'hyperdeck', hyperdeck.protocol_version = 'new' }", "not a version"),

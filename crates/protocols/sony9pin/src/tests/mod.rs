@@ -126,7 +126,10 @@ fn device_types_follow_the_frame_rate() {
 fn a_wrong_profile_is_explained() {
     for (entry, words) in [
         ("machine.device = 'router'", "attach[0].machine: `router` is a router, and Sony 9-pin"),
-        ("machine = { device = 'vtr', count = 2 }", "attach: a 9-pin line has one deck, not 2"),
+        (
+            "machine = { device = 'vtr', count = 2 }",
+            "attach: a Sony 9-pin bus has exactly one deck, not 2",
+        ),
         ("machine.device = 'vtr', address = 1", "attach[0].address: Sony 9-pin has no addresses"),
         ("machine = { device = 'vtr', sony9pin.ltc_min_speed = 2 }", "2 is out of range"),
         (

@@ -100,9 +100,6 @@ impl Task {
 impl VideohubClient {
     pub(crate) fn new(options: SendOptions) -> Result<Self, Problem> {
         options.keys.finish()?;
-        if options.address.is_some() {
-            return Err(Problem::new("a Videohub has no address").help("leave it out"));
-        }
         let session = Session {
             mirror: Mirror::default(),
             stage: Stage::Dump { seen: BTreeSet::new(), is_growing: true, ask_at: None },
