@@ -48,6 +48,25 @@ fn every_protocol_drives_the_same_disc_recorder() {
 }
 
 #[test]
+fn one_client_at_a_time_until_it_quits_hangs_up_or_falls_silent() {
+    let rack = rack("", &[]);
+    let mut first = client(&rack);
+    let mut second = rack.connect("hyperdeck");
+    second.expect(b"120 connection rejected\r\n");
+    assert_eq!(second.read_to_end(), b"");
+    rack.send("hyperdeck", &["TC?"]).fails(1, &["120 connection rejected"]);
+    first.exchange(b"quit\r\n", OK);
+    assert_eq!(first.read_to_end(), b"");
+
+    (0..20).for_each(|_| client(&rack).exchange(b"ping\n", OK));
+    assert_eq!(rack.send("hyperdeck", &["clips count"]).ok(), "clip count: 3");
+    let mut silent = client(&rack);
+    silent.exchange(b"watchdog: period: 1\r\n", OK);
+    assert_eq!(silent.read_to_end(), b"");
+    assert_eq!(rack.violations(), [""; 0]);
+}
+
+#[test]
 fn a_client_that_never_reads_holds_up_nobody() {
     let rack = rack("hyperdeck.max_clients = 2, frame_rate = 60", &[]);
     let (mut deaf, mut other) = (client(&rack), client(&rack));

@@ -177,6 +177,11 @@ impl Mechanism for Deck {
         joined(joined(self.summary(), transport), own)
     }
 
+    fn capture_state(&self) -> Box<dyn FnOnce() -> Value + Send> {
+        let copy = self.clone();
+        Box::new(move || copy.state())
+    }
+
     fn patch(&mut self, mut changes: Section) -> Result<(), Problem> {
         let mut changed = self.clone();
         if self.discs.is_some() {

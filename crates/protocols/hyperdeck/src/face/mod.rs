@@ -81,9 +81,14 @@ impl Face for HyperDeckFace {
     }
 
     fn handle_disconnect(&mut self, cx: &mut Context, peer: Peer) {
-        self.port.sessions.remove(&peer);
-        self.port.applicants.retain(|applicant| applicant.peer != peer);
-        self.with_machine(cx, Port::admit);
+        self.with_machine(cx, |port, cx, machine| {
+            // One that has only finished sending can still hear why it got no reply.
+            if port.applicants.iter().any(|applicant| applicant.peer == peer) {
+                port.reject(cx, machine, peer);
+            }
+            port.sessions.remove(&peer);
+            port.admit(cx, machine);
+        });
     }
 
     fn handle_input(&mut self, cx: &mut Context, peer: Peer, input: &[Symbol]) {
