@@ -30,8 +30,11 @@ fn take() -> Exchange {
 pub(crate) fn request() {
     const EXCHANGES: usize = 2000;
     let smdp = Kind::Ghostrack(SMDP_DECKS);
-    let [hub, deck] = [Kind::Ghostrack(HUB), smdp].map(|kind| Server::launch(kind, 1));
-    let subjects = [(client(&hub), [take()]), (deck.connect(0), [Exchange::timecode(smdp)])];
+    // A server must have its port before the next looks for a free one.
+    let hub = Server::launch(Kind::Ghostrack(HUB), 1);
+    let takes = (client(&hub), [take()]);
+    let deck = Server::launch(smdp, 1);
+    let subjects = [takes, (deck.connect(0), [Exchange::timecode(smdp)])];
     play(smdp, &subjects[1].0);
     pin(Core::Server);
     let [[ours], [theirs]] = interleaved(MANY_ROUNDS, subjects, |(stream, exchanges)| {
