@@ -2,10 +2,9 @@
 
 use std::io::{BufRead, BufReader};
 use std::net::TcpStream;
-use std::time::Instant;
 
 use crate::load::{Exchange, median_round_trip, play};
-use crate::report::{MANY_ROUNDS, Target, interleaved, median, row};
+use crate::report::{MANY_ROUNDS, Target, interleaved, row};
 use crate::server::{Core, Kind, Server, pin};
 use crate::speed::SMDP_DECKS;
 
@@ -44,8 +43,8 @@ pub(crate) fn request() {
     row("Videohub take, p50, one core", "µs", ours, ("SMDP `TC?`", theirs), Target::AtMost(1.1));
 }
 
-/// The median time from sending a take until every client has read of it, divided by the clients.
-/// If that time is linear in them, each of 100 costs no more than each of 10.
+/// The server's CPU time for a take of which every client reads, divided by the clients. If that
+/// time is linear in them, each of 100 costs no more than each of 10.
 pub(crate) fn fan_out() {
     const TAKES: usize = 100;
     let subjects = [100, 10].map(|count| {
@@ -54,15 +53,14 @@ pub(crate) fn fan_out() {
         (server, clients)
     });
     let (take, update) = (take(), Exchange::new(b"", ROUTE));
-    let [[many], [few]] = interleaved(MANY_ROUNDS, subjects, |(_, clients)| {
-        let time = |_| {
-            let started = Instant::now();
+    let [[many], [few]] = interleaved(MANY_ROUNDS, subjects, |(server, clients)| {
+        let before = server.cpu();
+        for _ in 0..TAKES {
             take.time(&clients[0]);
             clients[1..].iter().for_each(|client| update.receive(client));
-            started.elapsed().as_secs_f64() * 1e6 / clients.len() as f64
-        };
-        [median((0..TAKES).map(time).collect())]
+        }
+        [(server.settled_cpu() - before).as_secs_f64() * 1e6 / (TAKES * clients.len()) as f64]
     });
-    let measure = "Videohub change, for each of 100 clients";
+    let measure = "Videohub change, CPU for each of 100 clients";
     row(measure, "µs", many, ("each of 10", few), Target::AtMost(1.1));
 }

@@ -21,9 +21,6 @@ use crate::wire::{ACK, Block, BlockReader, Column, Header, NAK, Request, Table, 
 
 /// The only machine of the bus.
 const SLOT: Option<usize> = Some(0);
-/// A few bytes can ask for a whole table. A client that asks for more than this at once could not
-/// be sent it all, and would hold up other buses meanwhile.
-const MOST_ASKED_AT_ONCE: usize = 1 << 20;
 
 pub(crate) struct VideohubFace {
     machine: Shared,
@@ -126,19 +123,12 @@ impl Face for VideohubFace {
     fn handle_input(&mut self, cx: &mut Context, peer: Peer, input: &[Symbol]) {
         self.catch_up(cx);
         let Some(reader) = self.readers.get_mut(&peer) else { return };
-        let (is_off, mut asked) = (self.clients.presence == Presence::Off, 0);
+        let is_off = self.clients.presence == Presence::Off;
         for &symbol in input {
-            let Some(block) = reader.blocks.push(symbol) else { continue };
-            if !(std::mem::take(&mut reader.is_missed) || is_off) {
-                asked +=
-                    self.clients.answer(cx, &mut self.machine.at(cx.now().machine), peer, block);
-            }
-            if asked > MOST_ASKED_AT_ONCE {
-                cx.notice(format!(
-                    "a client is closed: it asked for over {MOST_ASKED_AT_ONCE} bytes at once"
-                ));
-                self.readers.remove(&peer);
-                return cx.close(peer);
+            if let Some(block) = reader.blocks.push(symbol)
+                && !(std::mem::take(&mut reader.is_missed) || is_off)
+            {
+                self.clients.answer(cx, &mut self.machine.at(cx.now().machine), peer, block);
             }
         }
         reader.is_missed |= is_off && !reader.blocks.pending().is_empty();
@@ -176,18 +166,11 @@ impl Face for VideohubFace {
 }
 
 impl Clients {
-    /// Answers one block, and tells everyone what it changed. Gives the length of the answer.
-    fn answer(
-        &mut self,
-        cx: &mut Context,
-        machine: &mut Machine,
-        peer: Peer,
-        block: Block<'_>,
-    ) -> usize {
-        let Some(origin) = self.origins.get(&peer) else { return 0 };
+    /// Answers one block, and tells everyone what it changed.
+    fn answer(&mut self, cx: &mut Context, machine: &mut Machine, peer: Peer, block: Block<'_>) {
+        let Some(origin) = self.origins.get(&peer) else { return };
         if cx.begin_reply(To::Peer(peer), SLOT).nak {
-            cx.send(NAK);
-            return NAK.len();
+            return cx.send(NAK);
         }
         let ruling = (block.flaw.is_none())
             .then(|| machine.apply_rule(NAME, block.bytes, Extent::Whole, origin))
@@ -218,7 +201,6 @@ impl Clients {
         }
         update.inspect(|update| self.tell(cx, machine, update));
         self.tell_events(cx, machine);
-        reply.len()
     }
 
     /// Returns whether the power has been off since the last call.
@@ -269,23 +251,24 @@ impl Clients {
         });
     }
 
-    /// Sends every client some text. Only locks differ with the address that looks at them, so it
-    /// is written no more often than that needs.
+    /// Sends every client some text. Only locks differ with the address that looks at them.
     fn send_each(
         &mut self,
         cx: &mut Context,
         has_locks: bool,
         write: impl Fn(&Hub, &Origin, &mut String),
     ) {
-        let mut written_for = None;
-        for (peer, viewer) in &self.origins {
-            if written_for.is_none_or(|earlier| has_locks && earlier != viewer) {
-                self.text.clear();
-                write(&self.hub, viewer, &mut self.text);
-                written_for = Some(viewer);
-            }
-            cx.begin_unasked(To::Peer(*peer), SLOT);
+        let Some(first) = self.origins.values().next() else { return };
+        let mut send = |to, viewer| {
+            self.text.clear();
+            write(&self.hub, viewer, &mut self.text);
+            cx.begin_unasked(to, SLOT);
             cx.send(self.text.bytes());
+        };
+        if has_locks && self.origins.values().any(|other| other != first) {
+            self.origins.iter().for_each(|(peer, viewer)| send(To::Peer(*peer), viewer));
+        } else {
+            send(To::All, first);
         }
     }
 }

@@ -188,14 +188,6 @@ fn rules_come_first() {
     assert_eq!(heard_by(&mut rig, 0), "HELLO:||");
 }
 
-#[test]
-fn a_client_that_asks_for_too_much_at_once_is_closed() {
-    let mut rig = hub(&format!("sources = 2048\ndefault_source_name = '{}'", "x".repeat(64)));
-    say(&mut rig, &"INPUT LABELS:||".repeat(9));
-    assert!(!rig.is_connected(Peer(0)));
-    assert!(connect(&mut rig, 1, 1).ends_with("END PRELUDE:||"));
-}
-
 proptest! {
     #![proptest_config(rack::rig::seeded(48))]
 
