@@ -24,23 +24,28 @@ fn take() -> Exchange {
     Exchange::new(ROUTE, &[b"ACK\n\n", ROUTE].concat())
 }
 
-/// The median round trip of a take, with its `ACK` and its update, against that of SMDP's `TC?`.
-/// Client and server share a core, so that all of the server's work counts.
+/// The median round trips of a ping, and of a take with its `ACK` and its update, against that of
+/// SMDP's `TC?`. Client and server share a core, so that all of the server's work counts.
 pub(crate) fn request() {
     const EXCHANGES: usize = 2000;
     let smdp = Kind::Ghostrack(SMDP_DECKS);
     // A server must have its port before the next looks for a free one.
     let hub = Server::launch(Kind::Ghostrack(HUB), 1);
-    let takes = (client(&hub), [take()]);
+    let to_hub = client(&hub);
     let deck = Server::launch(smdp, 1);
-    let subjects = [takes, (deck.connect(0), [Exchange::timecode(smdp)])];
-    play(smdp, &subjects[1].0);
+    let to_deck = deck.connect(0);
+    play(smdp, &to_deck);
+    let ping = Exchange::new(b"PING:\n\n", b"ACK\n\n");
+    let subjects = [(&to_hub, [ping]), (&to_hub, [take()]), (&to_deck, [Exchange::timecode(smdp)])];
     pin(Core::Server);
-    let [[ours], [theirs]] = interleaved(MANY_ROUNDS, subjects, |(stream, exchanges)| {
+    let [[ping], [take], [theirs]] = interleaved(MANY_ROUNDS, subjects, |(stream, exchanges)| {
         [median_round_trip(stream, exchanges, EXCHANGES)]
     });
     pin(Core::Client);
-    row("Videohub take, p50, one core", "µs", ours, ("SMDP `TC?`", theirs), Target::AtMost(1.1));
+    for (request, ours) in [("ping", ping), ("take", take)] {
+        let measure = format!("Videohub {request}, p50, one core");
+        row(&measure, "µs", ours, ("SMDP `TC?`", theirs), Target::AtMost(1.1));
+    }
 }
 
 /// The server's CPU time for a take of which every client reads, divided by the clients. If that
