@@ -11,9 +11,10 @@ mod report;
 mod server;
 mod soak;
 mod speed;
+mod uart;
 mod videohub;
 
-const MEASURES: [(&str, fn()); 12] = [
+const MEASURES: [(&str, fn()); 13] = [
     ("latency", speed::latency),
     ("cpu", speed::cpu_per_reply),
     ("esbus", speed::esbus),
@@ -23,6 +24,7 @@ const MEASURES: [(&str, fn()); 12] = [
     ("hyperdeck-clients", hyperdeck::fan_out),
     ("videohub", videohub::request),
     ("videohub-clients", videohub::fan_out),
+    ("uart", uart::round_trip),
     ("start", footprint::start),
     ("idle", footprint::idle),
     ("scale", footprint::scale),
@@ -38,6 +40,7 @@ fn main() {
             floors::blocking(port.parse().unwrap(), count.parse().unwrap())
         }
         ["epoll-echo", port, count] => floors::epoll(port.parse().unwrap(), count.parse().unwrap()),
+        ["pty-client"] => uart::client(),
         ["soak"] => soak::run("10m"),
         ["soak", length] => soak::run(length),
         _ => {

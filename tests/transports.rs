@@ -6,6 +6,7 @@ mod matrix;
 mod network;
 mod pty;
 mod serial;
+mod uart;
 
 use crate::support::{Rack, Wire, eventually};
 

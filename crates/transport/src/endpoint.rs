@@ -9,7 +9,7 @@ use settings::{Problem, TypedPath};
 
 use crate::Address;
 use crate::pty::is_pty;
-use crate::uart::is_virtual_uart;
+use crate::uart::{Supervisor, is_virtual_uart};
 
 const FORMS: &str = "write pty:PATH, serial:PATH, tcp://HOST:PORT, rfc2217://HOST:PORT, \
     udp://HOST:PORT, tcp-connect://HOST:PORT or rfc2217-connect://HOST:PORT";
@@ -19,7 +19,7 @@ const FORMS: &str = "write pty:PATH, serial:PATH, tcp://HOST:PORT, rfc2217://HOS
 pub enum Endpoint {
     /// `pty:PATH`, or `pty:` for one with no link.
     Pty(Option<PathBuf>),
-    /// A `pty:` that is a UART to the programs of a [`Supervisor`](crate::Supervisor).
+    /// A `pty:` that is a UART to the programs of a [`Supervisor`].
     VirtualUart(Option<PathBuf>),
     /// `serial:PATH`.
     Serial(PathBuf),
@@ -54,19 +54,22 @@ impl Endpoint {
         }
     }
 
-    /// Makes a pty a [virtual UART](Self::VirtualUart), and leaves any other endpoint as it is.
+    /// What [`open`](crate::open) makes of it: while this process has a
+    /// [`Supervisor`], each of its ptys is a virtual UART.
     #[must_use]
-    pub fn with_uart(self) -> Self {
+    pub fn as_served(&self) -> Self {
         match self {
-            Self::Pty(path) => Self::VirtualUart(path),
-            other => other,
+            Self::Pty(path) if Supervisor::is_running() => Self::VirtualUart(path.clone()),
+            other => other.clone(),
         }
     }
 
     /// The endpoint of the bus at `index`, from 0, among those that `each` makes.
     pub fn nth(&self, index: usize) -> Result<Self, Problem> {
         match self {
-            Self::VirtualUart(path) => Self::Pty(path.clone()).nth(index).map(Self::with_uart),
+            Self::VirtualUart(path) => {
+                Self::Pty(path.clone()).nth(index).map(|pty| pty.as_served())
+            }
             Self::Pty(None) => Ok(Self::Pty(None)),
             Self::Pty(Some(path)) => {
                 let mut path = path.clone().into_os_string();

@@ -13,7 +13,7 @@ use crate::{Echo, Endpoint, Framing, Link, OpenError, Options, Port, serial};
 
 /// Opens an endpoint for a bus. One that dials out opens at once, and connects when it can.
 pub async fn open(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Port>, OpenError> {
-    let bare: Box<dyn Port> = match endpoint {
+    let bare: Box<dyn Port> = match &endpoint.as_served() {
         Endpoint::Pty(path) => Box::new(PtyPort::open(path.as_deref())?),
         Endpoint::VirtualUart(path) => Box::new(UartPort::open(path.as_deref(), options.line)?),
         Endpoint::Listen(Framing::Datagram, address) => Box::new(UdpPort::bind(address).await?),

@@ -38,9 +38,9 @@ impl Bridge {
             .take_key::<String>("break")?
             .is_some_and(|mode| mode.eq_ignore_ascii_case("marked"));
         rest.finish()?;
-        let local = self.child.adapt(self.local);
-        local.doubt().into_iter().for_each(|doubt| tracing::warn!("{doubt}"));
         let child = self.child.prepare()?;
+        let local = self.local.as_served();
+        local.doubt().into_iter().for_each(|doubt| tracing::warn!("{doubt}"));
         // Only a link that cannot carry BREAK itself needs it marked.
         let near = Options {
             line: line.settings,

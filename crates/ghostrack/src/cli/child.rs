@@ -9,7 +9,7 @@ use clap::Args;
 use rustix::process::{self, Pid, Signal};
 use settings::Problem;
 use tokio::process::Command;
-use transport::{Endpoint, Supervisor};
+use transport::Supervisor;
 
 use super::Failure;
 use super::signals::Signals;
@@ -29,12 +29,7 @@ pub(super) struct ChildFlags {
 }
 
 impl ChildFlags {
-    /// One of our own endpoints, as it is to be opened for the command.
-    pub(super) fn adapt(&self, endpoint: Endpoint) -> Endpoint {
-        if self.uart { endpoint.with_uart() } else { endpoint }
-    }
-
-    /// The command, if there is one. Call it before anything is opened.
+    /// The command, if there is one. Call it before a profile is read or a port is opened.
     pub(super) fn prepare(self) -> Result<Option<Child>, Failure> {
         let supervisor = self.uart.then(Supervisor::start).transpose().map_err(Problem::from)?;
         let mut words = self.command.into_iter();
@@ -46,17 +41,6 @@ pub(super) struct Child {
     program: OsString,
     arguments: Vec<OsString>,
     supervisor: Option<Supervisor>,
-}
-
-pub(super) async fn run(
-    words: &[OsString],
-    environment: Vec<(String, String)>,
-    signals: &mut Signals,
-) -> Result<u8, Failure> {
-    match (ChildFlags { uart: false, command: words.to_vec() }).prepare()? {
-        Some(child) => child.run(environment, signals).await,
-        None => Ok(0),
-    }
 }
 
 impl Child {

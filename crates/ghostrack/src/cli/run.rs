@@ -1,16 +1,16 @@
 //! `ghostrack run`: starts a rack, waits for a signal or a command's end, and stops it.
 
-use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
 
+use super::child::{Child, ChildFlags};
 use super::journal_file::JournalFile;
 use super::overview::{banner, complain_of, log_warnings};
 use super::ready_file::ReadyFile;
 use super::signals::Signals;
-use super::{Failure, Overrides, block_on, child, print};
+use super::{Failure, Overrides, block_on, print};
 use crate::ready::Ready;
 use crate::{Builder, Rack, Violation};
 
@@ -32,19 +32,19 @@ pub(super) struct Run {
     /// End with status 3 if a controller broke its standard
     #[arg(long)]
     fail_on_violation: bool,
-    /// Run this once the rack is ready, then stop and end with its status
-    #[arg(last = true)]
-    command: Vec<OsString>,
+    #[command(flatten)]
+    child: ChildFlags,
 }
 
 impl Run {
     pub(super) fn execute(mut self) -> Result<(), Failure> {
         transport::raise_open_file_limit();
         let builder = std::mem::take(&mut self.overrides).builder(self.profile.as_ref());
-        block_on(self.run(builder.with_control()))
+        let child = std::mem::take(&mut self.child).prepare()?;
+        block_on(self.run(builder.with_control(), child.as_ref()))
     }
 
-    async fn run(self, builder: Builder) -> Result<(), Failure> {
+    async fn run(self, builder: Builder, child: Option<&Child>) -> Result<(), Failure> {
         let mut signals = Signals::catch()?;
         let ready_file = self.ready_file.as_deref().map(ReadyFile::claim).transpose()?;
         let rack = builder.start()?;
@@ -60,20 +60,20 @@ impl Run {
         let journal = journal.transpose()?;
         // Output comes first, so that whoever sees the ready file can read it too.
         super::log::finish();
-        if self.command.is_empty() {
+        if child.is_none() {
             // A rack whose output nobody reads is still of use.
             let _ = print(banner);
         }
         let ready = Ready { control: rack.url().unwrap_or_default(), buses: &rack.buses };
         let _ready_file = ready_file.map(|file| file.publish(&ready)).transpose()?;
 
-        let status = if self.command.is_empty() {
-            signals.next().await;
-            Ok(0)
-        } else {
-            let status = child::run(&self.command, environment(&rack), &mut signals).await;
+        let status = if let Some(child) = child {
+            let status = child.run(environment(&rack), &mut signals).await;
             tokio::time::sleep(LAST_WORDS).await;
             status
+        } else {
+            signals.next().await;
+            Ok(0)
         };
         rack.handle.shut_down().await?;
         let written = journal.map_or(Ok(()), JournalFile::finish);

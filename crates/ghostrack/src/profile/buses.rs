@@ -78,7 +78,7 @@ fn read_table(
     check_name(key)?;
     let keys: BusKeys = table.take()?;
     let protocol = crate::PROTOCOLS.find(&keys.protocol).within("protocol")?;
-    let endpoint: Endpoint = keys.transport.parse().within("transport")?;
+    let endpoint = keys.transport.parse::<Endpoint>().within("transport")?.as_served();
     let line = table.take::<LineKeys>()?.line(protocol.line_settings(), endpoint.medium())?;
     let port_keys: PortKeys = table.take()?;
     port_keys.check(&endpoint)?;

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, PipeReader, PipeWriter};
 use std::os::fd::{AsFd, OwnedFd};
 use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock, mpsc};
 use std::thread::{self, JoinHandle};
 
@@ -24,10 +25,13 @@ const OLDEST_KERNEL: [u32; 2] = [5, 8];
 /// How long the filter's last threads get to be gone, so that the standby can be waited for.
 const PARTING: Timespec = Timespec { tv_sec: 0, tv_nsec: 100_000_000 };
 
+/// How many this process has.
+static RUNNING: AtomicUsize = AtomicUsize::new(0);
+
 type Launch = Box<dyn FnOnce() + Send>;
 
 /// Answers the serial calls of the programs that it [starts](Self::spawn), and of their children,
-/// on each [`Endpoint::VirtualUart`](crate::Endpoint::VirtualUart) of this process.
+/// on every pty that this process [opens](crate::open) while it lives.
 ///
 /// With no listener those calls would fail, on every terminal. So a standby process passes them on
 /// for whatever outlives this value, even if we are killed.
@@ -55,6 +59,7 @@ impl Supervisor {
         let runtime = Arc::default();
         let mut supervisor =
             Self { launcher: Some(launcher), sorter: None, runtime, listener, standby };
+        RUNNING.fetch_add(1, Ordering::Relaxed);
         let (stopped, stop) = io::pipe().map_err(failed)?;
         let (listener, runtime) =
             (Arc::clone(&supervisor.listener), Arc::clone(&supervisor.runtime));
@@ -69,6 +74,10 @@ impl Supervisor {
         let opened = File::options().read(true).write(true).open(memory);
         opened.map_err(|error| refusal("reach a child's memory through /proc", error))?;
         Ok(supervisor)
+    }
+
+    pub(crate) fn is_running() -> bool {
+        RUNNING.load(Ordering::Relaxed) > 0
     }
 
     /// Starts a program under the filter. The present runtime must run for as long as that does.
@@ -89,6 +98,7 @@ impl Supervisor {
 
 impl Drop for Supervisor {
     fn drop(&mut self) {
+        RUNNING.fetch_sub(1, Ordering::Relaxed);
         self.launcher = None;
         if let Some((stop, thread)) = self.sorter.take() {
             drop(stop);
