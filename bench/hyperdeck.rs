@@ -31,29 +31,39 @@ fn client(server: &Server, order: &[u8]) -> TcpStream {
 }
 
 /// The median round trips of `play` and of `transport info`, whose reply has 14 fields, against
-/// that of SMDP's `TC?`. Client and server share a core, so that all of the server's work counts.
+/// SMDP's `PLAY` and `TC?`. Client and server share a core, so that all of the server's work counts.
 pub(crate) fn request() {
     const EXCHANGES: usize = 2000;
     const QUERY: &[u8] = b"transport info\r\n";
     let smdp = Kind::Ghostrack(SMDP_DECKS);
-    let [deck, vtr] = [Kind::Ghostrack(DECK), smdp].map(|kind| Server::launch(kind, 1));
+    let deck = Server::launch(Kind::Ghostrack(DECK), 1);
     // From frame 1000 on, the reply keeps its length for longer than this takes.
-    let (mut stream, other) = (client(&deck, b"goto: timeline: 1000\r\n"), vtr.connect(0));
+    let mut stream = client(&deck, b"goto: timeline: 1000\r\n");
+    // Only now that the first server has its port can the second be given a free one.
+    let vtr = Server::launch(smdp, 1);
+    let other = vtr.connect(0);
     let order = Exchange::new(b"play\r\n", OK);
     order.time(&stream);
     stream.write_all(QUERY).unwrap();
     let query = Exchange::new(QUERY, &block(&stream));
     play(smdp, &other);
     pin(Core::Server);
-    let subjects = [(&stream, [order]), (&stream, [query]), (&other, [Exchange::timecode(smdp)])];
-    let [[order], [query], [theirs]] = interleaved(MANY_ROUNDS, subjects, |(stream, exchanges)| {
-        [median_round_trip(stream, exchanges, EXCHANGES)]
-    });
-    pin(Core::Client);
-    for (request, ours) in [("play", order), ("transport info", query)] {
-        let measure = format!("HyperDeck `{request}`, p50, one core");
-        row(&measure, "µs", ours, ("SMDP `TC?`", theirs), Target::AtMost(1.1));
+    let smdp_order = Exchange::new(
+        b"\x16\x06\x16\x16\x02PLAY;\x03\x16",
+        b"\x16\x06\x16\x16\x02*ATN:OPC;\x03\x16",
+    );
+    for (names, ours, theirs) in [
+        (["`play`", "SMDP `PLAY`"], order, smdp_order),
+        (["`transport info`", "SMDP `TC?`"], query, Exchange::timecode(smdp)),
+    ] {
+        let subjects = [(&stream, [ours]), (&other, [theirs])];
+        let [[ours], [theirs]] = interleaved(MANY_ROUNDS, subjects, |(stream, exchanges)| {
+            [median_round_trip(stream, exchanges, EXCHANGES)]
+        });
+        let measure = format!("HyperDeck {}, p50, one core", names[0]);
+        row(&measure, "µs", ours, (names[1], theirs), Target::AtMost(1.1));
     }
+    pin(Core::Client);
 }
 
 /// The median time from changing a setting until every client has read of it, divided by the

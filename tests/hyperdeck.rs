@@ -42,6 +42,7 @@ fn every_protocol_drives_the_same_disc_recorder() {
     ] {
         assert_eq!(rack.send(bus, &[address, &["TC?"]].concat()).ok(), "00:00:10:49", "{bus}");
     }
+    assert!(rack.send("hpil", &[]).ok().contains("54  instrument"));
     rack.send("esbus", &["--address", "0x8280", "stop"]).ok();
     wire.expect(b"508 transport info:\r\nstatus: stopped\r\nspeed: 0\r\n\r\n");
     assert_eq!(rack.violations(), [""; 0]);

@@ -60,7 +60,7 @@ impl DeviceConfig {
         }
         // In the instrument class, bit 2 is a source, bit 1 a switch and bit 0 a meter.
         let (accessory_id, trigger, clear) = match device.kind.name {
-            "vtr" | "telecine" => (0x54, "PLAY", "STOP"),
+            "vtr" | "telecine" | "disc_recorder" => (0x54, "PLAY", "STOP"),
             "router" => (0x52, "", ""),
             "meter" => (0x51, "", ""),
             "drive" => (0x10, "", ""),
