@@ -10,7 +10,8 @@ use crate::wire::Key;
 
 /// Of the protocol, and so of its table and its rules.
 pub(crate) const NAME: &str = "hyperdeck";
-const MOST_CLIENTS: usize = 1024;
+/// Fewer than a bus has connections, so that one more can still be told that it is rejected.
+const MOST_CLIENTS: usize = 120;
 
 #[derive(Deserialize, JsonSchema)]
 pub(crate) struct DeviceKeys {

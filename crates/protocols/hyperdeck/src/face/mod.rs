@@ -230,11 +230,7 @@ impl Port {
                     self.follow_power(cx, machine);
                 }
                 Event::Announced(news) if news.protocol == NAME => {
-                    for (&peer, _) in self.sessions.iter().filter(|(_, session)| session.is_greeted)
-                    {
-                        cx.begin_unasked(To::Peer(peer), THE_DECK);
-                        send_lines(cx, &news.message);
-                    }
+                    self.tell(cx, |session| session.is_greeted, |cx| send_lines(cx, &news.message));
                 }
                 _ => {}
             }
@@ -280,13 +276,30 @@ impl Port {
         for (topic, text) in
             self.notifier.changes(Report::of(machine), wanted, &self.responder.config)
         {
-            for (&peer, _) in
-                self.sessions.iter().filter(|(_, it)| it.preferences.topics.has(topic))
-            {
-                cx.begin_unasked(To::Peer(peer), THE_DECK);
-                cx.send(text.bytes());
-            }
+            self.tell(
+                cx,
+                |session| session.preferences.topics.has(topic),
+                |cx| cx.send(text.bytes()),
+            );
         }
+    }
+
+    /// Sends something unasked to each client that `hears` it; in one transmission, if all do.
+    fn tell(
+        &self,
+        cx: &mut Context,
+        hears: impl Fn(&Session) -> bool,
+        send: impl Fn(&mut Context),
+    ) {
+        let mut send_to = |to| {
+            cx.begin_unasked(to, THE_DECK);
+            send(cx);
+        };
+        if self.applicants.is_empty() && self.sessions.values().all(&hears) {
+            return send_to(To::All);
+        }
+        let hearers = self.sessions.iter().filter(|(_, session)| hears(session));
+        hearers.for_each(|(peer, _)| send_to(To::Peer(*peer)));
     }
 
     fn flush(&mut self, cx: &mut Context) {
