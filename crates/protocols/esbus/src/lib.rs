@@ -5,18 +5,13 @@
 //!
 //! Internal to Ghostrack: this interface may change in any release.
 
-mod bus;
 mod client;
-mod controller;
-mod conversation;
+mod face;
 mod language;
 mod machine;
 mod narrator;
-mod pipe;
-mod station;
 #[cfg(test)]
 mod tests;
-mod tributaries;
 pub mod wire;
 
 use std::sync::Arc;
@@ -39,7 +34,7 @@ const PROTOCOLS: ::face::Protocols = ::face::Protocols(&[PROTOCOL]);
 
 /// The machine's virtual machine level, for another protocol to carry. It opens the machine.
 pub fn open_pipe(member: &Member, origin: Origin) -> Box<dyn Pipe> {
-    Box::new(pipe::MessagePipe::new(member, origin))
+    Box::new(face::pipe::MessagePipe::new(member, origin))
 }
 
 struct Esbus;
@@ -82,8 +77,8 @@ impl Protocol for Esbus {
 
     type DeviceKeys = DeviceKeys;
     type DeviceConfig = DeviceConfig;
-    type BusKeys = bus::BusKeys;
-    type AttachKeys = bus::AttachKeys;
+    type BusKeys = face::plan::BusKeys;
+    type AttachKeys = face::plan::AttachKeys;
 
     fn device_config(
         keys: DeviceKeys,
@@ -103,7 +98,7 @@ impl Protocol for Esbus {
         plan: BusPlan<Self::BusKeys, Self::AttachKeys>,
         files: &dyn Files,
     ) -> Result<(Box<dyn Face>, Wiring), Problem> {
-        bus::build(plan, files)
+        face::plan::build(plan, files)
     }
 
     fn client(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {

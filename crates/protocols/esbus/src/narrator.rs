@@ -11,7 +11,7 @@ use line::{Escaped, Hex, Symbol, Time};
 
 use super::DeviceConfig;
 use super::language::{Codes, Dialect, describe};
-use super::tributaries::Wire;
+use crate::face::tributaries::Wire;
 use face::{Direction, Narrator};
 
 /// The address, number and codes of each machine, in that order.

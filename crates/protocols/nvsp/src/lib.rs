@@ -3,13 +3,11 @@
 //! Internal to Ghostrack: this interface may change in any release.
 
 mod client;
-mod commands;
 mod config;
 mod dialect;
-mod endpoints;
 mod face;
 mod narrator;
-mod responder;
+mod roster;
 #[cfg(test)]
 mod tests;
 pub mod wire;
@@ -90,9 +88,9 @@ impl Protocol for Nvsp {
         plan: BusPlan<NvspBusKeys, NvspAttachKeys>,
         _: &dyn Files,
     ) -> Result<(Box<dyn Face>, Wiring), Problem> {
-        let endpoints = Arc::new(endpoints::Endpoints::new(&plan.attach)?);
+        let roster = Arc::new(roster::Roster::new(&plan.attach)?);
         let members = plan.members().cloned().collect();
-        let responder = responder::Responder { bus: plan.name, endpoints, members };
+        let responder = self::face::responder::Responder { bus: plan.name, roster, members };
         let face = self::face::NvspFace::new(responder, plan.line, plan.keys.volunteer);
         Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
     }

@@ -4,12 +4,12 @@ use std::time::Duration;
 use crate::wire::{Code, Deframer, Dialect, Found, Frame, Request, Response};
 use line::{Hex, Symbol, Time};
 
-use super::endpoints::Endpoints;
+use super::roster::Roster;
 use face::{Direction, Narrator};
 
 pub(super) struct NvspNarrator {
-    endpoints: Arc<Endpoints>,
-    /// The codes of any device that is not one of the endpoints.
+    roster: Arc<Roster>,
+    /// The codes of any device that is not one of the roster.
     others: Arc<Dialect>,
     gap: Duration,
     /// For each direction, with when it was last heard.
@@ -17,8 +17,8 @@ pub(super) struct NvspNarrator {
 }
 
 impl NvspNarrator {
-    pub(super) fn new(endpoints: Arc<Endpoints>, others: Arc<Dialect>, gap: Duration) -> Self {
-        Self { endpoints, others, gap, deframers: Default::default() }
+    pub(super) fn new(roster: Arc<Roster>, others: Arc<Dialect>, gap: Duration) -> Self {
+        Self { roster, others, gap, deframers: Default::default() }
     }
 }
 
@@ -34,8 +34,7 @@ impl Narrator for NvspNarrator {
                             Direction::In => frame.header.to,
                             Direction::Out => frame.header.from,
                         };
-                        let own =
-                            self.endpoints.find(device).map(|at| self.endpoints.dialect(at.slot));
+                        let own = self.roster.find(device).map(|at| self.roster.dialect(at.slot));
                         describe(own.unwrap_or(&self.others), frame)
                     }
                     Found::Broken { breakage, .. } => breakage.to_string(),

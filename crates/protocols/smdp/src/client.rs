@@ -8,7 +8,7 @@ use settings::Problem;
 
 use super::SUBADDRESSES;
 use super::narrator::SmdpNarrator;
-use super::station::REFUSAL_REGISTER;
+use crate::face::station::REFUSAL_REGISTER;
 use face::{Client, Narrator, Request, SendOptions};
 
 /// How long to wait where silence is an answer too.

@@ -3,12 +3,9 @@
 //! Internal to Ghostrack: this interface may change in any release.
 
 mod client;
-mod commands;
 mod config;
 mod face;
-mod link;
 mod narrator;
-mod station;
 #[cfg(test)]
 mod tests;
 pub mod wire;
@@ -78,9 +75,11 @@ impl Protocol for Smdp {
                 .at("attach"));
         }
         let stations = plan.members().cloned().zip(subaddresses);
-        let stations = stations.map(|(member, at)| station::Station::new(member, at)).collect();
+        let stations =
+            stations.map(|(member, at)| self::face::station::Station::new(member, at)).collect();
         let attention = plan.keys.attention.unwrap_or(true);
-        let link = link::Link::new(stations, plan.line, plan.origin(), attention);
+        let link =
+            self::face::processor::Processor::new(stations, plan.line, plan.origin(), attention);
         Ok((Box::new(self::face::SmdpFace::new(link)), Wiring::default()))
     }
 

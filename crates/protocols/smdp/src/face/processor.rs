@@ -1,8 +1,6 @@
 //! The SMDP processor of a whole line. Only one machine on it is selected at a time, so the
 //! exchange under way belongs to the line, and a machine keeps only its buffers.
 
-mod receive;
-
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::wire::{Assembled, Assembler, Message, Transmitter};
@@ -15,39 +13,39 @@ use face::{Context, Line, To};
 /// The most data that one command may bring, in characters.
 const LONGEST_COMMAND: usize = 64 * 1024;
 
-pub(super) struct Link {
-    stations: Box<[Station]>,
-    slots: BTreeMap<u32, usize>,
-    origin: Origin,
-    medium: Medium,
-    attention: bool,
+pub(crate) struct Processor {
+    pub(super) stations: Box<[Station]>,
+    pub(super) slots: BTreeMap<u32, usize>,
+    pub(super) origin: Origin,
+    pub(super) medium: Medium,
+    pub(super) attention: bool,
     /// The machine that listens: the selected one, or the only one of a point-to-point link.
-    listener: Option<usize>,
+    pub(super) listener: Option<usize>,
     /// The machine whose packets the transmitter holds, which may have just been unselected.
-    speaker: Option<usize>,
-    assembler: Assembler,
-    transmitter: Transmitter,
-    test: Option<RunningTest>,
+    pub(super) speaker: Option<usize>,
+    pub(super) assembler: Assembler,
+    pub(super) transmitter: Transmitter,
+    pub(super) test: Option<RunningTest>,
     /// A rule's response, and when it is due on the line's clock.
-    delayed: Option<(Time, Message<'static>)>,
+    pub(super) delayed: Option<(Time, Message<'static>)>,
     /// A command that came while the processor was at work.
-    waiting: Option<Assembled<'static>>,
+    pub(super) waiting: Option<Assembled<'static>>,
     /// The input at hand has had a response, which its sender cannot have seen.
-    just_responded: bool,
-    pipe_deadlines: BTreeSet<(Time, usize)>,
+    pub(super) just_responded: bool,
+    pub(super) pipe_deadlines: BTreeSet<(Time, usize)>,
 }
 
-struct RunningTest {
-    slot: usize,
-    test: SelfTest,
+pub(super) struct RunningTest {
+    pub(super) slot: usize,
+    pub(super) test: SelfTest,
     /// On the machines' clock.
-    ends: Time,
+    pub(super) ends: Time,
     /// Whether the supervisor that started it is still there for its `*ATN:OPC`.
-    awaited: bool,
+    pub(super) awaited: bool,
 }
 
-impl Link {
-    pub(super) fn new(stations: Vec<Station>, line: Line, origin: Origin, attention: bool) -> Self {
+impl Processor {
+    pub(crate) fn new(stations: Vec<Station>, line: Line, origin: Origin, attention: bool) -> Self {
         let addressed = |(slot, station): (usize, &Station)| Some((station.subaddress?, slot));
         let mut link = Self {
             slots: stations.iter().enumerate().filter_map(addressed).collect(),
@@ -69,11 +67,11 @@ impl Link {
         link
     }
 
-    pub(super) fn subaddress(&self, slot: usize) -> Option<u32> {
+    pub(crate) fn subaddress(&self, slot: usize) -> Option<u32> {
         self.stations.get(slot)?.subaddress
     }
 
-    pub(super) fn reset(&mut self, now: Time) {
+    pub(crate) fn reset(&mut self, now: Time) {
         self.abandon_exchange();
         self.stations.iter_mut().for_each(|station| station.restart(now));
         self.pipe_deadlines.clear();
@@ -82,35 +80,35 @@ impl Link {
     }
 
     /// Forgets the message set under way. A test runs on, but nobody is told when it ends.
-    pub(super) fn abandon_exchange(&mut self) {
+    pub(crate) fn abandon_exchange(&mut self) {
         self.assembler.clear();
         self.transmitter.cancel();
         (self.delayed, self.waiting) = (None, None);
         self.test.iter_mut().for_each(|test| test.awaited = false);
     }
 
-    fn unselect(&mut self) {
+    pub(super) fn unselect(&mut self) {
         self.listener = (self.slots.is_empty() && !self.stations.is_empty()).then_some(0);
         self.transmitter.cancel_calls();
     }
 
     /// Whether the last command has yet to be finished.
-    fn is_at_work(&self) -> bool {
+    pub(super) fn is_at_work(&self) -> bool {
         self.delayed.is_some() || self.test.as_ref().is_some_and(|test| test.awaited)
     }
 
-    pub(super) fn handle_change(&mut self, cx: &mut Context, slot: usize) {
+    pub(crate) fn handle_change(&mut self, cx: &mut Context, slot: usize) {
         self.catch_up(cx, slot);
         self.run_pipe(cx, slot);
         self.transmit(cx, |cx, slot| cx.begin_unasked(To::All, slot));
     }
 
-    pub(super) fn handle_line_timeout(&mut self, cx: &mut Context) {
+    pub(crate) fn handle_line_timeout(&mut self, cx: &mut Context) {
         self.transmitter.handle_timeout(cx.now().line);
         self.handle_timeout(cx);
     }
 
-    pub(super) fn handle_timeout(&mut self, cx: &mut Context) {
+    pub(crate) fn handle_timeout(&mut self, cx: &mut Context) {
         let now = cx.now();
         if let Some(running) = self.test.take_if(|running| running.ends <= now.machine) {
             self.stations[running.slot].finish_test(now.machine, &running.test);
@@ -133,17 +131,17 @@ impl Link {
         self.transmit(cx, |cx, slot| cx.begin_unasked(To::All, slot));
     }
 
-    pub(super) fn poll_line_timeout(&self) -> Option<Time> {
+    pub(crate) fn poll_line_timeout(&self) -> Option<Time> {
         earliest(self.transmitter.poll_timeout(), self.delayed.as_ref().map(|(due, _)| *due))
     }
 
-    pub(super) fn poll_machine_timeout(&self) -> Option<Time> {
+    pub(crate) fn poll_machine_timeout(&self) -> Option<Time> {
         let pipes = self.pipe_deadlines.first().map(|(due, _)| *due);
         earliest(self.test.as_ref().map(|running| running.ends), pipes)
     }
 
     /// Acts on what has happened to the machine in `slot`.
-    fn catch_up(&mut self, cx: &mut Context, slot: usize) {
+    pub(super) fn catch_up(&mut self, cx: &mut Context, slot: usize) {
         let news = self.stations[slot].catch_up(cx.now().machine);
         if news.restarted {
             self.test.take_if(|running| running.slot == slot);
@@ -167,7 +165,7 @@ impl Link {
         }
     }
 
-    fn run_pipe(&mut self, cx: &mut Context, slot: usize) {
+    pub(super) fn run_pipe(&mut self, cx: &mut Context, slot: usize) {
         if let Some(pipe) = &mut self.stations[slot].pipe {
             pipe.handle_change(cx.now().machine);
         }
@@ -175,7 +173,7 @@ impl Link {
     }
 
     /// Sends on what the pipe has to say, and files its next deadline.
-    fn drain_pipe(&mut self, cx: &mut Context, slot: usize) {
+    pub(super) fn drain_pipe(&mut self, cx: &mut Context, slot: usize) {
         while let Some(message) = self.stations[slot].poll_pipe() {
             self.call(cx, slot, message);
         }
@@ -188,7 +186,7 @@ impl Link {
     }
 
     /// Queues a message that is not a response. An unselected machine has no voice (annex B).
-    fn call(&mut self, cx: &mut Context, slot: usize, message: Message<'static>) {
+    pub(super) fn call(&mut self, cx: &mut Context, slot: usize, message: Message<'static>) {
         if self.listener != Some(slot) || !self.stations[slot].powered {
             return;
         }
@@ -199,7 +197,7 @@ impl Link {
     }
 
     /// Queues what a command has given rise to.
-    fn answer(&mut self, cx: &mut Context, message: Message<'static>) {
+    pub(super) fn answer(&mut self, cx: &mut Context, message: Message<'static>) {
         match self.listener {
             Some(slot) if message.is_piped() => self.call(cx, slot, message),
             _ => {
@@ -210,7 +208,11 @@ impl Link {
     }
 
     /// Sends the next packet, if one is due, in the transmission that `begin` provides.
-    fn transmit(&mut self, cx: &mut Context, begin: impl FnOnce(&mut Context, Option<usize>)) {
+    pub(super) fn transmit(
+        &mut self,
+        cx: &mut Context,
+        begin: impl FnOnce(&mut Context, Option<usize>),
+    ) {
         let idle = !self.is_at_work() && !self.assembler.is_midway();
         if let Some(packet) = self.transmitter.poll_transmit(cx.now().line, idle) {
             begin(cx, self.speaker);

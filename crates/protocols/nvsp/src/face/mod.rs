@@ -8,14 +8,17 @@ use crate::wire::{Deframer, Found, Header, Node, Response};
 use line::{Symbol, Time};
 use machines::{Class, Condition, Cursor, Event};
 
-use super::Nvsp;
-use super::dialect::SHIPPED;
-use super::narrator::NvspNarrator;
-use super::responder::{Outlet, Responder};
+use crate::Nvsp;
+use crate::dialect::SHIPPED;
+use crate::narrator::NvspNarrator;
+mod commands;
+pub(crate) mod responder;
+
+use self::responder::{Outlet, Responder};
 use face::Protocol;
 use face::{Context, Face, Line, Narrator, Peer, To};
 
-pub(super) struct NvspFace {
+pub(crate) struct NvspFace {
     responder: Responder,
     gap: Duration,
     volunteer: Option<bool>,
@@ -37,15 +40,15 @@ impl Connection {
     fn drain(&mut self, cx: &mut Context, peer: Peer, responder: &Responder) {
         while let Some(found) = self.deframer.poll() {
             self.diagnostic |= matches!(found, Found::Frame(frame)
-                if frame.header.to == Node::DIRECT && responder.endpoints.find(Node::DIRECT).is_some());
+                if frame.header.to == Node::DIRECT && responder.roster.find(Node::DIRECT).is_some());
             responder.handle(cx, peer, found);
         }
     }
 }
 
 impl NvspFace {
-    pub(super) fn new(responder: Responder, line: Line, volunteer: Option<bool>) -> Self {
-        let gap = super::gap(line);
+    pub(crate) fn new(responder: Responder, line: Line, volunteer: Option<bool>) -> Self {
+        let gap = crate::gap(line);
         let cursors = latest_events(&responder, Time::ZERO);
         Self {
             responder,
@@ -79,12 +82,12 @@ impl NvspFace {
         if !condition.calls_for_attention() {
             return;
         }
-        let unicode = self.responder.endpoints.all[slot].config.unicode;
+        let unicode = self.responder.roster.all[slot].config.unicode;
         let text = Response::Text { text: condition.text.clone(), unicode };
         for to in self.listeners() {
             cx.begin_unasked(to, Some(slot));
             for response in [&text, &Response::ExtendedStatus(status_of(condition))] {
-                outlet.respond(cx, self.responder.endpoints.dialect(slot), response);
+                outlet.respond(cx, self.responder.roster.dialect(slot), response);
             }
         }
     }
@@ -126,14 +129,14 @@ impl Face for NvspFace {
     }
 
     fn handle_change(&mut self, cx: &mut Context, slot: usize) {
-        let (endpoint, cursor) = (&self.responder.endpoints.all[slot], &mut self.cursors[slot]);
+        let (entry, cursor) = (&self.responder.roster.all[slot], &mut self.cursors[slot]);
         let mut machine = self.responder.members[slot].machine.at(cx.now().machine);
         // A big salvo's events are many, and of no use where nothing is volunteered.
         let events = match self.volunteer != Some(false) && machine.is_powered() {
             true => machine.events(cursor),
             false => return *cursor = machine.cursor(),
         };
-        let from = Node { id: endpoint.config.device_id, address: endpoint.address };
+        let from = Node { id: entry.config.device_id, address: entry.address };
         let outlet = Outlet { header: Header { to: Node::VOLUNTEER, from }, bad_checksum: false };
         let missed = events.first() == Some(&Event::Missed);
         let standing: Vec<Condition> = machine.conditions().filter(|_| missed).cloned().collect();
@@ -177,11 +180,11 @@ impl Face for NvspFace {
     }
 
     fn address(&self, slot: usize) -> Option<String> {
-        Some(self.responder.endpoints.all.get(slot)?.address.to_string())
+        Some(self.responder.roster.all.get(slot)?.address.to_string())
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        let endpoints = Arc::clone(&self.responder.endpoints);
-        Box::new(NvspNarrator::new(endpoints, Arc::clone(&SHIPPED), self.gap))
+        let roster = Arc::clone(&self.responder.roster);
+        Box::new(NvspNarrator::new(roster, Arc::clone(&SHIPPED), self.gap))
     }
 }

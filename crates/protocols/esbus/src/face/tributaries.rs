@@ -9,17 +9,17 @@ use crate::wire::{
 use line::{Symbol, Time};
 use machines::{Command, Origin};
 
-use super::narrator::{EsbusNarrator, Roster};
 use super::station::Station;
+use crate::narrator::{EsbusNarrator, Roster};
 use face::{Context, Direction, Face, Narrator, Peer, To};
 
 /// How a bus's line behaves.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Wire {
-    pub(super) breaks: Breaks,
-    pub(super) timing: Timing,
+pub(crate) struct Wire {
+    pub(crate) breaks: Breaks,
+    pub(crate) timing: Timing,
     /// Whether it may have been in use before we were there to listen.
-    pub(super) already_live: bool,
+    pub(crate) already_live: bool,
 }
 
 /// A text command on its way in, in ESC mode.
@@ -29,7 +29,7 @@ struct EscapedLine {
     damaged: bool,
 }
 
-pub(super) struct TributaryFace {
+pub(crate) struct TributaryFace {
     wire: Wire,
     origin: Origin,
     supervisory: Tributaries,
@@ -46,7 +46,7 @@ pub(super) struct TributaryFace {
 
 impl TributaryFace {
     /// `stations` are in the order of their addresses.
-    pub(super) fn new(wire: Wire, origin: Origin, stations: Vec<(Address, Station)>) -> Self {
+    pub(crate) fn new(wire: Wire, origin: Origin, stations: Vec<(Address, Station)>) -> Self {
         let units = stations
             .iter()
             .flat_map(|(address, station)| station.units().iter().map(|unit| (*address, unit)));
@@ -76,12 +76,12 @@ impl TributaryFace {
         face
     }
 
-    pub(super) fn holds(&self, address: Address) -> bool {
+    pub(crate) fn holds(&self, address: Address) -> bool {
         self.supervisory.find(address).is_some()
     }
 
     /// A decoder for a line on which the controller's traffic goes `from_controller`.
-    pub(super) fn narrator_for(&self, from_controller: Direction) -> Box<dyn Narrator> {
+    pub(crate) fn narrator_for(&self, from_controller: Direction) -> Box<dyn Narrator> {
         Box::new(EsbusNarrator::new(self.wire, Arc::clone(&self.roster), from_controller))
     }
 

@@ -12,7 +12,7 @@ use super::config::DeviceConfig;
 use super::{ADDRESSES, Nvsp, NvspAttachKeys};
 use face::{Attachment, Member};
 
-pub(super) struct Endpoint {
+pub(super) struct Entry {
     name: Arc<str>,
     pub(super) config: Arc<DeviceConfig>,
     /// Its address, or that of a router's first level.
@@ -20,9 +20,9 @@ pub(super) struct Endpoint {
 }
 
 #[derive(Default)]
-pub(super) struct Endpoints {
+pub(super) struct Roster {
     /// By slot.
-    pub(super) all: Vec<Endpoint>,
+    pub(super) all: Vec<Entry>,
     /// The slot at each address, up to the highest in use. There are no more slots than addresses.
     by_address: Vec<Option<u8>>,
     by_card: BTreeMap<u8, usize>,
@@ -37,20 +37,19 @@ pub(super) struct Addressee {
     pub(super) level: Option<u16>,
 }
 
-impl Endpoints {
+impl Roster {
     pub(super) fn new(attach: &[Attachment<NvspAttachKeys>]) -> Result<Self, Problem> {
         let mut addresses = ADDRESSES.assign(attach, levels)?.into_iter().flatten();
         let alone = addresses.clone().count() == 1;
-        let mut endpoints = Self::default();
+        let mut roster = Self::default();
         for (index, Attachment { members, keys, .. }) in attach.iter().enumerate() {
             for ((copy, member), address) in members.iter().enumerate().zip(&mut addresses) {
                 let card = keys.card.map_or(address as usize, |first| usize::from(first) + copy);
-                let added =
-                    endpoints.add(member, address as u8, card, keys.direct.unwrap_or(alone));
+                let added = roster.add(member, address as u8, card, keys.direct.unwrap_or(alone));
                 added.map_err(|problem| problem.at(index).at("attach"))?;
             }
         }
-        Ok(endpoints)
+        Ok(roster)
     }
 
     fn add(
@@ -77,7 +76,7 @@ impl Endpoints {
         let row = usize::from(address)..usize::from(address) + levels(member);
         self.by_address.resize(self.by_address.len().max(row.end), None);
         self.by_address[row].fill(u8::try_from(slot).ok());
-        self.all.push(Endpoint {
+        self.all.push(Entry {
             name: Arc::clone(name),
             config: Arc::clone(member.model.config::<Nvsp>()),
             address,

@@ -8,26 +8,26 @@ use crate::wire::{
 use line::{ProtocolFaults, Violation};
 use machines::{Extent, Machine, Ruling};
 
-use super::Nvsp;
 use super::commands::Call;
-use super::endpoints::{Addressee, Endpoints};
+use crate::Nvsp;
+use crate::roster::{Addressee, Roster};
 use face::Protocol;
 use face::{Context, Peer, To};
 
 const FRAMING: &str = "NVISION NP0009 4.1";
 
-pub(super) struct Responder {
-    pub(super) bus: Arc<str>,
-    pub(super) endpoints: Arc<Endpoints>,
+pub(crate) struct Responder {
+    pub(crate) bus: Arc<str>,
+    pub(crate) roster: Arc<Roster>,
     /// By slot.
-    pub(super) members: Vec<face::Member>,
+    pub(crate) members: Vec<face::Member>,
 }
 
 /// A transmission that has been begun.
 #[derive(Clone, Copy)]
-pub(super) struct Outlet {
-    pub(super) header: Header,
-    pub(super) bad_checksum: bool,
+pub(crate) struct Outlet {
+    pub(crate) header: Header,
+    pub(crate) bad_checksum: bool,
 }
 
 impl Outlet {
@@ -41,12 +41,12 @@ impl Outlet {
         (Self { header: to.swapped(), bad_checksum: faults.bad_checksum }, faults)
     }
 
-    pub(super) fn respond(self, cx: &mut Context, dialect: &Dialect, response: &Response<'_>) {
+    pub(crate) fn respond(self, cx: &mut Context, dialect: &Dialect, response: &Response<'_>) {
         response.emit(dialect, |message| self.send(cx, message));
     }
 
     /// Sends a rule's message, if a frame can hold it.
-    pub(super) fn send_ruled(self, cx: &mut Context, message: &[u8]) -> bool {
+    pub(crate) fn send_ruled(self, cx: &mut Context, message: &[u8]) -> bool {
         let fits = Frame { header: self.header, message }.has_legal_count();
         match fits {
             true => self.send(cx, message),
@@ -65,15 +65,15 @@ impl Outlet {
 }
 
 impl Responder {
-    pub(super) fn handle(&self, cx: &mut Context, peer: Peer, found: Found<'_>) {
+    pub(crate) fn handle(&self, cx: &mut Context, peer: Peer, found: Found<'_>) {
         match found {
             Found::Frame(frame) => {
-                if let Some(addressee) = self.endpoints.find(frame.header.to) {
+                if let Some(addressee) = self.roster.find(frame.header.to) {
                     self.handle_frame(cx, peer, addressee, frame);
                 }
             }
             Found::Broken { header: Some(header), breakage, bytes, superseded } => {
-                let Some(Addressee { slot, .. }) = self.endpoints.find(header.to) else { return };
+                let Some(Addressee { slot, .. }) = self.roster.find(header.to) else { return };
                 if breakage != Breakage::Damaged {
                     cx.violation(Violation::malformed(FRAMING, breakage.to_string(), bytes));
                 }
@@ -81,7 +81,7 @@ impl Responder {
                 if machine.is_powered() && !superseded {
                     let (outlet, _) = Outlet::begin_reply(cx, peer, slot, header);
                     let response = Response::Error(breakage.error(), None);
-                    outlet.respond(cx, self.endpoints.dialect(slot), &response);
+                    outlet.respond(cx, self.roster.dialect(slot), &response);
                 }
             }
             Found::Broken { bytes, .. } => {
@@ -101,10 +101,10 @@ impl Responder {
 
     fn handle_frame(&self, cx: &mut Context, peer: Peer, addressee: Addressee, frame: Frame<'_>) {
         let Addressee { slot, level } = addressee;
-        let endpoint = &self.endpoints.all[slot];
+        let entry = &self.roster.all[slot];
         let machine = &mut self.members[slot].machine.at(cx.now().machine);
         let (&value, data) = frame.message.split_first().unwrap_or((&0, &[]));
-        let dialect = self.endpoints.dialect(slot);
+        let dialect = self.roster.dialect(slot);
         let code = dialect.code(value);
         cx.concerns(slot);
         // Two devices that answered each other's responses would never stop.
@@ -121,7 +121,7 @@ impl Responder {
         } else {
             check_envelope(cx, frame).err().map(|error| Response::Error(error, None))
         };
-        let call = Call { bus: &self.bus, endpoint, level, from: frame.header.from, sequence };
+        let call = Call { bus: &self.bus, entry, level, from: frame.header.from, sequence };
         let response = match refusal {
             Some(refusal) => refusal,
             None => {

@@ -10,9 +10,9 @@ use serde::Deserialize;
 use settings::{Files, Problem, Span, Within};
 
 use super::controller::ControllerFace;
-use super::language::{CodeTable, Codes, Dialect};
 use super::station::{FIRST_GROUP, Station, Unit};
 use super::tributaries::{TributaryFace, Wire};
+use crate::language::{CodeTable, Codes, Dialect};
 use face::AddressSpace;
 use face::{Address, Attachment, BusPlan, Face, Line, Wiring};
 
@@ -20,7 +20,7 @@ const POLL_INTERVAL: Duration = Duration::from_millis(20);
 const SHORTEST_POLL_INTERVAL: Duration = Duration::from_millis(1);
 
 /// Addresses of tributaries and of groups.
-pub(super) const ADDRESSES: AddressSpace = AddressSpace {
+pub(crate) const ADDRESSES: AddressSpace = AddressSpace {
     what: "an ESbus select address",
     range: "an even address from 0x8280 to 0xFFFE whose low byte is 0x80 or more",
     hex: true,
@@ -30,7 +30,7 @@ pub(super) const ADDRESSES: AddressSpace = AddressSpace {
 };
 
 /// An address that [`ADDRESSES`] has passed.
-pub(super) fn checked(address: u32) -> crate::wire::Address {
+pub(crate) fn checked(address: u32) -> crate::wire::Address {
     crate::wire::Address::new(address as u16).unwrap_or(crate::wire::Address::FIRST)
 }
 
@@ -47,7 +47,7 @@ pub(crate) enum BreakMode {
 }
 
 /// How `line` behaves with `mode`, and what that needs of the transport.
-pub(super) fn wire(line: Line, mode: Option<BreakMode>) -> Result<(Wire, Wiring), Problem> {
+pub(crate) fn wire(line: Line, mode: Option<BreakMode>) -> Result<(Wire, Wiring), Problem> {
     let carries_break = line.medium.carries_break();
     let mode = mode.unwrap_or(if carries_break { BreakMode::Native } else { BreakMode::Inferred });
     if mode == BreakMode::Native && !carries_break {
@@ -118,7 +118,7 @@ pub(crate) struct AttachKeys {
     virtual_machine: Option<u8>,
 }
 
-pub(super) fn build(
+pub(crate) fn build(
     plan: BusPlan<BusKeys, AttachKeys>,
     files: &dyn Files,
 ) -> Result<(Box<dyn Face>, Wiring), Problem> {

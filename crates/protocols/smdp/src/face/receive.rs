@@ -6,11 +6,11 @@ use crate::wire::{
 use line::Medium;
 use machines::{Reason, Refusal, SelfTest};
 
-use super::{Link, RunningTest};
-use crate::commands::{Outcome, error_for};
+use super::commands::{Outcome, error_for};
+use super::processor::{Processor, RunningTest};
 use face::{Context, To};
 
-impl Link {
+impl Processor {
     pub(crate) fn begin_input(&mut self) {
         self.just_responded = false;
     }
@@ -130,7 +130,7 @@ impl Link {
         cx.violation(flaw.violation(packet.emit()));
     }
 
-    pub(super) fn execute(&mut self, cx: &mut Context, slot: usize, whole: Assembled, busy: bool) {
+    pub(crate) fn execute(&mut self, cx: &mut Context, slot: usize, whole: Assembled, busy: bool) {
         let Assembled { message, error } = whole;
         let outcome = error.map_or_else(|| self.dispatch(cx, slot, &message, busy), Err);
         let fail = |error| Outcome::Respond(self.stations[slot].fail(&message.field, &error));

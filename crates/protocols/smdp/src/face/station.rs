@@ -4,7 +4,7 @@ use crate::wire::{Buffers, Data, Message, VideoErrors};
 use line::Time;
 use machines::{Class, Condition, Cursor, Effect, Event, Machine};
 
-use super::Smdp;
+use crate::Smdp;
 use face::Member;
 use face::Pipe;
 use face::Protocol;
@@ -13,32 +13,32 @@ use face::Protocol;
 const POINTER_REGISTER: u32 = 0;
 const TRIGGER_REGISTER: u32 = 0x3_0000;
 /// Provisional: the last of the user's status registers, unless a condition has it.
-pub(super) const REFUSAL_REGISTER: u32 = 0x2_FFFF;
+pub(crate) const REFUSAL_REGISTER: u32 = 0x2_FFFF;
 
-pub(super) struct Station {
-    pub(super) member: Member,
-    pub(super) subaddress: Option<u32>,
-    pub(super) buffers: Buffers,
+pub(crate) struct Station {
+    pub(crate) member: Member,
+    pub(crate) subaddress: Option<u32>,
+    pub(crate) buffers: Buffers,
     /// Opened by the first `*PIPE ESBUS`.
-    pub(super) pipe: Option<Box<dyn Pipe>>,
+    pub(crate) pipe: Option<Box<dyn Pipe>>,
     /// The pipe's deadline, as the link has filed it.
-    pub(super) pipe_due: Option<Time>,
-    pub(super) powered: bool,
+    pub(crate) pipe_due: Option<Time>,
+    pub(crate) powered: bool,
     cursor: Cursor,
 }
 
 /// What has happened to a machine that its link must act on.
 #[derive(Default)]
-pub(super) struct News {
+pub(crate) struct News {
     /// The power went off or came on, and the processor's state with it.
-    pub(super) restarted: bool,
-    pub(super) attention: bool,
+    pub(crate) restarted: bool,
+    pub(crate) attention: bool,
     /// Rules' messages, as `FIELD` or `FIELD;data`.
-    pub(super) announcements: Vec<Vec<u8>>,
+    pub(crate) announcements: Vec<Vec<u8>>,
 }
 
 impl Station {
-    pub(super) fn new(member: Member, subaddress: Option<u32>) -> Self {
+    pub(crate) fn new(member: Member, subaddress: Option<u32>) -> Self {
         let (buffers, pipe, pipe_due, powered, cursor) = Default::default();
         let mut station = Self { member, subaddress, buffers, pipe, pipe_due, powered, cursor };
         station.restart(Time::ZERO);
@@ -46,14 +46,14 @@ impl Station {
     }
 
     /// Starts as at power-on, deaf to all that went before.
-    pub(super) fn restart(&mut self, now: Time) {
+    pub(crate) fn restart(&mut self, now: Time) {
         let machine = self.member.machine.at(now);
         (self.powered, self.cursor) = (machine.is_powered(), machine.cursor());
         (self.buffers, self.pipe) = (Buffers::powered_on(), None);
     }
 
     /// Takes in what has happened to the machine.
-    pub(super) fn catch_up(&mut self, now: Time) -> News {
+    pub(crate) fn catch_up(&mut self, now: Time) -> News {
         let mut machine = self.member.machine.at(now);
         let mut news = News::default();
         let conditions = &self.member.model.device.conditions;
@@ -87,19 +87,19 @@ impl Station {
     }
 
     /// What the pipe has to say, as `*ATN:PIPE ESBUS`.
-    pub(super) fn poll_pipe(&mut self) -> Option<Message<'static>> {
+    pub(crate) fn poll_pipe(&mut self) -> Option<Message<'static>> {
         let (bytes, is_text) = self.pipe.as_mut()?.poll_message()?;
         let data = if is_text { Data::verbatim(bytes) } else { Data::binary(bytes) };
         Some(Message::piped("ESBUS", data))
     }
 }
 
-pub(super) fn video_errors(has: impl Fn(Effect) -> bool) -> VideoErrors {
+pub(crate) fn video_errors(has: impl Fn(Effect) -> bool) -> VideoErrors {
     VideoErrors { edh: has(Effect::Edh), eda: has(Effect::Eda) }
 }
 
 /// Answers `*MSG?` (6.8).
-pub(super) fn read_register(number: u32, machine: &Machine, buffers: &Buffers) -> String {
+pub(crate) fn read_register(number: u32, machine: &Machine, buffers: &Buffers) -> String {
     let text = match number {
         POINTER_REGISTER => {
             let is_alarm = |condition: &&Condition| condition.class != Class::Status;

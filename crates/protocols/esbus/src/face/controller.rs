@@ -12,7 +12,7 @@ const MOST_IN_ONE_GO: usize = 512;
 const BREATHER: std::time::Duration = std::time::Duration::from_millis(1);
 
 /// A bus controller, with the bus's own machines as tributaries that are off the wire.
-pub(super) struct ControllerFace {
+pub(crate) struct ControllerFace {
     controller: BusController,
     /// Builds the controller afresh, with the profile's linkages.
     build: Box<dyn Fn() -> BusController + Send>,
@@ -28,7 +28,7 @@ pub(super) struct ControllerFace {
 
 impl ControllerFace {
     /// `circuits` must be ones that a controller from `blank` accepts.
-    pub(super) fn new(
+    pub(crate) fn new(
         blank: impl Fn() -> BusController + Send + 'static,
         circuits: Vec<Circuit>,
         local: TributaryFace,

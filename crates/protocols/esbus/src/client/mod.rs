@@ -8,14 +8,15 @@ use line::{Escaped, Hex, Symbol, Time, earliest};
 use serde::Deserialize;
 use settings::{Files, Problem};
 
-use super::bus::{ADDRESSES, BreakMode, checked, wire};
-use super::conversation::{Conversation, Speech};
-use super::language::{
+use crate::face::plan::{ADDRESSES, BreakMode, checked, wire};
+mod conversation;
+use self::conversation::{Conversation, Speech};
+use crate::face::tributaries::Wire;
+use crate::language::{
     CodeTable, Codes, Dialect, Field, Keyword, Message, Value, compose, describe, describe_item,
     names_keyword,
 };
-use super::narrator::EsbusNarrator;
-use super::tributaries::Wire;
+use crate::narrator::EsbusNarrator;
 use face::{Client, Direction, Narrator, Request, SendOptions, Wiring};
 
 /// A survey ends after this many addresses in a row have not answered.
@@ -61,7 +62,7 @@ struct Sender {
     outcome: Option<Result<String, String>>,
 }
 
-pub(super) fn build(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
+pub(crate) fn build(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
     let SendOptions { line, address, request, patience, keys: options } = options;
     let options: Options = options.take_rest()?;
     let (wire, wiring) = wire(line, options.r#break)?;

@@ -6,21 +6,21 @@ use crate::wire::{Fault, Outgoing, Reason, Reassembly, ServiceKeyword, ServiceMe
 use line::{Time, Violation};
 use machines::{Cursor, Event, Origin, Refusal, Shared};
 
-use super::language::{Codes, Keyword, Message, Value};
-use super::machine::{Memory, VirtualMachine, enqueue};
-use super::{DeviceConfig, Esbus};
+use crate::language::{Codes, Keyword, Message, Value};
+use crate::machine::{Memory, VirtualMachine, enqueue};
+use crate::{DeviceConfig, Esbus};
 use face::Member;
 use face::Protocol;
 
 /// Numbers from here up select a virtual group.
-pub(super) const FIRST_GROUP: u8 = 0xF0;
+pub(crate) const FIRST_GROUP: u8 = 0xF0;
 
 /// One virtual machine.
-pub(super) struct Unit {
-    pub(super) slot: usize,
-    pub(super) number: u8,
-    pub(super) config: Arc<DeviceConfig>,
-    pub(super) machine: Shared,
+pub(crate) struct Unit {
+    pub(crate) slot: usize,
+    pub(crate) number: u8,
+    pub(crate) config: Arc<DeviceConfig>,
+    pub(crate) machine: Shared,
     cursor: Cursor,
     powered: bool,
     /// A bit for each virtual group.
@@ -29,7 +29,7 @@ pub(super) struct Unit {
 }
 
 impl Unit {
-    pub(super) fn new(slot: usize, number: u8, member: &Member) -> Self {
+    pub(crate) fn new(slot: usize, number: u8, member: &Member) -> Self {
         let (config, machine) =
             (Arc::clone(member.model.config::<Esbus>()), member.machine.clone());
         Self {
@@ -98,41 +98,41 @@ struct Service {
 }
 
 /// What the supervisory level needs to know of the machines.
-pub(super) struct Health {
+pub(crate) struct Health {
     /// The tributary has just been switched on or off.
-    pub(super) switched: Option<bool>,
-    pub(super) busy: bool,
+    pub(crate) switched: Option<bool>,
+    pub(crate) busy: bool,
 }
 
 /// All that stands behind one address. It has power while any of its machines has.
-pub(super) struct Station {
+pub(crate) struct Station {
     /// Never empty, and in the order of their numbers.
     units: Box<[Unit]>,
     service: Option<Box<Service>>,
 }
 
 impl Station {
-    pub(super) fn new(units: Vec<Unit>) -> Self {
+    pub(crate) fn new(units: Vec<Unit>) -> Self {
         Self { units: units.into(), service: None }
     }
 
-    pub(super) fn units(&self) -> &[Unit] {
+    pub(crate) fn units(&self) -> &[Unit] {
         &self.units
     }
 
     /// The machine selected, or else the first.
-    pub(super) fn speaker(&self) -> &Unit {
+    pub(crate) fn speaker(&self) -> &Unit {
         let selected = self.service.as_ref().map_or(0, |service| service.selected);
         self.units.iter().find(|unit| unit.answers_to(selected)).unwrap_or(&self.units[0])
     }
 
     /// The system service level speaks with the codes of the first machine.
-    pub(super) fn codes(&self) -> &Arc<Codes> {
+    pub(crate) fn codes(&self) -> &Arc<Codes> {
         self.units[0].config.codes()
     }
 
     /// Returns to the start, and gives whether it has power.
-    pub(super) fn restart(&mut self, now: Time) -> bool {
+    pub(crate) fn restart(&mut self, now: Time) -> bool {
         self.service = None;
         for unit in &mut self.units {
             let machine = unit.machine.at(now);
@@ -148,7 +148,7 @@ impl Station {
     }
 
     /// Takes in what has happened to the machines.
-    pub(super) fn check(&mut self, now: Time) -> Health {
+    pub(crate) fn check(&mut self, now: Time) -> Health {
         let (mut switched, mut busy) = (None, true);
         for index in 0..self.units.len() {
             let unit = &mut self.units[index];
@@ -197,7 +197,7 @@ impl Station {
     }
 
     /// Runs the events and reports that are due.
-    pub(super) fn catch_up(&mut self, now: Time, origin: &Origin) {
+    pub(crate) fn catch_up(&mut self, now: Time, origin: &Origin) {
         for unit in self.units.iter_mut().filter(|unit| unit.memory.is_some()) {
             unit.open(now, origin, &mut self.service.get_or_insert_default().outgoing, |vm| {
                 vm.catch_up()
@@ -206,12 +206,12 @@ impl Station {
     }
 
     /// When [`Self::catch_up`] next has work.
-    pub(super) fn deadline(&self) -> Option<Time> {
+    pub(crate) fn deadline(&self) -> Option<Time> {
         self.units.iter().filter_map(|unit| unit.memory.as_ref()?.deadline()).min()
     }
 
     /// Takes the data of one block, and gives any rule that it broke.
-    pub(super) fn receive(&mut self, now: Time, origin: &Origin, data: &[u8]) -> Option<Violation> {
+    pub(crate) fn receive(&mut self, now: Time, origin: &Origin, data: &[u8]) -> Option<Violation> {
         let (reason, message) = self.interpret(now, origin, data, false).err()?;
         let codes = self.units[0].config.codes();
         let outgoing = &mut self.service.get_or_insert_default().outgoing;
@@ -320,7 +320,7 @@ impl Station {
     }
 
     /// Runs a text command on the machines selected, and gives the first one's answer.
-    pub(super) fn command(
+    pub(crate) fn command(
         &mut self,
         now: Time,
         origin: &Origin,
@@ -334,26 +334,26 @@ impl Station {
         first.unwrap_or_else(|| Err(Refusal::impossible("no virtual machine is selected")))
     }
 
-    pub(super) fn has_message(&self) -> bool {
+    pub(crate) fn has_message(&self) -> bool {
         self.service.as_ref().is_some_and(|service| !service.outgoing.is_empty())
     }
 
     /// The data of the block to send, if a message waits.
-    pub(super) fn offer(&mut self) -> Option<&[u8]> {
+    pub(crate) fn offer(&mut self) -> Option<&[u8]> {
         let service = self.service.as_mut()?;
         let block = service.outgoing.block(&self.units[0].config.codes().service);
         service.offered = block.is_some();
         block
     }
 
-    pub(super) fn delivered(&mut self) {
+    pub(crate) fn delivered(&mut self) {
         if let Some(service) = self.service.as_mut().filter(|service| service.offered) {
             service.outgoing.delivered();
         }
     }
 
     /// Takes the next message whole, for a carrier with no blocks.
-    pub(super) fn take_message(&mut self) -> Option<Vec<u8>> {
+    pub(crate) fn take_message(&mut self) -> Option<Vec<u8>> {
         self.service.as_mut()?.outgoing.pop().map(|(_, message)| message)
     }
 }

@@ -6,19 +6,19 @@ use crate::wire::{Crosspoint, ErrorCode, Holding, Node, Request, Response, Tally
 use machines::router::{Axis, Hold, HoldKind, Router, Take};
 use machines::{Machine, Origin, Owner, Reason, Refusal};
 
-use super::endpoints::Endpoint;
+use crate::roster::Entry;
 
 /// One command's way to its machine.
-pub(super) struct Call<'a> {
-    pub(super) bus: &'a Arc<str>,
-    pub(super) endpoint: &'a Endpoint,
-    pub(super) level: Option<u16>,
-    pub(super) from: Node,
-    pub(super) sequence: Option<u8>,
+pub(crate) struct Call<'a> {
+    pub(crate) bus: &'a Arc<str>,
+    pub(crate) entry: &'a Entry,
+    pub(crate) level: Option<u16>,
+    pub(crate) from: Node,
+    pub(crate) sequence: Option<u8>,
 }
 
 /// An [`ErrorCode`] that `?` can make of a [`Refusal`].
-pub(super) struct Refused(pub(super) ErrorCode);
+pub(crate) struct Refused(pub(super) ErrorCode);
 
 impl From<Refusal> for Refused {
     fn from(refusal: Refusal) -> Self {
@@ -35,12 +35,12 @@ impl From<Refusal> for Refused {
 }
 
 impl<'a> Call<'a> {
-    pub(super) fn obey(
+    pub(crate) fn obey(
         &self,
         machine: &mut Machine,
         request: Request<'_>,
     ) -> Result<Response<'a>, Refused> {
-        let config = &self.endpoint.config;
+        let config = &self.entry.config;
         Ok(match request {
             Request::DevicePresent if machine.mechanism::<Router>().is_none() => {
                 Response::Ack(None)
@@ -77,7 +77,7 @@ impl<'a> Call<'a> {
                 Response::Timestamp((machine.now().as_nanos() / 1_000_000) as u32)
             }
             Request::DevicePresent | Request::LevelConfiguration => Response::RouterStatus {
-                level: self.endpoint.address + self.level()? as u8,
+                level: self.entry.address + self.level()? as u8,
                 sources: router.size(Axis::Source),
                 destinations: router.size(Axis::Destination),
             },
@@ -109,7 +109,7 @@ impl<'a> Call<'a> {
             Request::Take(route) => router?.take(take(level()?, route), origin),
             Request::Salvo(routes) => {
                 let takes = routes.into_iter().map(|(address, route)| {
-                    Some(take(Some(address.checked_sub(self.endpoint.address)?.into()), route))
+                    Some(take(Some(address.checked_sub(self.entry.address)?.into()), route))
                 });
                 let takes: Option<Vec<Take>> = takes.collect();
                 router?.salvo(&takes.ok_or(Refused(ErrorCode::INVALID_DATA))?, origin)
@@ -142,7 +142,7 @@ impl<'a> Call<'a> {
         self.level.ok_or(Refused(ErrorCode::ADDRESSING_MODE))
     }
 
-    pub(super) fn origin(&self) -> Origin {
+    pub(crate) fn origin(&self) -> Origin {
         let station = u16::from_be_bytes([self.from.id, self.from.address]);
         Origin::Remote(Owner { bus: Arc::clone(self.bus), station })
     }

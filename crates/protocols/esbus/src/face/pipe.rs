@@ -6,15 +6,15 @@ use line::Time;
 use machines::Origin;
 use machines::deck::Deck;
 
-use super::language::{compose, describe};
-use super::machine::motion_tally;
 use super::station::{Station, Unit};
+use crate::language::{compose, describe};
+use crate::machine::motion_tally;
 use face::Member;
 use face::Pipe;
 
 const MOST_WORDS: usize = 64;
 
-pub(super) struct MessagePipe {
+pub(crate) struct MessagePipe {
     station: Station,
     origin: Origin,
     /// Messages go out in the form in which the last came in.
@@ -24,7 +24,7 @@ pub(super) struct MessagePipe {
 }
 
 impl MessagePipe {
-    pub(super) fn new(member: &Member, origin: Origin) -> Self {
+    pub(crate) fn new(member: &Member, origin: Origin) -> Self {
         let mut station = Station::new(vec![Unit::new(0, 0, member)]);
         station.restart(Time::ZERO);
         Self { station, origin, as_text: false, words: VecDeque::new() }

@@ -7,14 +7,14 @@ use crate::wire::{Command, Data, ErrorCode, Message, Mode};
 use line::Time;
 use machines::{Extent, Machine, Origin, Reason, Refusal, SelfTest};
 
-use super::Smdp;
 use super::station::{Station, read_register, video_errors};
+use crate::Smdp;
 use face::Protocol;
 
 const POWER_ON_TEST: u32 = 1;
 
 /// What is left for the link to do about a command.
-pub(super) enum Outcome {
+pub(crate) enum Outcome {
     Respond(Message<'static>),
     /// A rule holds its response back.
     RespondAfter(Duration, Message<'static>),
@@ -26,13 +26,13 @@ pub(super) enum Outcome {
 
 impl Station {
     /// Queues an error, and gives the response that tells of it.
-    pub(super) fn fail(&mut self, field: &str, error: &ErrorCode) -> Message<'static> {
+    pub(crate) fn fail(&mut self, field: &str, error: &ErrorCode) -> Message<'static> {
         self.buffers.push_error(field, error);
         Message::CMDERR
     }
 
     /// Offers a message to the device's rules.
-    pub(super) fn apply_rule(
+    pub(crate) fn apply_rule(
         &mut self,
         now: Time,
         message: &Message<'_>,
@@ -64,7 +64,7 @@ impl Station {
     }
 
     /// Obeys any command but those that the link handles itself.
-    pub(super) fn obey(
+    pub(crate) fn obey(
         &mut self,
         now: Time,
         command: Command<'_>,
@@ -109,7 +109,7 @@ impl Station {
     }
 
     /// Buffers the result of a test that has run its time.
-    pub(super) fn finish_test(&mut self, now: Time, test: &SelfTest) {
+    pub(crate) fn finish_test(&mut self, now: Time, test: &SelfTest) {
         let result = self.member.machine.at(now).test_result(test);
         self.buffers.push_result(test.number, &result);
     }
@@ -160,7 +160,7 @@ fn run_lines(machine: &mut Machine, text: &[u8], origin: &Origin) -> String {
     replies.map(|reply| reply + "\n").collect()
 }
 
-pub(super) fn error_for(refusal: Refusal) -> ErrorCode {
+pub(crate) fn error_for(refusal: Refusal) -> ErrorCode {
     let code = match refusal.reason {
         Reason::UnknownCommand => return ErrorCode::NotRecognized,
         Reason::BadParameter => return ErrorCode::BadParameter,
