@@ -134,7 +134,7 @@ impl AddressSpace {
                 let is_free =
                     |start: &u32| row(*start).all(|address| !taken.contains_key(&address));
                 let free = |first: u32| self.from(first).find(is_free).unwrap_or(u32::MAX);
-                let Some(start) = next.or(search_from.map(free)) else { continue };
+                let Some(start) = next.or_else(|| search_from.map(free)) else { continue };
                 let row: Vec<u32> = row(start).collect();
                 self.claim(&row, width(member), member, &mut taken).map_err(place)?;
                 *slot = row.first().copied();
