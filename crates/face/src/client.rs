@@ -31,6 +31,14 @@ pub struct SendOptions {
     pub keys: Section,
 }
 
+impl SendOptions {
+    /// How long to wait where silence is an answer too, as after an order that gets a reply only
+    /// if it is refused.
+    pub fn glance(&self) -> Duration {
+        (self.patience / 4).min(Duration::from_secs(1))
+    }
+}
+
 /// The reply to print, or the protocol's own error, which is put into words only when it is shown.
 pub type Outcome = Result<String, Box<dyn std::error::Error>>;
 

@@ -128,8 +128,10 @@ impl Context {
 
     fn begin(&mut self, to: To, slot: Option<usize>, asked: bool) -> Option<Tampering> {
         let tampering = self.faults.draw(slot, asked);
-        if tampering.is_some() {
-            self.excuses.spoil();
+        match tampering.map(|it| it.names().all(|name| matches!(name, "nak" | "busy"))) {
+            Some(true) => self.excuses.refuse(),
+            Some(false) => self.excuses.spoil(),
+            None => {}
         }
         let (delay, start) = (Duration::ZERO, self.symbols.len());
         self.transmissions.push(Transmission { to, slot, delay, tampering, start });

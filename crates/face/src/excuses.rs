@@ -15,6 +15,8 @@ const REMNANTS: u8 = 3;
 pub(crate) struct Excuses {
     /// Replies left until the last spoilt one no longer counts.
     spoilt: u8,
+    /// The same for the last that was spoilt other than by refusing its request.
+    garbled: u8,
     /// Replies left until the last late one no longer counts.
     late: u8,
     late_until: Time,
@@ -36,10 +38,16 @@ impl Excuses {
     pub(crate) fn reply(&mut self, now: Time) {
         self.has_replied = true;
         self.spoilt = self.spoilt.saturating_sub(1);
+        self.garbled = self.garbled.saturating_sub(1);
         self.late = self.late.saturating_sub((now >= self.late_until).into());
     }
 
     pub(crate) fn spoil(&mut self) {
+        (self.spoilt, self.garbled) = (REPLIES_TO_RECOVER, REPLIES_TO_RECOVER);
+    }
+
+    /// A fault has had a request refused, in a reply that is itself sound.
+    pub(crate) fn refuse(&mut self) {
         self.spoilt = REPLIES_TO_RECOVER;
     }
 
@@ -53,7 +61,8 @@ impl Excuses {
 
     /// A new controller cannot have been confused by what the last one heard.
     pub(crate) fn start_afresh(&mut self, has_faults: bool) {
-        *self = Self { spoilt: if has_faults { self.spoilt } else { 0 }, ..Self::default() };
+        let (spoilt, garbled) = if has_faults { (self.spoilt, self.garbled) } else { (0, 0) };
+        *self = Self { spoilt, garbled, ..Self::default() };
     }
 
     pub(crate) fn cover(&self, offence: Offence, now: Time) -> bool {
@@ -61,6 +70,7 @@ impl Excuses {
             || match offence {
                 Offence::Malformed => false,
                 Offence::OutOfTurn => self.spoilt > 0 || self.late > 0,
+                Offence::Heedless => self.garbled > 0 || self.late > 0,
                 Offence::Hasty => self.spoilt > 0 || now < self.late_until,
             }
     }

@@ -8,6 +8,9 @@ pub enum Offence {
     /// Wrong given our replies: a missing acknowledgement, a step out of order.
     /// Excused when those replies have just been spoilt or late.
     OutOfTurn,
+    /// Ignores a refusal of ours. Excused as [`Self::OutOfTurn`] is, but not because a fault
+    /// asked for that refusal.
+    Heedless,
     /// Sent before our reply could have been heard. Excused if we may have kept its sender waiting.
     Hasty,
 }
