@@ -80,7 +80,7 @@ fn pty_with_marked_break() {
 #[test]
 fn send_works_with_a_true_break_and_names_refusals() {
     let rack = suite("rfc2217://127.0.0.1:0", "native");
-    assert_eq!(rack.send("edit", &["--address", "8282"]).ok(), "8282 RST");
+    assert_eq!(rack.send("edit", &["--address", "8282"]).ok(), "0x8282 RST");
     assert_eq!(rack.send("edit", &["--hex", "22 21"]).ok(), "23 21 02");
     rack.patch("deck", json!({"local": true}));
     rack.send("edit", &["PLAY"]).fails(1, &["local mode"]);
@@ -165,4 +165,46 @@ fn a_panel_reaches_a_telecine_through_another_racks_bus_controller() {
     tributaries.command("panel", "PRESS PLAY");
     eventually("the tally", || (tributaries.command("panel", "TALLY?") == "play").then_some(()));
     assert_eq!(tributaries.command("film", "MODE?"), "play");
+}
+
+/// One of the two shipped networks, on free ports, with `link` for its gateway's.
+fn network(name: &str, link: &str) -> Rack {
+    let path = format!("{}/../../profiles/esbus-gateway-{name}.toml", env!("CARGO_MANIFEST_DIR"));
+    let moved = |line: &str| match line.split_once(" = ") {
+        Some(("link", _)) => format!("link = '{link}'\n"),
+        Some(("transport", _)) => "transport = 'tcp://127.0.0.1:0'\n".to_owned(),
+        Some(("listen", _)) => "listen = '127.0.0.1:0'\n".to_owned(),
+        _ => format!("{line}\n"),
+    };
+    Rack::start(&std::fs::read_to_string(path).unwrap().lines().map(moved).collect::<String>())
+}
+
+#[test]
+fn a_panel_drives_a_telecine_through_two_gateways_on_any_transport() {
+    for (listen, dial) in [
+        ("tcp://127.0.0.1:0", ("tcp:", "tcp-connect:")),
+        ("rfc2217://127.0.0.1:0", ("rfc2217:", "rfc2217-connect:")),
+        ("pty:", ("/dev/", "serial:/dev/")),
+    ] {
+        let film = network("telecine", listen);
+        let link = film.ready["buses"]["transfer"]["gateway"].as_str().unwrap();
+        let panel = network("panel", &link.replacen(dial.0, dial.1, 1));
+        panel.command("panel", "PRESS PLAY");
+        eventually("the tally", || (panel.command("panel", "TALLY?") == "play").then_some(()));
+        assert_eq!(film.command("film", "MODE?"), "play");
+        assert_eq!([panel.violations(), film.violations()], [[""; 0]; 2]);
+        let journal = film.get("/v1/journal").to_string();
+        assert!(journal.contains("[message for 82A0/0: 43 3F 07 47]"), "{journal}");
+    }
+}
+
+#[test]
+fn a_listed_address_can_be_pasted_into_a_profile() {
+    let listed = suite("tcp://127.0.0.1:0", "inferred").send("edit", &["--address", "8284"]).ok();
+    let address = listed.split(' ').next().unwrap();
+    let rack = Rack::start(&format!(
+        "machines.deck.device = 'vtr'
+         buses.edit = {{ protocol = 'esbus', transport = 'tcp://127.0.0.1:0', attach = [{{ machine = 'deck', address = {address} }}] }}"
+    ));
+    assert!(rack.get("/v1/buses/edit").to_string().contains("\"0x8284\""));
 }

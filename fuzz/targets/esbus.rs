@@ -9,18 +9,18 @@ static BUSES: Buses = Buses::new(
         (
             "protocol = 'esbus'
         attach = [{ machine.device = 'vtr' }, { machine.device = 'router' }]",
-            "address = 0x8280",
+            "address = 0x8280\ntimeout = '40ms'",
         ),
         (
             "protocol = 'esbus'
         medium = 'uart'
         attach = [{ machine.device = 'router' }]",
-            "address = 0x8280",
+            "address = 0x8280\ntimeout = '40ms'",
         ),
         (
             "protocol = 'esbus'
         attach = [{ machine.device = 'telecine' }]",
-            "address = 0x8280",
+            "address = 0x8280\ntimeout = '40ms'",
         ),
     ],
 );

@@ -9,8 +9,9 @@ static BUSES: Buses = Buses::new(
         "protocol = 'esbus'
         role = 'controller'
         poll = [0x8282, 0x8284]
+        links = [{ from = 0x8282, to = 0x8284, to_machine = 1 }, { from = 0x8284, to = 0x8080 }]
         attach = [{ machine.device = 'vtr' }]",
-        "",
+        "timeout = '40ms'",
     )],
 );
 

@@ -1,91 +1,99 @@
-//! One request to one tributary, and the collecting of its responses.
+//! Requests to one tributary, and the polling for their answers.
 
 use std::time::Duration;
 
-use crate::wire::{
-    Address, Character, Master, Outcome, Outgoing, Reassembly, ServiceCodes, ServiceKeyword,
-    ServiceMessage, Transaction,
-};
 use line::Time;
+
+use super::error::SendError;
+use super::inbox::{Inbox, Wait};
+use crate::wire::{
+    Address, Answer, Character, Incoming, Master, Outgoing, Part, ServiceCodes, ServiceKeyword,
+    Transaction,
+};
 
 const PAUSE_BETWEEN_POLLS: Duration = Duration::from_millis(10);
 /// A block is sent or asked for this many times before giving up.
 const ATTEMPTS: u8 = 3;
-/// Twice what a tributary's queue holds, so that one which never runs dry is left at last.
-const MOST_BLOCKS: usize = 4096;
+/// More than one of our tributaries can hold. One that has still more is never going to stop.
+const LONGEST_BACKLOG: usize = 1100;
+/// The segments of the longest response, several times over.
+const MOST_SEGMENTS: usize = 1024;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Step {
     Poll,
-    Fetch,
+    /// `hopeful`: no SVC has promised a block.
+    Fetch {
+        hopeful: bool,
+    },
     Send,
     /// Waiting to poll again.
     Pause(Time),
 }
 
-/// What to say, and to whom.
-#[derive(Debug, Clone)]
-pub(super) struct Speech {
-    pub(super) address: Address,
-    pub(super) machine: Option<u8>,
-    pub(super) data: Vec<u8>,
-    pub(super) expects_response: bool,
-}
-
-/// Clears away what the tributary had waiting, sends, and polls until it has no more to say.
+/// For each request: clears away what the tributary had waiting, sends, and polls for as long as
+/// the [`Inbox`] finds it worth while.
 pub(super) struct Conversation {
     address: Address,
     codes: ServiceCodes,
     patience: Duration,
-    expects_response: bool,
+    /// How long to wait where silence is an answer too.
+    glance: Duration,
     outgoing: Outgoing,
-    reassembly: Reassembly,
-    responses: Vec<Vec<u8>>,
+    incoming: Incoming,
+    /// Whether `incoming` has seen the tributary's selection made.
+    knows_speaker: bool,
     step: Step,
     /// In the group range, only an answer shows that there is a tributary to poll.
     may_be_group: bool,
+    has_polled: bool,
     failures: u8,
-    blocks: usize,
-    gives_up_at: Time,
+    /// The blocks that were waiting before a request, and the segments that came after.
+    backlog: usize,
+    segments: usize,
+    /// When the request was begun, or once it has been sent, when that was.
+    since: Time,
 }
 
-/// The responses, or why there are none.
-pub(super) type Ending = Result<Vec<Vec<u8>>, String>;
-
 impl Conversation {
-    pub(super) fn begin(
-        master: &mut Master,
-        now: Time,
-        speech: Speech,
+    pub(super) fn new(
+        address: Address,
         codes: ServiceCodes,
         patience: Duration,
-    ) -> Result<Self, String> {
-        let Speech { address, machine, data, expects_response } = speech;
-        let mut outgoing = Outgoing::default();
-        outgoing.assume_selected(None);
-        if !outgoing.push(machine, data) {
-            return Err(format!(
-                "a message may have {} bytes at most",
-                crate::wire::LONGEST_MESSAGE
-            ));
-        }
-        let may_be_group = address.group().is_some();
-        let mut conversation = Self {
+        glance: Duration,
+    ) -> Self {
+        Self {
             address,
             codes,
             patience,
-            expects_response,
-            outgoing,
-            reassembly: Reassembly::default(),
-            responses: Vec::new(),
+            glance,
+            outgoing: Outgoing::default(),
+            incoming: Incoming::default(),
+            knows_speaker: false,
             step: Step::Poll,
-            may_be_group,
+            may_be_group: address.group().is_some(),
+            has_polled: false,
             failures: 0,
-            blocks: 0,
-            gives_up_at: now + patience,
-        };
-        conversation.take(master, now, if may_be_group { Step::Send } else { Step::Poll });
-        Ok(conversation)
+            backlog: 0,
+            segments: 0,
+            since: Time::ZERO,
+        }
+    }
+
+    pub(super) fn begin(
+        &mut self,
+        master: &mut Master,
+        now: Time,
+        machine: Option<u8>,
+        request: Vec<u8>,
+    ) -> Result<(), SendError> {
+        self.outgoing.forget_selection();
+        if !self.outgoing.push(machine, request) {
+            return Err(SendError::TooLong);
+        }
+        (self.failures, self.since) = (0, now);
+        self.take(master, now, if self.may_be_group { Step::Send } else { Step::Poll });
+        Ok(())
     }
 
     pub(super) fn poll_timeout(&self) -> Option<Time> {
@@ -95,114 +103,142 @@ impl Conversation {
         }
     }
 
-    /// Moves on if the master has an outcome or a pause is over.
-    pub(super) fn advance(&mut self, master: &mut Master, now: Time) -> Option<Ending> {
+    /// Moves on if the master has an answer or a pause is over. Gives how the request ended.
+    pub(super) fn advance(
+        &mut self,
+        master: &mut Master,
+        now: Time,
+        inbox: &mut Inbox,
+    ) -> Option<Result<(), SendError>> {
         let next = match self.step {
-            Step::Pause(until) => Ok((until <= now).then_some(Step::Poll)?),
-            _ => self.next_step(now, master.poll_outcome()?),
+            Step::Pause(until) => Ok(Some((until <= now).then_some(Step::Poll)?)),
+            _ => self.next_step(now, master.poll_answer()?, inbox),
         };
-        next.map(|step| self.take(master, now, step)).err()
+        match next {
+            Ok(Some(step)) => self.take(master, now, step),
+            ending => return Some(ending.map(drop)),
+        }
+        None
     }
 
     fn take(&mut self, master: &mut Master, now: Time, step: Step) {
         self.step = step;
-        let transaction = match (step, self.outgoing.block(&self.codes)) {
-            (Step::Pause(_), _) => return,
-            (Step::Send, Some(block)) => Transaction::Send(block),
-            (Step::Fetch, _) => Transaction::Fetch,
-            _ => Transaction::Poll,
+        let transaction = match step {
+            Step::Pause(_) => return,
+            Step::Send => {
+                self.outgoing.block(&self.codes).map_or(Transaction::Poll, Transaction::Send)
+            }
+            Step::Fetch { .. } => Transaction::Fetch,
+            Step::Poll => Transaction::Poll,
         };
+        let expects_silence = self.may_be_group || step == Step::Fetch { hopeful: true };
+        master.set_patience(if expects_silence { self.glance } else { self.patience });
         master.begin(now, self.address, transaction);
     }
 
-    fn next_step(&mut self, now: Time, outcome: Outcome) -> Result<Step, Ending> {
+    /// `None` ends the request.
+    fn next_step(
+        &mut self,
+        now: Time,
+        answer: Answer,
+        inbox: &mut Inbox,
+    ) -> Result<Option<Step>, SendError> {
         use Character::{Ack, Bsy, Nak, Rst, Svc};
-        let (address, sent) = (self.address, self.outgoing.is_empty());
-        let pause = Some(Step::Pause(now + PAUSE_BETWEEN_POLLS)).filter(|_| now < self.gives_up_at);
-        let fail = |what: &str| Err(format!("{address} {what}"));
-        let unanswered = || fail("took the message, but does not answer it");
-        let waits =
-            self.expects_response && self.responses.is_empty() || self.reassembly.is_under_way();
-        match (self.step, outcome) {
-            (Step::Send, outcome)
-                if outcome == Outcome::Status(Ack)
-                    || outcome == Outcome::Silent && self.may_be_group =>
+        let (address, sent, waited) =
+            (self.address, self.outgoing.is_empty(), now.since(self.since));
+        let had_polled = self.has_polled;
+        self.has_polled |= self.step == Step::Poll;
+        let failures = std::mem::take(&mut self.failures) + 1;
+        let step = match (self.step, answer) {
+            (Step::Send, Answer::Status(Ack)) => {
+                self.may_be_group = false;
+                self.note_delivery(now)
+            }
+            (Step::Send, Answer::Silent) if self.may_be_group => {
+                return Ok(Some(self.note_delivery(now)).filter(|step| *step == Step::Send));
+            }
+            (Step::Fetch { hopeful: true }, Answer::Silent) => return self.rest(now, inbox),
+            (_, Answer::Silent) => return Err(SendError::Silent(address)),
+            (Step::Poll, Answer::Status(Rst)) if sent && had_polled => {
+                return Err(SendError::Reset(address));
+            }
+            (Step::Poll, Answer::Status(Svc))
+                if sent || self.backlog < LONGEST_BACKLOG && waited < 2 * self.patience =>
             {
-                self.may_be_group &= outcome == Outcome::Silent;
-                self.outgoing.delivered();
-                (self.failures, self.gives_up_at) = (0, now + self.patience);
-                match self.outgoing.is_empty() {
-                    false => Ok(Step::Send),
-                    true if self.may_be_group => Err(Ok(Vec::new())),
-                    true => Ok(Step::Poll),
-                }
+                Step::Fetch { hopeful: false }
             }
-            (_, Outcome::Silent) => {
-                Err(fail("does not answer; check the address, the power and the `break` mode"))
+            (Step::Poll, Answer::Status(status @ (Ack | Svc))) if !sent => {
+                self.backlog = if status == Svc { LONGEST_BACKLOG } else { 0 };
+                Step::Send
             }
+            (Step::Poll, Answer::Status(Ack)) => return self.rest(now, inbox),
             // BSY hides SVC, so a tributary that our message made busy is asked all the same.
-            (Step::Poll, Outcome::Status(status))
-                if (status == Svc || status == Bsy && sent) && self.blocks < MOST_BLOCKS =>
-            {
-                Ok(Step::Fetch)
+            (Step::Poll, Answer::Status(Bsy)) if sent => Step::Fetch { hopeful: true },
+            (Step::Poll, Answer::Status(Bsy)) if waited < self.patience => {
+                Step::Pause(now + PAUSE_BETWEEN_POLLS)
             }
-            (Step::Fetch, Outcome::Block(data))
-                if sent && data == [self.codes.code(ServiceKeyword::NoOperation)] =>
-            {
-                if waits {
-                    pause.ok_or_else(unanswered)
-                } else {
-                    Err(Ok(std::mem::take(&mut self.responses)))
+            (Step::Poll, Answer::Status(Bsy)) => return Err(SendError::Busy(address)),
+            (Step::Fetch { .. }, Answer::Block(data)) => return self.receive(now, &data, inbox),
+            (step, answer) if failures < ATTEMPTS || step == Step::Poll && failures == ATTEMPTS => {
+                if answer == Answer::Status(Rst) {
+                    (self.incoming, self.knows_speaker) = (Incoming::default(), true);
                 }
+                self.failures = failures;
+                step
             }
-            (Step::Poll, Outcome::Status(Ack | Svc)) if !sent => Ok(Step::Send),
-            (Step::Poll, Outcome::Status(Ack | Svc | Bsy)) if sent && !waits => {
-                Err(Ok(std::mem::take(&mut self.responses)))
-            }
-            (Step::Poll, Outcome::Status(Bsy)) => pause.ok_or_else(|| fail("stays busy (BSY)")),
-            (Step::Poll, Outcome::Status(Ack | Svc)) => pause.ok_or_else(unanswered),
-            (Step::Fetch, Outcome::Block(data)) => {
-                (self.failures, self.blocks) = (0, self.blocks + 1);
-                let message = self.unwrap(&data);
-                self.responses.extend(message.filter(|_| sent));
-                Ok(Step::Poll)
-            }
-            (step, outcome) => {
-                self.failures += 1;
-                match outcome {
-                    _ if self.failures < ATTEMPTS
-                        || step == Step::Poll && self.failures == ATTEMPTS =>
-                    {
-                        Ok(step)
-                    }
-                    Outcome::Garbled(what) => Err(fail(&format!("keeps sending {what}"))),
-                    Outcome::Status(Rst) => Err(fail("keeps answering RST")),
-                    _ => Err(fail(&format!("keeps answering {Nak}"))),
-                }
-            }
-        }
+            (_, Answer::Garbled(what)) => return Err(SendError::KeepsSending(address, what)),
+            (_, Answer::Status(Rst)) => return Err(SendError::KeepsAnswering(address, Rst)),
+            _ => return Err(SendError::KeepsAnswering(address, Nak)),
+        };
+        Ok(Some(step))
     }
 
-    /// The control messages or the error in a block, once they are whole.
-    fn unwrap(&mut self, mut data: &[u8]) -> Option<Vec<u8>> {
-        use ServiceKeyword::*;
-        let mut messages = Vec::new();
-        while let Ok(ServiceMessage::Service { keyword, arguments }) =
-            ServiceMessage::parse(&self.codes, data)
-        {
-            match keyword {
-                NoOperation | Select => {}
-                Block => messages.extend(&arguments[1..]),
-                InitialSegment | SubsequentSegment => {
-                    messages.extend(
-                        self.reassembly.push(keyword, arguments).ok().flatten().unwrap_or_default(),
-                    );
-                }
-                _ => break,
+    fn note_delivery(&mut self, now: Time) -> Step {
+        self.outgoing.delivered();
+        self.since = now;
+        if self.outgoing.is_empty() { Step::Poll } else { Step::Send }
+    }
+
+    fn receive(
+        &mut self,
+        now: Time,
+        data: &[u8],
+        inbox: &mut Inbox,
+    ) -> Result<Option<Step>, SendError> {
+        let (sent, knows_speaker) = (self.outgoing.is_empty(), &mut self.knows_speaker);
+        self.incoming.receive(&self.codes, data, |speaker, part| {
+            *knows_speaker |=
+                matches!(part, Part::Service(ServiceKeyword::Select | ServiceKeyword::Reset, _));
+            match sent {
+                true => inbox.hear(knows_speaker.then_some(speaker), part),
+                false => inbox.overhear(part),
             }
-            data = &data[1 + arguments.len()..];
+            Ok(part.len())
+        });
+        if !sent {
+            self.backlog += 1;
+        } else if data == [self.codes.code(ServiceKeyword::NoOperation)] {
+            return self.rest(now, inbox);
+        } else if self.incoming.is_under_way() && self.segments < MOST_SEGMENTS {
+            (self.segments, self.since) = (self.segments + 1, now);
+        } else if inbox.answers().1 == Wait::Over || now.since(self.since) >= self.patience {
+            return self.rest(now, inbox);
         }
-        messages.extend(data);
-        Some(messages).filter(|messages| !messages.is_empty())
+        Ok(Some(Step::Poll))
+    }
+
+    /// The tributary has no more to say for now.
+    fn rest(&self, now: Time, inbox: &Inbox) -> Result<Option<Step>, SendError> {
+        let wait = inbox.answers().1;
+        let span = match wait {
+            Wait::Over => Duration::ZERO,
+            Wait::Briefly if !self.incoming.is_under_way() => self.glance,
+            _ => self.patience,
+        };
+        match now.since(self.since) < span {
+            true => Ok(Some(Step::Pause(now + PAUSE_BETWEEN_POLLS))),
+            false if wait == Wait::ForAnswer => Err(SendError::Unanswered(self.address)),
+            false => Ok(None),
+        }
     }
 }

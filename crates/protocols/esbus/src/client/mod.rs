@@ -1,32 +1,31 @@
 //! `ghostrack send --protocol esbus`.
 
-use std::sync::Arc;
-use std::time::Duration;
+mod conversation;
+mod error;
+mod exchange;
+mod inbox;
+mod reading;
+mod survey;
 
-use crate::wire::{Address, Master, Outcome, ServiceKeyword, Transaction};
-use line::{Escaped, Hex, Symbol, Time, earliest};
+use std::sync::Arc;
+
+use face::{Client, Direction, Narrator, Outcome, Request, SendOptions, Wiring};
+use line::{Symbol, Time, earliest};
 use serde::Deserialize;
 use settings::{Files, Problem};
 
-use crate::face::plan::{ADDRESSES, BreakMode, checked, wire};
-mod conversation;
-use self::conversation::{Conversation, Speech};
-use crate::face::tributaries::Wire;
-use crate::language::{
-    CodeTable, Codes, Dialect, Field, Keyword, Message, Value, compose, describe, describe_item,
-    names_keyword,
-};
+use self::conversation::Conversation;
+use self::error::SendError;
+use self::exchange::{Exchange, Stage, candidates};
+use self::survey::Survey;
+use crate::config::{ADDRESSES, BreakMode, LineConfig, checked};
+use crate::language::{CodeTable, Codes, Dialect, names_keyword};
 use crate::narrator::EsbusNarrator;
-use face::{Client, Direction, Narrator, Request, SendOptions, Wiring};
-
-/// A survey ends after this many addresses in a row have not answered.
-const LONGEST_SILENCE: usize = 32;
-/// The least that a survey, or a message to a group, waits for an answer.
-const SHORTEST_WAIT: Duration = Duration::from_millis(50);
+use crate::wire::{Address, Master};
 
 #[derive(Default, Deserialize)]
 #[serde(default)]
-struct Options {
+struct SendKeys {
     r#break: Option<BreakMode>,
     virtual_machine: Option<u8>,
     /// Saves asking the machine for its type.
@@ -34,270 +33,100 @@ struct Options {
     codes: Vec<String>,
 }
 
-enum Stage {
-    Survey {
-        silent: usize,
-        found: Vec<String>,
-    },
-    /// Asking for the machine type, so as to know its keywords.
-    Identify,
-    Request,
-    /// Asking for the cause of this error.
-    Explain(String),
+enum Task {
+    Survey(Survey),
+    Exchange(Box<Exchange>),
 }
 
-struct Sender {
-    wire: Wire,
-    wiring: Wiring,
+pub(crate) struct EsbusClient {
+    line: LineConfig,
     master: Master,
-    request: Request,
-    address: Address,
-    only_this_address: bool,
-    machine: Option<u8>,
-    patience: Duration,
-    changes: Vec<CodeTable>,
-    codes: Codes,
-    stage: Stage,
-    conversation: Option<Conversation>,
-    outcome: Option<Result<String, String>>,
+    task: Task,
+    outcome: Option<Result<String, SendError>>,
 }
 
-pub(crate) fn build(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
-    let SendOptions { line, address, request, patience, keys: options } = options;
-    let options: Options = options.take_rest()?;
-    let (wire, wiring) = wire(line, options.r#break)?;
-    let given = address.map(|address| ADDRESSES.resolve_typed(address).map(checked)).transpose()?;
-    let address = given.unwrap_or(Address::FIRST);
-    let may_be_group = address.group().is_some();
-    let stage = match &request {
-        Request::Survey => Stage::Survey { silent: 0, found: Vec::new() },
-        Request::Raw(data) if data.is_empty() => {
-            return Err(Problem::new("a message needs a keyword at least"));
-        }
-        Request::Text(text)
-            if names_keyword(text) && options.dialect.is_none() && !may_be_group =>
-        {
-            Stage::Identify
-        }
-        _ => Stage::Request,
-    };
-    let changes = CodeTable::read_all(&options.codes, files)?;
-    // The user's changes may be to any dialect, and a group cannot be asked for its own.
-    let fits = |codes: &Codes| match &request {
-        Request::Text(text) if may_be_group && names_keyword(text) => codes.knows(text),
-        _ => true,
-    };
-    let dialects = options.dialect.map_or(Dialect::ALL.to_vec(), |dialect| vec![dialect]);
-    let fitting =
-        dialects.iter().filter_map(|dialect| Codes::new(*dialect, &changes).ok()).find(fits);
-    let codes = fitting
-        .map_or_else(|| Codes::new(options.dialect.unwrap_or(Dialect::Vtr), &changes), Ok)?;
-    // Silence is usual for a group and in a survey, so there it is not waited out in full.
-    let expects_silence = may_be_group || given.is_none() && request == Request::Survey;
-    let brief =
-        wire.timing.time_out().max(SHORTEST_WAIT).max(patience / if may_be_group { 8 } else { 32 });
-    Ok(Box::new(Sender {
-        wire,
-        wiring,
-        master: Master::new(wire.timing, if expects_silence { brief } else { patience }),
-        request,
-        address,
-        only_this_address: given.is_some(),
-        machine: options.virtual_machine,
-        patience,
-        changes,
-        codes,
-        stage,
-        conversation: None,
-        outcome: None,
-    }))
-}
-
-impl Sender {
-    fn begin_stage(&mut self, now: Time) -> Result<(), String> {
-        let read =
-            |field| Message::new(Keyword::Read, [Value::Fields(vec![field])]).emit(&self.codes);
-        let data = match (&self.stage, &self.request) {
-            (Stage::Identify, _) => read(Field::MachineType),
-            (Stage::Explain(_), _) => read(Field::ErrorText),
-            (_, Request::Raw(data)) => data.clone(),
-            (_, Request::Text(text)) => compose(&self.codes, text)?,
-            (_, Request::Survey) => {
-                self.master.begin(now, self.address, Transaction::Poll);
-                return Ok(());
+impl EsbusClient {
+    pub(crate) fn new(options: SendOptions, files: &dyn Files) -> Result<Self, Problem> {
+        let glance = options.glance();
+        let SendOptions { line, address, request, patience, keys } = options;
+        let keys: SendKeys = keys.take_rest()?;
+        let line = LineConfig::new(line, keys.r#break)?;
+        let given =
+            address.map(|address| ADDRESSES.resolve_typed(address).map(checked)).transpose()?;
+        let changes = CodeTable::read_all(&keys.codes, files)?;
+        let task = match request {
+            Request::Survey => Task::Survey(Survey::new(given, line.timing, glance)),
+            Request::Raw(data) if data.is_empty() => {
+                return Err(Problem::new("a message needs a keyword at least"));
+            }
+            request => {
+                let address = given.unwrap_or(Address::FIRST);
+                let (candidates, stage) = first_guess(&request, address, keys.dialect, &changes)?;
+                Task::Exchange(Box::new(Exchange {
+                    address,
+                    machine: keys.virtual_machine,
+                    request,
+                    changes,
+                    conversation: Conversation::new(
+                        address,
+                        candidates[0].service,
+                        patience,
+                        glance,
+                    ),
+                    candidates,
+                    stage,
+                    inbox: None,
+                }))
             }
         };
-        let expects_response = self.messages(&data).iter().any(asks);
-        let speech =
-            Speech { address: self.address, machine: self.machine, data, expects_response };
-        self.conversation = Some(Conversation::begin(
-            &mut self.master,
-            now,
-            speech,
-            self.codes.service,
-            self.patience,
-        )?);
-        Ok(())
+        Ok(Self { line, master: Master::new(line.timing, patience), task, outcome: None })
     }
 
     fn advance(&mut self, now: Time, out: &mut Vec<Symbol>) {
-        let step = match &mut self.conversation {
-            _ if self.outcome.is_some() => None,
-            Some(conversation) => {
-                conversation.advance(&mut self.master, now).map(|ending| self.conclude(ending))
-            }
-            None => self.master.poll_outcome().map(|outcome| self.note_poll(outcome)),
-        };
-        if let Some(outcome) = step {
-            self.outcome = outcome.or_else(|| self.begin_stage(now).err().map(Err));
+        if self.outcome.is_none() {
+            self.outcome = match &mut self.task {
+                Task::Survey(survey) => survey.advance(&mut self.master, now),
+                Task::Exchange(exchange) => exchange.advance(&mut self.master, now),
+            };
         }
         self.master.poll_transmit(out);
-    }
-
-    /// Gives the outcome, or moves on to the next address.
-    fn note_poll(&mut self, outcome: Outcome) -> Option<Result<String, String>> {
-        let Stage::Survey { silent, found } = &mut self.stage else { return None };
-        *silent = if outcome == Outcome::Silent { *silent + 1 } else { 0 };
-        match outcome {
-            Outcome::Status(status) => found.push(format!("{} {status}", self.address)),
-            Outcome::Garbled(what) => found.push(format!("{} sent {what}", self.address)),
-            Outcome::Silent | Outcome::Block(_) => {}
-        }
-        match self
-            .address
-            .following()
-            .filter(|_| !self.only_this_address && *silent < LONGEST_SILENCE)
-        {
-            Some(next) => self.address = next,
-            None if !found.is_empty() => return Some(Ok(found.join("\n"))),
-            None if self.only_this_address => {
-                return Some(Err(format!("{} does not answer its poll", self.address)));
-            }
-            None => {
-                return Some(Err(format!(
-                    "nobody answers from {} to {}",
-                    Address::FIRST,
-                    self.address
-                )));
-            }
-        }
-        None
-    }
-
-    /// Gives the outcome, or moves on to the next stage.
-    fn conclude(&mut self, ending: Result<Vec<Vec<u8>>, String>) -> Option<Result<String, String>> {
-        match (std::mem::replace(&mut self.stage, Stage::Request), ending) {
-            (Stage::Explain(error), ending) => {
-                let answer = ending.unwrap_or_default().concat();
-                // Whatever keyword the machine answers with, the item after it is the same.
-                let keyword = self.codes.keyword_code(Keyword::FieldItemResponse);
-                let length = self.codes.keyword(&answer).map_or(1, |(_, length)| length);
-                let messages = self
-                    .messages(&keyword.chain(answer.into_iter().skip(length)).collect::<Vec<_>>());
-                Some(Err(messages
-                    .iter()
-                    .find_map(error_text)
-                    .map_or(error.clone(), |cause| format!("{cause} ({error})"))))
-            }
-            (_, Err(cause)) => Some(Err(cause)),
-            (Stage::Identify, Ok(responses)) => self.learn_dialect(&responses).err().map(Err),
-            (_, Ok(responses)) => self.judge(&responses),
-        }
-    }
-
-    fn learn_dialect(&mut self, responses: &[Vec<u8>]) -> Result<(), String> {
-        let told =
-            responses.iter().find_map(|message| Some((self.codes.dialect_in(message)?, message)));
-        let Some((dialect, message)) = told else {
-            let said = describe(&self.codes, &responses.concat()).join(", ");
-            return Err(format!(
-                "{} does not give its machine type, but {said}; name its `dialect`",
-                self.address
-            ));
-        };
-        // The Performer is known by the keyword of its responses.
-        if self.codes.keyword(message).is_err() {
-            self.changes.insert(0, CodeTable::shipped("performer"));
-        }
-        self.codes = Codes::new(dialect, &self.changes).map_err(|problem| problem.to_string())?;
-        Ok(())
-    }
-
-    fn judge(&mut self, responses: &[Vec<u8>]) -> Option<Result<String, String>> {
-        let words = |message: &[u8]| describe(&self.codes, message).join(", ");
-        for response in responses {
-            if response.first() == Some(&self.codes.service.code(ServiceKeyword::Error)) {
-                return Some(Err(words(response)));
-            }
-            if self.codes.keyword(response).is_ok_and(|(keyword, _)| keyword == Keyword::Error) {
-                self.stage = Stage::Explain(words(response));
-                return None;
-            }
-        }
-        let lines: Vec<String> = match &self.request {
-            Request::Raw(_) => responses.iter().map(|response| Hex(response).to_string()).collect(),
-            Request::Text(text) if self.codes.knows(text) => {
-                responses.iter().flat_map(|response| self.lines(response)).collect()
-            }
-            // Reports that come in between are no part of a text command's reply.
-            _ => vec![
-                responses
-                    .iter()
-                    .flat_map(|response| self.messages(response))
-                    .filter_map(|part| text(&part))
-                    .collect(),
-            ],
-        };
-        Some(Ok(lines.join("\n")))
-    }
-
-    /// A response for the user: a line for each value.
-    fn lines(&self, response: &[u8]) -> Vec<String> {
-        match self.messages(response).as_slice() {
-            [Message { arguments, .. }] if let [Value::Items(items)] = arguments.as_slice() => {
-                items.iter().map(|item| describe_item(&self.codes, item)).collect()
-            }
-            _ => describe(&self.codes, response),
-        }
-    }
-
-    /// The messages that `data` starts with.
-    fn messages(&self, mut data: &[u8]) -> Vec<Message> {
-        std::iter::from_fn(|| {
-            let (message, length) = Message::parse(&self.codes, data).ok()?;
-            data = &data[length..];
-            Some(message)
-        })
-        .collect()
+        // `send` is no referee.
+        self.master.take_violations();
     }
 }
 
-fn asks(message: &Message) -> bool {
-    use Keyword::*;
-    let is_query =
-        |line: String| machines::Command::parse(&line).is_ok_and(|command| command.is_query());
-    matches!(message.keyword, Read | SimultaneousRead | Update | Cycle | RecallProcedure)
-        || text(message).is_some_and(is_query)
-}
-
-fn text(message: &Message) -> Option<String> {
-    match (message.keyword, message.arguments.as_slice()) {
-        (Keyword::UserDefined, [Value::Counted(text)]) => Some(Escaped(text).to_string()),
-        _ => None,
+/// The codes that the machine may have, and whether it has to be asked which.
+fn first_guess(
+    request: &Request,
+    address: Address,
+    dialect: Option<Dialect>,
+    changes: &[CodeTable],
+) -> Result<(Vec<Arc<Codes>>, Stage), Problem> {
+    // The user's changes may be to any dialect.
+    let mut candidates =
+        candidates(&dialect.map_or(Dialect::ALL.to_vec(), |one| vec![one]), changes);
+    if candidates.is_empty() {
+        candidates.push(Arc::new(Codes::new(dialect.unwrap_or(Dialect::Vtr), changes)?));
     }
+    let stage = match request {
+        Request::Text(text) if names_keyword(text) && dialect.is_none() => {
+            candidates.sort_by_key(|codes| !codes.knows(text));
+            // A group cannot be asked.
+            if address.group().is_some() { Stage::Request } else { Stage::Identify }
+        }
+        _ => Stage::Request,
+    };
+    Ok((candidates, stage))
 }
 
-fn error_text(message: &Message) -> Option<String> {
-    let [Value::Items(items)] = message.arguments.as_slice() else { return None };
-    match items.iter().find(|item| item.field == Field::ErrorText)?.values.as_slice() {
-        [Value::Counted(text)] if !text.is_empty() => Some(Escaped(text).to_string()),
-        _ => None,
-    }
-}
-
-impl Client for Sender {
+impl Client for EsbusClient {
     fn start(&mut self, now: Time, out: &mut Vec<Symbol>) {
-        self.outcome = self.begin_stage(now).err().map(Err);
+        match &mut self.task {
+            Task::Survey(survey) => survey.poll(&mut self.master, now),
+            Task::Exchange(exchange) => {
+                self.outcome = exchange.begin_stage(&mut self.master, now).err().map(Err);
+            }
+        }
         self.master.poll_transmit(out);
     }
 
@@ -307,26 +136,27 @@ impl Client for Sender {
     }
 
     fn handle_timeout(&mut self, now: Time, out: &mut Vec<Symbol>) {
-        self.master.handle_timeout(now);
+        self.master.handle_timeout(now, Time::ZERO);
         self.advance(now, out);
     }
 
     fn poll_timeout(&self) -> Option<Time> {
-        earliest(
-            self.master.poll_timeout(),
-            self.conversation.as_ref().and_then(Conversation::poll_timeout),
-        )
+        let pause = match &self.task {
+            Task::Survey(_) => None,
+            Task::Exchange(exchange) => exchange.conversation.poll_timeout(),
+        };
+        earliest(self.master.poll_timeout(), pause)
     }
 
-    fn poll_outcome(&mut self) -> Option<face::Outcome> {
-        self.outcome.clone().map(|outcome| Ok(outcome?))
+    fn poll_outcome(&mut self) -> Option<Outcome> {
+        Some(self.outcome.take()?.map_err(Into::into))
     }
 
     fn wiring(&self) -> Wiring {
-        self.wiring.clone()
+        self.line.wiring()
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
-        Box::new(EsbusNarrator::new(self.wire, Arc::default(), Direction::In))
+        Box::new(EsbusNarrator::new(self.line, Arc::default(), Direction::In))
     }
 }

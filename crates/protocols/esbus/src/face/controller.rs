@@ -1,22 +1,26 @@
 //! The face of a bus with `role = "controller"`.
+//!
+//! The bus's own machines are tributaries like any other, but off the wire. They hear all that the
+//! bus controller sends, so as to follow its BREAKs and its groups, and answer it directly.
 
-use crate::wire::{BusController, Circuit};
-use line::{Symbol, Time, earliest};
+use std::time::Duration;
 
-use super::tributaries::TributaryFace;
-use face::{Context, Direction, Face, Narrator, Peer, To};
+use face::{Circumstances, Context, Direction, Face, Narrator, Peer, To};
+use line::{FaultPlan, Symbol, Time, earliest};
 
-/// So many transmissions are made in one go, so that local machines which talk to one another
-/// without end cannot hold the task.
-const MOST_IN_ONE_GO: usize = 512;
-const BREATHER: std::time::Duration = std::time::Duration::from_millis(1);
+use super::tributaries::EsbusFace;
+use crate::wire::{Address, BusController, Character, Sending};
 
-/// A bus controller, with the bus's own machines as tributaries that are off the wire.
-pub(crate) struct ControllerFace {
+/// So many transmissions are made in one call, so that local machines which talk to one another
+/// without end cannot hold the rack. The next follow after a pause.
+const MOST_IN_ONE_CALL: usize = 512;
+const PAUSE: Duration = Duration::from_millis(1);
+
+pub(super) struct ControllerFace {
     controller: BusController,
-    /// Builds the controller afresh, with the profile's linkages.
-    build: Box<dyn Fn() -> BusController + Send>,
-    local: TributaryFace,
+    /// The controller as the profile describes it, for a reset.
+    initial: BusController,
+    local: EsbusFace,
     /// What the local machines say goes here, and not to the line.
     local_context: Context,
     peer: Option<Peer>,
@@ -27,84 +31,119 @@ pub(crate) struct ControllerFace {
 }
 
 impl ControllerFace {
-    /// `circuits` must be ones that a controller from `blank` accepts.
-    pub(crate) fn new(
-        blank: impl Fn() -> BusController + Send + 'static,
-        circuits: Vec<Circuit>,
-        local: TributaryFace,
-    ) -> Self {
-        let build = Box::new(move || {
-            let mut controller = blank();
-            let linked = circuits.iter().all(|circuit| controller.link(*circuit).is_ok());
-            debug_assert!(linked, "the profile's links have been checked");
-            controller
-        });
-        let (local_context, out) = Default::default();
+    pub(super) fn new(controller: BusController, local: EsbusFace) -> Self {
         Self {
-            controller: build(),
-            build,
+            initial: controller.clone(),
+            controller,
             local,
-            local_context,
+            local_context: Context::default(),
             peer: None,
             owes_break: false,
             resume_at: None,
-            out,
+            out: Vec::new(),
         }
-    }
-
-    fn with_local(&mut self, cx: &Context, call: impl FnOnce(&mut TributaryFace, &mut Context)) {
-        self.local_context.prepare(face::Circumstances { now: cx.now(), ..Default::default() });
-        call(&mut self.local, &mut self.local_context);
-        // What a panel sends through us is not the controller's to answer for.
-        self.local_context.take_violations();
     }
 
     fn drive(&mut self, cx: &mut Context) {
         let (now, mut out) = (cx.now().line, std::mem::take(&mut self.out));
-        self.resume_at = Some(now + BREATHER);
-        for _ in 0..MOST_IN_ONE_GO {
+        self.resume_at = Some(now + PAUSE);
+        for _ in 0..MOST_IN_ONE_CALL {
             let reachable = |address| self.peer.is_some() || self.local.holds(address);
-            let Some(address) = self.controller.poll_transmit(now, reachable, &mut out) else {
-                self.resume_at = None;
-                break;
-            };
-            // They hear the wire too, so as to follow its BREAKs and its groups.
-            self.with_local(cx, |local, cx| local.handle_input(cx, Peer(0), &out));
-            if self.local.holds(address) {
-                self.owes_break |= out.contains(&Symbol::Break);
-                for (_, answer) in self.local_context.transmissions() {
-                    self.controller.handle_input(now, answer);
+            let next = self.controller.poll_transmit(now, reachable, &mut out);
+            self.controller.take_violations().into_iter().for_each(|one| cx.violation(one));
+            match next {
+                Some((address, sending)) if self.local.holds(address) => {
+                    self.transmit_locally(cx, address, sending, &out);
                 }
-            } else {
-                self.transmit(cx, &mut out);
+                Some((_, sending)) => self.transmit(cx, sending, &mut out),
+                None => {
+                    self.resume_at = None;
+                    break;
+                }
             }
         }
         self.out = out;
         self.controller.take_notices().into_iter().for_each(|notice| cx.notice(notice));
+        self.local.run_gateway(cx);
     }
 
-    fn transmit(&mut self, cx: &mut Context, out: &mut [Symbol]) {
-        if !self.controller.is_sending_block() {
-            cx.begin_unasked(To::All, None);
-        } else if cx.begin_reply(To::All, None).bad_checksum
-            && let Some(checksum) = out.last_mut()
-        {
-            *checksum = Symbol::Byte(checksum.plain() ^ 1);
+    fn transmit(&mut self, cx: &mut Context, sending: Sending, out: &mut [Symbol]) {
+        // A fault's `times` counts only what that fault can spoil.
+        let counts = |plan: &FaultPlan| match refuses(plan) {
+            true => sending == Sending::Acknowledgement,
+            false => sending == Sending::Block,
+        };
+        let is_counted = cx.faults.plans().next().is_none() || cx.faults.plans().any(counts);
+        let mut faults = Default::default();
+        match is_counted {
+            true => faults = cx.begin_reply(To::All, None),
+            false => cx.begin_unasked(To::All, None),
+        }
+        match (sending, out.last_mut()) {
+            (Sending::Block, Some(checksum)) if faults.bad_checksum => {
+                *checksum = Symbol::Byte(checksum.plain() ^ 1);
+            }
+            // A bus controller cannot say BSY, so it has only the one refusal.
+            (Sending::Acknowledgement, Some(ack)) if faults.nak || faults.busy => {
+                *ack = Character::Nak.into();
+                self.controller.refuse_block();
+            }
+            _ => {}
         }
         let owed = std::mem::take(&mut self.owes_break) && out.first() != Some(&Symbol::Break);
         cx.send(owed.then_some(&Symbol::Break).into_iter().chain(&*out));
+        self.with_local(cx, |local, cx| local.listen(cx, To::All, out));
     }
+
+    fn transmit_locally(
+        &mut self,
+        cx: &mut Context,
+        address: Address,
+        sending: Sending,
+        out: &[Symbol],
+    ) {
+        self.owes_break |= out.contains(&Symbol::Break);
+        // Their polls would use up a counted fault that is meant for the wire.
+        let is_theirs =
+            |plan: &FaultPlan| plan.machine.is_some() || refuses(plan) && plan.times.is_none();
+        let lends_faults = cx.faults.plans().any(is_theirs);
+        if lends_faults {
+            self.local_context.faults = std::mem::take(&mut cx.faults);
+        }
+        self.with_local(cx, |local, cx| local.listen(cx, To::All, out));
+        if lends_faults {
+            cx.faults = std::mem::take(&mut self.local_context.faults);
+        }
+        let answer: Vec<Symbol> =
+            self.local_context.transmissions().flat_map(|(_, symbols)| symbols).copied().collect();
+        self.controller.handle_input(cx.now().line, &answer);
+        self.controller.take_violations();
+        let _ = (address, sending);
+    }
+
+    fn with_local(&mut self, cx: &Context, call: impl FnOnce(&mut EsbusFace, &mut Context)) {
+        self.local_context.prepare(Circumstances { now: cx.now(), ..Circumstances::default() });
+        call(&mut self.local, &mut self.local_context);
+        // What a panel sends through us is not the controller's to answer for.
+        self.local_context.take_violations();
+    }
+}
+
+fn refuses(plan: &FaultPlan) -> bool {
+    plan.nak.is_possible() || plan.busy.is_possible()
 }
 
 impl Face for ControllerFace {
     fn handle_connect(&mut self, cx: &mut Context, peer: Peer) {
         self.peer = Some(peer);
-        self.controller.resynchronize();
+        self.controller.resynchronize(|address| !self.local.holds(address));
         self.drive(cx);
     }
 
     fn handle_disconnect(&mut self, _: &mut Context, peer: Peer) {
-        self.peer = self.peer.filter(|ours| *ours != peer);
+        if self.peer.take_if(|ours| *ours == peer).is_some() {
+            self.controller.resynchronize(|address| !self.local.holds(address));
+        }
     }
 
     fn handle_input(&mut self, cx: &mut Context, _: Peer, input: &[Symbol]) {
@@ -117,18 +156,35 @@ impl Face for ControllerFace {
     }
 
     fn handle_line_timeout(&mut self, cx: &mut Context) {
-        self.with_local(cx, TributaryFace::handle_line_timeout);
+        let now = cx.now().line;
+        self.with_local(cx, EsbusFace::run_time_outs);
+        self.controller.handle_timeout(now, cx.sent_at().unwrap_or(now));
         self.drive(cx);
     }
 
     fn handle_machine_timeout(&mut self, cx: &mut Context) {
-        self.with_local(cx, TributaryFace::handle_machine_timeout);
+        self.with_local(cx, EsbusFace::handle_machine_timeout);
+    }
+
+    fn handle_far_link(&mut self, cx: &mut Context, is_up: bool) {
+        self.local.handle_far_link(cx, is_up);
+    }
+
+    fn handle_far_input(&mut self, cx: &mut Context, input: &[Symbol]) {
+        self.local.handle_far_input(cx, input);
     }
 
     fn handle_reset(&mut self, cx: &mut Context) {
-        self.with_local(cx, TributaryFace::handle_reset);
-        self.controller = (self.build)();
+        self.local.restart(cx.now());
+        self.controller = self.initial.clone();
+
+        // An answer to the last request may still be on its way.
+        cx.excuse_turns();
         self.drive(cx);
+    }
+
+    fn handle_shutdown(&mut self, cx: &mut Context) {
+        self.local.handle_shutdown(cx);
     }
 
     fn poll_line_timeout(&self) -> Option<Time> {
@@ -145,5 +201,9 @@ impl Face for ControllerFace {
 
     fn narrator(&self) -> Box<dyn Narrator> {
         self.local.narrator_for(Direction::Out)
+    }
+
+    fn far_narrator(&self) -> Box<dyn Narrator> {
+        self.local.far_narrator()
     }
 }

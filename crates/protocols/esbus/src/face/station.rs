@@ -2,43 +2,45 @@
 
 use std::sync::Arc;
 
-use crate::wire::{Fault, Outgoing, Reason, Reassembly, ServiceKeyword, ServiceMessage};
+use face::Member;
 use line::{Time, Violation};
 use machines::{Cursor, Event, Origin, Refusal, Shared};
 
+use crate::config::{DeviceConfig, NAME};
 use crate::language::{Codes, Keyword, Message, Value};
-use crate::machine::{Memory, VirtualMachine, enqueue};
-use crate::{DeviceConfig, Esbus};
-use face::Member;
-use face::Protocol;
-
-/// Numbers from here up select a virtual group.
-pub(crate) const FIRST_GROUP: u8 = 0xF0;
+use crate::machine::{Memory, Outlet, VirtualMachine};
+use crate::wire::{FIRST_GROUP, Incoming, Outgoing, Part, Reason, ServiceKeyword};
 
 /// One virtual machine.
-pub(crate) struct Unit {
-    pub(crate) slot: usize,
-    pub(crate) number: u8,
-    pub(crate) config: Arc<DeviceConfig>,
-    pub(crate) machine: Shared,
+pub(super) struct Unit {
+    pub(super) slot: usize,
+    pub(super) number: u8,
+    pub(super) config: Arc<DeviceConfig>,
+    pub(super) machine: Shared,
     cursor: Cursor,
     powered: bool,
+    /// It came on in the middle of the message under way, which is therefore not for it.
+    missed_start: bool,
     /// A bit for each virtual group.
     groups: u16,
     memory: Option<Box<Memory>>,
 }
 
 impl Unit {
-    pub(crate) fn new(slot: usize, number: u8, member: &Member) -> Self {
-        let (config, machine) =
-            (Arc::clone(member.model.config::<Esbus>()), member.machine.clone());
+    pub(super) fn new(
+        slot: usize,
+        number: u8,
+        member: &Member,
+        config: &Arc<DeviceConfig>,
+    ) -> Self {
         Self {
             slot,
             number,
-            config,
-            machine,
+            config: Arc::clone(config),
+            machine: member.machine.clone(),
             cursor: Cursor::default(),
             powered: false,
+            missed_start: false,
             groups: 0,
             memory: None,
         }
@@ -56,22 +58,13 @@ impl Unit {
         work: impl FnOnce(&mut VirtualMachine<'_>) -> T,
     ) -> T {
         let (machine, memory) = (&mut self.machine.at(now), self.memory.get_or_insert_default());
-        work(&mut VirtualMachine::new(
-            machine,
-            memory,
-            self.config.codes(),
-            origin,
-            (outgoing, self.number),
-        ))
+        let outlet = Outlet { outgoing, config: &self.config, machine: Some(self.number) };
+        work(&mut VirtualMachine::new(machine, memory, origin, outlet))
     }
 
     fn send(&self, service: &mut Option<Box<Service>>, message: Vec<u8>) {
-        enqueue(
-            &mut service.get_or_insert_default().outgoing,
-            self.config.codes(),
-            Some(self.number),
-            message,
-        );
+        let outgoing = &mut service.get_or_insert_default().outgoing;
+        Outlet { outgoing, config: &self.config, machine: Some(self.number) }.send(message);
     }
 
     fn announce_startup(&self, service: &mut Option<Box<Service>>) {
@@ -90,54 +83,66 @@ fn group_bit(selection: u8) -> u16 {
 
 #[derive(Default)]
 struct Service {
-    selected: u8,
-    reassembly: Reassembly,
+    incoming: Incoming,
     outgoing: Outgoing,
-    /// Whether the last block sent came from the queue.
-    offered: bool,
 }
 
-/// What the supervisory level needs to know of the machines.
-pub(crate) struct Health {
-    /// The tributary has just been switched on or off.
-    pub(crate) switched: Option<bool>,
-    pub(crate) busy: bool,
+impl Service {
+    fn restart(&mut self) {
+        self.incoming.restart();
+        self.outgoing = Outgoing::default();
+    }
 }
 
 /// All that stands behind one address. It has power while any of its machines has.
-pub(crate) struct Station {
+pub(super) struct Station {
     /// Never empty, and in the order of their numbers.
     units: Box<[Unit]>,
+    /// Made when it is first needed, as most of a large bus is only ever polled.
     service: Option<Box<Service>>,
+    busy: bool,
 }
 
 impl Station {
-    pub(crate) fn new(units: Vec<Unit>) -> Self {
-        Self { units: units.into(), service: None }
+    pub(super) fn new(units: Vec<Unit>) -> Self {
+        Self { units: units.into(), service: None, busy: false }
     }
 
-    pub(crate) fn units(&self) -> &[Unit] {
+    pub(super) fn units(&self) -> &[Unit] {
         &self.units
     }
 
+    fn selected(&self) -> u8 {
+        self.service.as_ref().map_or(0, |service| service.incoming.selected())
+    }
+
+    pub(super) fn incoming(&mut self) -> Option<&mut Incoming> {
+        self.service.as_mut().map(|service| &mut service.incoming)
+    }
+
+    /// Whether all the machines that are on were busy at the last [`Self::check`].
+    pub(super) fn is_busy(&self) -> bool {
+        self.busy
+    }
+
     /// The machine selected, or else the first.
-    pub(crate) fn speaker(&self) -> &Unit {
-        let selected = self.service.as_ref().map_or(0, |service| service.selected);
+    pub(super) fn speaker(&self) -> &Unit {
+        let selected = self.selected();
         self.units.iter().find(|unit| unit.answers_to(selected)).unwrap_or(&self.units[0])
     }
 
     /// The system service level speaks with the codes of the first machine.
-    pub(crate) fn codes(&self) -> &Arc<Codes> {
+    pub(super) fn codes(&self) -> &Arc<Codes> {
         self.units[0].config.codes()
     }
 
     /// Returns to the start, and gives whether it has power.
-    pub(crate) fn restart(&mut self, now: Time) -> bool {
-        self.service = None;
+    pub(super) fn restart(&mut self, now: Time) -> bool {
+        self.service.iter_mut().for_each(|service| service.restart());
         for unit in &mut self.units {
             let machine = unit.machine.at(now);
             (unit.cursor, unit.powered) = (machine.cursor(), machine.is_powered());
-            (unit.groups, unit.memory) = (0, None);
+            (unit.missed_start, unit.groups, unit.memory) = (false, 0, None);
             unit.announce_startup(&mut self.service);
         }
         self.is_powered()
@@ -147,8 +152,10 @@ impl Station {
         self.units.iter().any(|unit| unit.powered)
     }
 
-    /// Takes in what has happened to the machines.
-    pub(crate) fn check(&mut self, now: Time) -> Health {
+    /// Takes in what has happened to the machines, and gives the tributary's power if that has
+    /// changed. `mid_message` is whether part of a block or a line has come.
+    pub(super) fn check(&mut self, now: Time, mid_message: bool) -> Option<bool> {
+        let mid_message = mid_message || self.incoming().is_some_and(|one| one.is_under_way());
         let (mut switched, mut busy) = (None, true);
         for index in 0..self.units.len() {
             let unit = &mut self.units[index];
@@ -162,14 +169,15 @@ impl Station {
                 let unit = &self.units[index];
                 let message = match event {
                     Event::PoweredOn | Event::PoweredOff => {
-                        switched = self.switch(index, event == Event::PoweredOn).or(switched);
+                        switched =
+                            self.switch(index, event == Event::PoweredOn, mid_message).or(switched);
                         continue;
                     }
                     Event::Raised(at) if device.conditions[at].calls_for_attention() => {
                         let text = Value::text(&device.conditions[at].text);
                         Message::new(Keyword::Failure, [text]).emit(unit.config.codes())
                     }
-                    Event::Announced(said) if said.protocol == Esbus::NAME => said.message.clone(),
+                    Event::Announced(said) if said.protocol == NAME => said.message.clone(),
                     _ => continue,
                 };
                 if unit.powered {
@@ -178,26 +186,32 @@ impl Station {
             }
             // The switching may be among events that were missed.
             if powered != self.units[index].powered {
-                switched = self.switch(index, powered).or(switched);
+                switched = self.switch(index, powered, mid_message).or(switched);
             }
         }
-        Health { switched, busy }
+        self.busy = busy;
+        switched
     }
 
     /// Gives the tributary's power, if that changes with this machine's.
-    fn switch(&mut self, index: usize, on: bool) -> Option<bool> {
+    fn switch(&mut self, index: usize, on: bool, mid_message: bool) -> Option<bool> {
         self.units[index].powered = false;
         let alone = !self.is_powered();
         let unit = &mut self.units[index];
         (unit.powered, unit.groups, unit.memory) = (on, 0, None);
-        self.service = self.service.take().filter(|_| !alone);
-        self.service.iter_mut().for_each(|service| service.outgoing.discard(unit.number));
+        // A tributary that comes on as a whole hears nothing until BREAK.
+        unit.missed_start = mid_message && !alone;
+        match &mut self.service {
+            Some(service) if alone => service.restart(),
+            Some(service) => service.outgoing.discard(unit.number),
+            None => {}
+        }
         unit.announce_startup(&mut self.service);
         alone.then_some(on)
     }
 
     /// Runs the events and reports that are due.
-    pub(crate) fn catch_up(&mut self, now: Time, origin: &Origin) {
+    pub(super) fn catch_up(&mut self, now: Time, origin: &Origin) {
         for unit in self.units.iter_mut().filter(|unit| unit.memory.is_some()) {
             unit.open(now, origin, &mut self.service.get_or_insert_default().outgoing, |vm| {
                 vm.catch_up()
@@ -206,154 +220,111 @@ impl Station {
     }
 
     /// When [`Self::catch_up`] next has work.
-    pub(crate) fn deadline(&self) -> Option<Time> {
+    pub(super) fn deadline(&self) -> Option<Time> {
         self.units.iter().filter_map(|unit| unit.memory.as_ref()?.deadline()).min()
     }
 
-    /// Takes the data of one block, and gives any rule that it broke.
-    pub(crate) fn receive(&mut self, now: Time, origin: &Origin, data: &[u8]) -> Option<Violation> {
-        let (reason, message) = self.interpret(now, origin, data, false).err()?;
-        let codes = self.units[0].config.codes();
-        let outgoing = &mut self.service.get_or_insert_default().outgoing;
-        enqueue(outgoing, codes, None, codes.service.error(reason, &message));
-        match codes.service.keyword(*message.first()?).filter(|_| reason == Reason::Parse)? {
-            ServiceKeyword::Block => Some(Violation::malformed(
-                "EBU Tech 3245 chapter 4, 3.2.1",
-                "a BLOCK must hold whole messages, and as many bytes as its count says",
-                message,
-            )),
-            ServiceKeyword::InitialSegment | ServiceKeyword::SubsequentSegment => {
-                Some(Violation::out_of_turn(
-                    "EBU Tech 3245 chapter 4, 3.1.1",
-                    "segments must start with an initial one, and count down by one to 0",
-                    message,
-                ))
-            }
-            _ => None,
-        }
-    }
-
-    /// Figure 12. A fault comes with the bytes to echo, and ends the block.
-    fn interpret(
-        &mut self,
-        now: Time,
-        origin: &Origin,
-        mut data: &[u8],
-        nested: bool,
-    ) -> Result<(), (Reason, Vec<u8>)> {
-        use ServiceKeyword::{Block, InitialSegment, SubsequentSegment};
-        while !data.is_empty() {
-            let echo = |Fault { reason, length }| (reason, data[..length].to_vec());
-            let length = match ServiceMessage::parse(&self.codes().service, data).map_err(echo)? {
-                ServiceMessage::Control => self.pass_up(now, origin, data).map_err(echo)?,
-                ServiceMessage::Service {
-                    keyword: Block | InitialSegment | SubsequentSegment,
-                    ..
-                } if nested => {
-                    return Err(echo(Fault { reason: Reason::Parse, length: 1 }));
-                }
-                ServiceMessage::Service { keyword, arguments } => {
-                    let length = 1 + arguments.len();
-                    match keyword {
-                        Block => self.interpret(now, origin, &arguments[1..], true)?,
-                        InitialSegment | SubsequentSegment => {
-                            let reassembly = &mut self.service.get_or_insert_default().reassembly;
-                            let whole = reassembly.push(keyword, arguments).map_err(echo)?;
-                            self.interpret(now, origin, &whole.unwrap_or_default(), true)?;
-                        }
-                        _ => self
-                            .obey(keyword, arguments)
-                            .map_err(|reason| echo(Fault { reason, length }))?,
-                    }
-                    length
-                }
-            };
-            data = &data[length..];
-        }
-        Ok(())
-    }
-
-    /// Gives control messages to the machines selected, and says how many bytes they took.
-    fn pass_up(&mut self, now: Time, origin: &Origin, data: &[u8]) -> Result<usize, Fault> {
-        let Service { selected, outgoing, .. } = &mut **self.service.get_or_insert_default();
-        let listeners =
-            self.units.iter_mut().filter(|unit| unit.powered && unit.answers_to(*selected));
-        let taken = listeners.map(|unit| unit.open(now, origin, outgoing, |vm| vm.run(data))).max();
-        taken.ok_or(Fault { reason: Reason::NotEquipped, length: 1 })
-    }
-
-    fn obey(&mut self, keyword: ServiceKeyword, arguments: &[u8]) -> Result<(), Reason> {
-        use ServiceKeyword::*;
-        let service = self.service.get_or_insert_default();
-        let exists = |number: u8| self.units.iter().any(|unit| unit.number == number);
-        match (keyword, arguments) {
-            (NoOperation | Error | LinkageReport, _) => {}
-            // 3.5
-            (Reset, _) => {
-                (service.selected, service.reassembly) = Default::default();
-                service.outgoing.reset();
-                self.units.iter_mut().for_each(|unit| unit.groups = 0);
-            }
-            // 3.4
-            (Select, &[selection]) if selection >= FIRST_GROUP || exists(selection) => {
-                service.selected = selection
-            }
-            // 3.7: of the selection and the argument, one is the group and the other its member.
-            (Attach | Disconnect, &[named]) => {
-                let (member, group) = (named.min(service.selected), named.max(service.selected));
-                let unit = self
-                    .units
-                    .iter_mut()
-                    .find(|unit| unit.number == member && group >= FIRST_GROUP);
-                let groups = &mut unit.ok_or(Reason::BadArgument)?.groups;
-                *groups = if keyword == Attach {
-                    *groups | group_bit(group)
-                } else {
-                    *groups & !group_bit(group)
+    /// Takes the data of one block, and gives the rules that it broke.
+    pub(super) fn receive(&mut self, now: Time, origin: &Origin, data: &[u8]) -> Vec<Violation> {
+        let Service { incoming, outgoing } = &mut **self.service.get_or_insert_default();
+        let (units, mut violations) = (&mut self.units, Vec::new());
+        let codes = units[0].config.codes().service;
+        let receipt = incoming.receive(&codes, data, |selected, part| match part {
+            Part::Control(data) => {
+                let hears = |unit: &&mut Unit| {
+                    unit.powered && !unit.missed_start && unit.answers_to(selected)
                 };
+                let runs = units
+                    .iter_mut()
+                    .filter(hears)
+                    .map(|unit| unit.open(now, origin, outgoing, |vm| vm.run(data)));
+                let (length, broken) =
+                    runs.max_by_key(|(length, _)| *length).ok_or(Reason::NotEquipped)?;
+                violations.extend(broken);
+                Ok(length)
             }
-            (Select, _) => return Err(Reason::BadArgument),
-            // The rest are for a bus controller.
-            _ => return Err(Reason::NotEquipped),
+            Part::Service(keyword, arguments) => {
+                obey(units, outgoing, selected, keyword, arguments).map(|()| part.len())
+            }
+        });
+        if let Some(error) = receipt.error {
+            Outlet { outgoing, config: &units[0].config, machine: None }.send(error);
         }
-        Ok(())
+        if !incoming.is_under_way() {
+            units.iter_mut().for_each(|unit| unit.missed_start = false);
+        }
+        violations.extend(receipt.violations);
+        violations
     }
 
     /// Runs a text command on the machines selected, and gives the first one's answer.
-    pub(crate) fn command(
+    pub(super) fn command(
         &mut self,
         now: Time,
         origin: &Origin,
         line: &str,
     ) -> Result<Option<String>, Refusal> {
-        let selected = self.service.as_ref().map_or(0, |service| service.selected);
-        let listeners = self.units.iter().filter(|unit| unit.answers_to(selected));
-        let first = listeners
-            .map(|unit| unit.machine.at(now).command(line, origin))
-            .reduce(|first, _| first);
+        let selected = self.selected();
+        let listeners = self.units.iter_mut().filter(|unit| unit.answers_to(selected));
+        let run = |unit: &mut Unit| match std::mem::take(&mut unit.missed_start) {
+            true => Err(Refusal::impossible("the machine was off when the line began")),
+            false => unit.machine.at(now).command(line, origin),
+        };
+        let first = listeners.map(run).reduce(|first, _| first);
         first.unwrap_or_else(|| Err(Refusal::impossible("no virtual machine is selected")))
     }
 
-    pub(crate) fn has_message(&self) -> bool {
+    pub(super) fn has_message(&self) -> bool {
         self.service.as_ref().is_some_and(|service| !service.outgoing.is_empty())
     }
 
     /// The data of the block to send, if a message waits.
-    pub(crate) fn offer(&mut self) -> Option<&[u8]> {
-        let service = self.service.as_mut()?;
-        let block = service.outgoing.block(&self.units[0].config.codes().service);
-        service.offered = block.is_some();
-        block
+    pub(super) fn offer(&mut self) -> Option<&[u8]> {
+        let (outgoing, config) = (&mut self.service.as_mut()?.outgoing, &self.units[0].config);
+        if config.joins_responses {
+            outgoing.join();
+        }
+        outgoing.block(&config.codes().service)
     }
 
-    pub(crate) fn delivered(&mut self) {
-        if let Some(service) = self.service.as_mut().filter(|service| service.offered) {
-            service.outgoing.delivered();
-        }
+    pub(super) fn delivered(&mut self) {
+        self.service.iter_mut().for_each(|service| service.outgoing.delivered());
     }
 
     /// Takes the next message whole, for a carrier with no blocks.
-    pub(crate) fn take_message(&mut self) -> Option<Vec<u8>> {
+    pub(super) fn take_message(&mut self) -> Option<Vec<u8>> {
         self.service.as_mut()?.outgoing.pop().map(|(_, message)| message)
     }
+}
+
+fn obey(
+    units: &mut [Unit],
+    outgoing: &mut Outgoing,
+    selected: u8,
+    keyword: ServiceKeyword,
+    arguments: &[u8],
+) -> Result<(), Reason> {
+    use ServiceKeyword::*;
+    match (keyword, arguments) {
+        (NoOperation | Error | LinkageReport, _) => {}
+        // 3.5
+        (Reset, _) => {
+            outgoing.reset();
+            units.iter_mut().for_each(|unit| unit.groups = 0);
+        }
+        // 3.4. One that does not exist stays selected, lest another take its messages.
+        (Select, _)
+            if selected >= FIRST_GROUP || units.iter().any(|unit| unit.number == selected) => {}
+        (Select, _) => return Err(Reason::BadArgument),
+        // 3.7: of the selection and the argument, one is the group and the other its member.
+        (Attach | Disconnect, &[named]) => {
+            let (member, bit) = (named.min(selected), group_bit(named.max(selected)));
+            let unit = units.iter_mut().find(|unit| unit.number == member && bit != 0);
+            let groups = &mut unit.ok_or(Reason::BadArgument)?.groups;
+            *groups = if keyword == Attach { *groups | bit } else { *groups & !bit };
+        }
+        // The rest are for a bus controller.
+        _ => return Err(Reason::NotEquipped),
+    }
+    Ok(())
 }

@@ -1,26 +1,20 @@
-//! The face of a bus whose machines are tributaries.
+//! The face of a bus whose machines, and gateway, are tributaries.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::wire::{
-    Address, Audience, Breaks, Character, Duty, Element, ServiceKeyword, Timing, Tributaries, frame,
-};
-use line::{Symbol, Time};
+use face::{Context, Direction, Face, Narrator, Peer, To};
+use line::{Now, Offence, Symbol, Time, earliest};
 use machines::{Command, Origin};
 
+use super::occupants::{Occupants, Status};
 use super::station::Station;
-use crate::narrator::{EsbusNarrator, Roster};
-use face::{Context, Direction, Face, Narrator, Peer, To};
-
-/// How a bus's line behaves.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Wire {
-    pub(crate) breaks: Breaks,
-    pub(crate) timing: Timing,
-    /// Whether it may have been in use before we were there to listen.
-    pub(crate) already_live: bool,
-}
+use crate::config::LineConfig;
+use crate::narrator::{EsbusNarrator, GatewayNarrator, Roster};
+use crate::wire::{
+    Address, Audience, Character, Duty, Element, Gateway, Incoming, ServiceKeyword, Tributaries,
+    frame,
+};
 
 /// A text command on its way in, in ESC mode.
 #[derive(Default)]
@@ -29,96 +23,115 @@ struct EscapedLine {
     damaged: bool,
 }
 
-pub(crate) struct TributaryFace {
-    wire: Wire,
-    origin: Origin,
+pub(super) struct EsbusFace {
+    config: LineConfig,
     supervisory: Tributaries,
-    /// In the order of their addresses, each with its entry in `deadlines`.
-    stations: Vec<(Station, Option<Time>)>,
-    deadlines: BTreeSet<(Time, usize)>,
+    occupants: Occupants,
     /// The address of each slot.
     addresses: Vec<Address>,
     roster: Arc<Roster>,
     line: EscapedLine,
-    /// Whether the tributary last addressed was busy.
-    busy: bool,
 }
 
-impl TributaryFace {
-    /// `stations` are in the order of their addresses.
-    pub(crate) fn new(wire: Wire, origin: Origin, stations: Vec<(Address, Station)>) -> Self {
+impl EsbusFace {
+    pub(super) fn new(
+        config: LineConfig,
+        origin: Origin,
+        stations: BTreeMap<Address, Station>,
+        gateway: Option<Gateway>,
+    ) -> Self {
         let units = stations
             .iter()
             .flat_map(|(address, station)| station.units().iter().map(|unit| (*address, unit)));
-        let mut slots: Vec<(usize, Address)> =
-            units.clone().map(|(address, unit)| (unit.slot, address)).collect();
+        let mut slots: Vec<_> = units.clone().map(|(address, unit)| (unit.slot, address)).collect();
         slots.sort_unstable();
+        let roster = units.map(|(address, unit)| (address, unit.number, Arc::clone(&unit.config)));
+        let roster = Arc::new(roster.collect());
+        let (occupants, addresses) = Occupants::new(origin, stations, gateway);
         let mut face = Self {
-            wire,
-            origin,
-            supervisory: Tributaries::new(
-                stations.iter().map(|(address, _)| *address),
-                wire.breaks,
-                wire.timing,
-            ),
-            deadlines: BTreeSet::new(),
+            config,
+            supervisory: Tributaries::new(addresses.into_iter(), config.breaks(), config.timing),
+            occupants,
             addresses: slots.into_iter().map(|(_, address)| address).collect(),
-            roster: Arc::new(
-                units
-                    .map(|(address, unit)| (address, unit.number, Arc::clone(&unit.config)))
-                    .collect(),
-            ),
-            stations: stations.into_iter().map(|(_, station)| (station, None)).collect(),
+            roster,
             line: EscapedLine::default(),
-            busy: false,
         };
-        face.restart(Time::ZERO);
+        face.restart(Now::default());
+        face.supervisory.join_line(config.already_live);
         face
     }
 
-    pub(crate) fn holds(&self, address: Address) -> bool {
+    /// Those of all its tributaries, in order.
+    pub(super) fn addresses(&self) -> impl Iterator<Item = Address> {
+        self.supervisory.addresses()
+    }
+
+    pub(super) fn holds(&self, address: Address) -> bool {
         self.supervisory.find(address).is_some()
     }
 
     /// A decoder for a line on which the controller's traffic goes `from_controller`.
-    pub(crate) fn narrator_for(&self, from_controller: Direction) -> Box<dyn Narrator> {
-        Box::new(EsbusNarrator::new(self.wire, Arc::clone(&self.roster), from_controller))
+    pub(super) fn narrator_for(&self, from_controller: Direction) -> Box<dyn Narrator> {
+        Box::new(EsbusNarrator::new(self.config, Arc::clone(&self.roster), from_controller))
     }
 
-    fn restart(&mut self, now: Time) {
-        self.deadlines.clear();
-        for (index, (station, deadline)) in self.stations.iter_mut().enumerate() {
-            *deadline = None;
-            self.supervisory.set_power(index, station.restart(now));
+    pub(super) fn restart(&mut self, now: Now) {
+        self.occupants.restart(now, |index, is_on| self.supervisory.set_power(index, is_on));
+        self.supervisory.restart();
+    }
+
+    /// Takes the bus controller's symbols. What that gives the gateway to send has to wait for
+    /// [`Self::run_gateway`].
+    pub(super) fn listen(&mut self, cx: &mut Context, to: To, input: &[Symbol]) {
+        let mut was_sending = cx.is_sending();
+        for &symbol in input {
+            let element = self.supervisory.frame(cx.now().line, symbol);
+            // Addresses that come in one piece were not held apart by any BREAK or time-out.
+            let is_break = match element {
+                Some(Element::Break { implied }) => !implied || was_sending,
+                _ => self.supervisory.may_be_break(),
+            };
+            // RP 113 8.4
+            if is_break {
+                cx.withdraw(None, "BREAK came first");
+            }
+            if is_break && std::mem::take(&mut was_sending) {
+                self.supervisory.cut_short();
+            }
+            if let Some(element) = element {
+                self.hear(cx, to, element);
+                self.report_violations(cx);
+            }
         }
-        self.supervisory.join_line(self.wire.already_live);
-        self.supervisory.take_violations();
     }
 
-    /// Gives whether the tributary has just been switched on.
+    pub(super) fn run_time_outs(&mut self, cx: &mut Context) {
+        let now = cx.now().line;
+        self.supervisory.handle_timeout(now, cx.sent_at().unwrap_or(now));
+        self.report_violations(cx);
+        self.occupants.gateway.iter_mut().for_each(|gateway| gateway.handle_timeout(now));
+    }
+
+    /// Sends what the gateway has for its link.
+    pub(super) fn run_gateway(&mut self, cx: &mut Context) {
+        let Some(gateway) = &mut self.occupants.gateway else { return };
+        while let Some(frame) = gateway.poll_transmit(cx.now().line) {
+            cx.begin_unasked(To::Far, None);
+            cx.send(frame.emit());
+        }
+        gateway.take_notices().into_iter().for_each(|notice| cx.notice(notice));
+    }
+
+    /// Takes in what has happened to the machines. Gives whether they have just been switched on.
     fn check(&mut self, now: Time, index: usize) -> bool {
-        let health = self.stations[index].0.check(now);
-        self.busy = health.busy;
-        if let Some(on) = health.switched {
-            self.supervisory.set_power(index, on);
-            self.reschedule(index);
-        }
-        health.switched == Some(true)
+        let mid_message = self.supervisory.is_in_block() || !self.line.text.is_empty();
+        let switched = self.occupants.check(now, index, mid_message);
+        switched.inspect(|on| self.supervisory.set_power(index, *on)) == Some(true)
     }
 
     fn catch_up(&mut self, now: Time, index: usize) {
         self.check(now, index);
-        self.stations[index].0.catch_up(now, &self.origin);
-        self.reschedule(index);
-    }
-
-    fn reschedule(&mut self, index: usize) {
-        let (station, deadline) = &mut self.stations[index];
-        let before = std::mem::replace(deadline, station.deadline());
-        if before != *deadline {
-            before.inspect(|due| _ = self.deadlines.remove(&(*due, index)));
-            self.deadlines.extend(deadline.map(|due| (due, index)));
-        }
+        self.occupants.catch_up(now, index);
     }
 
     fn hear(&mut self, cx: &mut Context, to: To, element: Element) {
@@ -126,10 +139,13 @@ impl TributaryFace {
         if let Element::Poll(address) | Element::Select(address) = element
             && let Some(index) = self.supervisory.find(address)
         {
-            cx.concerns(self.stations[index].0.speaker().slot);
+            self.slot(Audience::One(index)).into_iter().for_each(|slot| cx.concerns(slot));
             if self.check(cx.now().machine, index) {
                 self.supervisory.wake(index);
             }
+        }
+        if matches!(element, Element::Break { .. }) {
+            self.line = EscapedLine::default();
         }
         if let Some(duty) = self.supervisory.handle_element(cx.now().line, element) {
             self.perform(cx, to, duty);
@@ -139,16 +155,18 @@ impl TributaryFace {
     fn perform(&mut self, cx: &mut Context, to: To, duty: Duty) {
         match duty {
             Duty::Poll(index) => {
-                let faults = cx.begin_reply(to, self.slot(index));
+                let faults = cx.begin_reply(to, self.slot(Audience::One(index)));
                 cx.send([match (faults.nak, faults.busy) {
                     (true, _) => Character::Nak,
                     (_, true) => Character::Bsy,
-                    _ => self.supervisory.answer_poll(
-                        index,
-                        self.busy,
-                        self.stations[index].0.has_message(),
-                    ),
+                    _ => self.answer_poll(index),
                 }]);
+            }
+            Duty::Receive(audience)
+                if !self.occupants.have_room(self.supervisory.members(audience)) =>
+            {
+                self.refuse(cx, to, audience);
+                self.supervisory.refuse();
             }
             Duty::Receive(audience) if self.acknowledge(cx, to, audience) => {
                 self.receive(cx, audience)
@@ -156,28 +174,16 @@ impl TributaryFace {
             Duty::Assign(index, byte) if self.acknowledge(cx, to, Audience::One(index)) => {
                 self.supervisory.assign(index, byte);
             }
-            Duty::Escape(audience) if self.acknowledge(cx, to, audience) => {
-                self.line = EscapedLine::default()
-            }
-            Duty::Receive(_) | Duty::Assign(..) | Duty::Escape(_) => {}
-            // One NAK stands for those of a whole group, which would collide.
-            Duty::Refuse(audience) => {
-                cx.begin_reply(to, self.lone_slot(audience));
-                cx.send([Character::Nak]);
-            }
+            Duty::Escape(audience) => _ = self.acknowledge(cx, to, audience),
+            Duty::Receive(_) | Duty::Assign(..) => {}
+            Duty::Refuse(audience) => self.refuse(cx, to, audience),
             Duty::Transmit(index) => {
-                let spoil = u8::from(cx.begin_reply(to, self.slot(index)).bad_checksum);
-                let station = &mut self.stations[index].0;
-                let nothing = [station.codes().service.code(ServiceKeyword::NoOperation)];
-                let data = station.offer().unwrap_or(&nothing);
-                let last = data.len() + 2;
-                cx.send(
-                    frame(data)
-                        .enumerate()
-                        .map(|(at, byte)| if at == last { byte ^ spoil } else { byte }),
-                );
+                let spoilt = cx.begin_reply(to, self.slot(Audience::One(index))).bad_checksum;
+                let nothing = [self.occupants.codes(index).code(ServiceKeyword::NoOperation)];
+                let data = self.occupants.offer(cx.now().line, index).unwrap_or(&nothing);
+                cx.send(frame(data, spoilt));
             }
-            Duty::Delivered(index) => self.stations[index].0.delivered(),
+            Duty::Delivered(index) => self.occupants.delivered(index),
             Duty::Escaped(audience, Symbol::Byte(b'\r' | b'\n')) => self.run_line(cx, to, audience),
             Duty::Escaped(_, Symbol::Byte(_)) if self.line.text.len() > Command::LONGEST => {}
             Duty::Escaped(_, Symbol::Byte(byte)) => self.line.text.push(byte),
@@ -185,21 +191,39 @@ impl TributaryFace {
         }
     }
 
-    fn slot(&self, index: usize) -> Option<usize> {
-        Some(self.stations[index].0.speaker().slot)
+    fn answer_poll(&mut self, index: usize) -> Character {
+        let Status { was_reset, busy, has_message } = self.occupants.poll(index);
+        if was_reset {
+            self.supervisory.set_power(index, true);
+            self.supervisory.wake(index);
+        }
+        self.supervisory.answer_poll(index, busy, has_message)
     }
 
-    fn lone_slot(&self, audience: Audience) -> Option<usize> {
+    /// The machine that speaks for `audience`, if one does.
+    fn slot(&self, audience: Audience) -> Option<usize> {
         match audience {
-            Audience::One(index) => self.slot(index),
+            Audience::One(index) => self.occupants.slot(index),
             Audience::Group(_) => None,
+        }
+    }
+
+    /// Sends NAK. One stands for those of a whole group, which would collide.
+    fn refuse(&mut self, cx: &mut Context, to: To, audience: Audience) {
+        cx.begin_reply(to, self.slot(audience));
+        cx.send([Character::Nak]);
+        // A controller may give a message up when one of its segments fails.
+        for index in self.supervisory.members(audience) {
+            self.occupants.incoming(index).into_iter().for_each(Incoming::excuse);
         }
     }
 
     /// Sends ACK, unless to a group. Gives `false` if a fault refuses the request instead.
     fn acknowledge(&mut self, cx: &mut Context, to: To, audience: Audience) -> bool {
-        let Some(slot) = self.lone_slot(audience) else { return true };
-        let faults = cx.begin_reply(to, Some(slot));
+        if matches!(audience, Audience::Group(_)) {
+            return true;
+        }
+        let faults = cx.begin_reply(to, self.slot(audience));
         // Only a poll can be answered BSY.
         let refused = faults.nak || faults.busy;
         if refused {
@@ -209,14 +233,18 @@ impl TributaryFace {
         !refused
     }
 
+    /// Gives the block to each who listens, in turn (Tech 3245 chapter 4, 4.2).
     fn receive(&mut self, cx: &mut Context, audience: Audience) {
-        let (now, mut broken) = (cx.now().machine, None);
-        for index in self.supervisory.members(audience).collect::<Vec<_>>() {
-            broken = self.stations[index]
-                .0
-                .receive(now, &self.origin, self.supervisory.data())
-                .or(broken);
-            self.reschedule(index);
+        let mut broken = Vec::new();
+        for index in self.supervisory.members(audience) {
+            let mut violations = self.occupants.receive(cx.now(), index, self.supervisory.data());
+            // A group does not acknowledge, so nothing showed that this one missed the start.
+            let may_have_missed =
+                audience != Audience::One(index) && self.supervisory.owes_rst(index);
+            violations.retain(|one| !may_have_missed || one.offence == Offence::Malformed);
+            if !violations.is_empty() {
+                broken = violations;
+            }
         }
         broken.into_iter().for_each(|violation| cx.violation(violation));
     }
@@ -227,17 +255,17 @@ impl TributaryFace {
         let mut reply = damaged.then(|| "ERROR the line arrived damaged".to_owned());
         if !damaged && !text.trim().is_empty() {
             for index in self.supervisory.members(audience) {
-                let answer = self.stations[index].0.command(cx.now().machine, &self.origin, &text);
+                let answer = self.occupants.command(cx.now().machine, index, &text);
                 reply = answer.unwrap_or_else(|refusal| Some(format!("ERROR {refusal}")));
             }
         }
-        if let Some((reply, slot)) = reply.zip(self.lone_slot(audience)) {
-            cx.begin_reply(to, Some(slot));
+        if let (Some(reply), Audience::One(_)) = (reply, audience) {
+            cx.begin_reply(to, self.slot(audience));
             cx.send(reply.bytes().chain(*b"\r\n"));
         }
     }
 
-    fn call_fouls(&mut self, cx: &mut Context) {
+    fn report_violations(&mut self, cx: &mut Context) {
         self.supervisory
             .take_violations()
             .into_iter()
@@ -245,64 +273,89 @@ impl TributaryFace {
     }
 }
 
-impl Face for TributaryFace {
+impl Face for EsbusFace {
     fn handle_connect(&mut self, cx: &mut Context, _: Peer) {
-        self.supervisory.join_line(self.wire.already_live);
-        self.call_fouls(cx);
-    }
-
-    fn handle_disconnect(&mut self, cx: &mut Context, peer: Peer) {
-        self.handle_connect(cx, peer);
-    }
-
-    fn handle_input(&mut self, cx: &mut Context, peer: Peer, input: &[Symbol]) {
-        for &symbol in input {
-            if let Some(element) = self.supervisory.frame(cx.now().line, symbol) {
-                self.hear(cx, To::Peer(peer), element);
-                self.call_fouls(cx);
-            }
+        self.supervisory.join_line(self.config.already_live);
+        self.report_violations(cx);
+        for index in 0..self.occupants.len() {
+            self.occupants.incoming(index).into_iter().for_each(Incoming::change_sender);
         }
     }
 
+    fn handle_disconnect(&mut self, cx: &mut Context, _: Peer) {
+        if cx.is_sending() {
+            self.supervisory.cut_short();
+        }
+        self.supervisory.join_line(self.config.already_live);
+        self.report_violations(cx);
+    }
+
+    fn handle_input(&mut self, cx: &mut Context, peer: Peer, input: &[Symbol]) {
+        self.listen(cx, To::Peer(peer), input);
+        self.run_gateway(cx);
+    }
+
     fn handle_change(&mut self, cx: &mut Context, slot: usize) {
-        if let Some(index) =
-            self.addresses.get(slot).and_then(|address| self.supervisory.find(*address))
-        {
+        let index = self.addresses.get(slot).and_then(|address| self.supervisory.find(*address));
+        if let Some(index) = index {
             self.catch_up(cx.now().machine, index);
         }
     }
 
     fn handle_line_timeout(&mut self, cx: &mut Context) {
-        self.supervisory.handle_timeout(cx.now().line);
-        self.call_fouls(cx);
+        self.run_time_outs(cx);
+        self.run_gateway(cx);
     }
 
     fn handle_machine_timeout(&mut self, cx: &mut Context) {
-        let now = cx.now();
-        let due: Vec<usize> =
-            self.deadlines.range(..=(now.machine, usize::MAX)).map(|(_, index)| *index).collect();
-        due.into_iter().for_each(|index| self.catch_up(now.machine, index));
+        let now = cx.now().machine;
+        self.occupants.due(now).into_iter().for_each(|index| self.catch_up(now, index));
+    }
+
+    fn handle_far_link(&mut self, cx: &mut Context, is_up: bool) {
+        self.occupants
+            .gateway
+            .iter_mut()
+            .for_each(|gateway| gateway.set_carrier(cx.now().line, is_up));
+        self.run_gateway(cx);
+    }
+
+    fn handle_far_input(&mut self, cx: &mut Context, input: &[Symbol]) {
+        self.occupants
+            .gateway
+            .iter_mut()
+            .for_each(|gateway| gateway.handle_input(cx.now().line, input));
+        self.run_gateway(cx);
     }
 
     fn handle_reset(&mut self, cx: &mut Context) {
-        self.restart(cx.now().machine);
-        // The controller cannot know that its last BREAK no longer counts.
-        self.supervisory.join_line(true);
+        self.restart(cx.now());
+        self.run_gateway(cx);
+    }
+
+    fn handle_shutdown(&mut self, cx: &mut Context) {
+        self.occupants.gateway.iter_mut().for_each(|gateway| gateway.disconnect(cx.now().line));
+        self.run_gateway(cx);
     }
 
     fn poll_line_timeout(&self) -> Option<Time> {
-        self.supervisory.poll_timeout()
+        let gateway = self.occupants.gateway.as_ref().and_then(|gateway| gateway.poll_timeout());
+        earliest(self.supervisory.poll_timeout(), gateway)
     }
 
     fn poll_machine_timeout(&self) -> Option<Time> {
-        self.deadlines.first().map(|(due, _)| *due)
+        self.occupants.deadline()
     }
 
     fn address(&self, slot: usize) -> Option<String> {
-        self.addresses.get(slot).map(Address::to_string)
+        self.addresses.get(slot).copied().map(Address::literal)
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {
         self.narrator_for(Direction::In)
+    }
+
+    fn far_narrator(&self) -> Box<dyn Narrator> {
+        Box::<GatewayNarrator>::default()
     }
 }

@@ -11,7 +11,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::{Deserialize, Deserializer};
 use settings::{Files, Problem, Section, Value, Within};
 
-use super::{Field, Keyword};
+use super::vocabulary::{Field, Keyword};
 
 /// The messages of one type of virtual machine.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -263,17 +263,22 @@ impl Codes {
         self.machine_types[self.dialect as usize]
     }
 
+    /// The dialect of the machine type `code`.
+    pub(crate) fn dialect_of(&self, code: u8) -> Dialect {
+        let named = Dialect::ALL.into_iter().find(|one| self.machine_types[*one as usize] == code);
+        named.unwrap_or(Dialect::Other)
+    }
+
     /// The dialect that `message` tells of, if it is the machine type, whatever its keyword.
     pub(crate) fn dialect_in(&self, message: &[u8]) -> Option<Dialect> {
         let &[keyword, field, code] = message else { return None };
         let is_response =
             self.keyword(&[keyword]).ok().is_none_or(|(keyword, _)| keyword.is_response());
-        let named =
-            Dialect::ALL.into_iter().find(|dialect| self.machine_types[*dialect as usize] == code);
+
         (is_response
             && keyword >= ServiceKeyword::LIMIT
             && self.field(field) == Some(Field::MachineType))
-        .then(|| named.unwrap_or(Dialect::Other))
+        .then(|| self.dialect_of(code))
     }
 }
 

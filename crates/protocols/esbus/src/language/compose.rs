@@ -4,9 +4,37 @@ use crate::wire::TimeParameter;
 use machines::Timecode;
 use settings::Problem;
 
-use super::message::{DEEPEST_NESTING, text_messages};
-use super::vocabulary::Shape;
-use super::{Codes, Field, Item, Keyword, Message, Value};
+use super::codes::Codes;
+use super::message::{DEEPEST_NESTING, Item, Message, Value, text_messages};
+use super::vocabulary::{Field, Keyword, Shape};
+
+/// Why some words make no message.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum ComposeError {
+    #[error("a command may have {} characters at most", machines::Command::LONGEST)]
+    TooLong,
+    #[error("{}: {}", .0.name(), .1)]
+    Arguments(Keyword, Misreading),
+}
+
+/// What is wrong with the words after a keyword.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Misreading {
+    #[error("{0} is missing")]
+    Missing(String),
+    #[error("`{}` is not {wanted}", word.escape_debug())]
+    Unfit { word: String, wanted: String },
+    #[error("`{}` is more than {} takes", .0.escape_debug(), .1.name())]
+    Surplus(String, Keyword),
+    #[error("{0}")]
+    Unknown(Problem),
+    #[error("messages may stand {DEEPEST_NESTING} deep at most")]
+    TooDeep,
+    #[error("the text may have 255 characters at most")]
+    LongText,
+    #[error("it takes 255 at most")]
+    LongList,
+}
 
 /// Whether `text` starts with a keyword of any dialect.
 pub(crate) fn names_keyword(text: &str) -> bool {
@@ -21,7 +49,7 @@ impl Codes {
 }
 
 /// The bytes for `text`: keywords by name, joined by `&`, or else a text command.
-pub(crate) fn compose(codes: &Codes, text: &str) -> Result<Vec<u8>, String> {
+pub(crate) fn compose(codes: &Codes, text: &str) -> Result<Vec<u8>, ComposeError> {
     let Some((keyword, _)) = leading_keyword(codes.keywords(), text) else {
         return text_command(codes, text);
     };
@@ -34,17 +62,16 @@ pub(crate) fn compose(codes: &Codes, text: &str) -> Result<Vec<u8>, String> {
         {
             text_command(codes, text)
         }
-        Err(cause) => Err(format!("{}: {cause}", keyword.name())),
+        Err(cause) => Err(ComposeError::Arguments(keyword, cause)),
     }
 }
 
-fn text_command(codes: &Codes, text: &str) -> Result<Vec<u8>, String> {
+fn text_command(codes: &Codes, text: &str) -> Result<Vec<u8>, ComposeError> {
     let text = text.trim();
-    let too_long =
-        || format!("a command may have {} characters at most", machines::Command::LONGEST);
+
     (text.len() <= machines::Command::LONGEST)
         .then(|| text_messages(codes, text))
-        .ok_or_else(too_long)
+        .ok_or(ComposeError::TooLong)
 }
 
 /// The longest of `keywords` that `text` starts with, and what follows it.
@@ -78,9 +105,9 @@ impl<'a> Words<'a> {
         self.rest.is_empty() || self.rest.starts_with('&')
     }
 
-    fn word(&mut self, wanted: &str) -> Result<&'a str, String> {
+    fn word(&mut self, wanted: &str) -> Result<&'a str, Misreading> {
         if self.at_message_end() {
-            return Err(format!("{wanted} is missing"));
+            return Err(Misreading::Missing(wanted.to_owned()));
         }
         // A `;` inside a word belongs to a drop-frame timecode.
         let end = self.rest.find(|c: char| c.is_whitespace() || c == ',' || c == '&');
@@ -89,12 +116,17 @@ impl<'a> Words<'a> {
         Ok(word.trim_end_matches(';'))
     }
 
-    fn read<T>(&mut self, wanted: &str, read: impl FnOnce(&str) -> Option<T>) -> Result<T, String> {
+    fn read<T>(
+        &mut self,
+        wanted: &str,
+        read: impl FnOnce(&str) -> Option<T>,
+    ) -> Result<T, Misreading> {
         let word = self.word(wanted)?;
-        read(word).ok_or_else(|| format!("`{}` is not {wanted}", word.escape_debug()))
+        read(word)
+            .ok_or_else(|| Misreading::Unfit { word: word.to_owned(), wanted: wanted.to_owned() })
     }
 
-    fn number<T: TryFrom<i64>>(&mut self, wanted: &str, all: i64) -> Result<T, String> {
+    fn number<T: TryFrom<i64>>(&mut self, wanted: &str, all: i64) -> Result<T, Misreading> {
         self.read(wanted, |word| {
             let number =
                 if word.eq_ignore_ascii_case("all") { all } else { settings::parse_integer(word)? };
@@ -105,8 +137,8 @@ impl<'a> Words<'a> {
     /// One or more, up to the end of the message.
     fn several<T>(
         &mut self,
-        mut one: impl FnMut(&mut Self) -> Result<T, String>,
-    ) -> Result<Vec<T>, String> {
+        mut one: impl FnMut(&mut Self) -> Result<T, Misreading>,
+    ) -> Result<Vec<T>, Misreading> {
         let mut list = vec![one(self)?];
         while !self.at_message_end() {
             list.push(one(self)?);
@@ -114,49 +146,54 @@ impl<'a> Words<'a> {
         Ok(list)
     }
 
-    fn messages(&mut self) -> Result<Vec<Message>, String> {
+    fn messages(&mut self) -> Result<Vec<Message>, Misreading> {
         self.depth += 1;
         if self.depth > DEEPEST_NESTING {
-            return Err(format!("messages may stand {DEEPEST_NESTING} deep at most"));
+            return Err(Misreading::TooDeep);
         }
         let mut messages = Vec::new();
         loop {
             let keyword = self.keyword()?;
             messages.push(Message { keyword, arguments: self.values(keyword.shapes())? });
             if !self.at_message_end() {
-                return Err(format!(
-                    "`{}` is more than {} takes",
-                    self.rest.escape_debug(),
-                    keyword.name()
-                ));
+                return Err(Misreading::Surplus(self.rest.to_owned(), keyword));
             }
             let Some(rest) = self.rest.strip_prefix('&') else { return Ok(messages) };
             self.rest = rest;
         }
     }
 
-    fn keyword(&mut self) -> Result<Keyword, String> {
+    fn keyword(&mut self) -> Result<Keyword, Misreading> {
         let Some((keyword, rest)) = leading_keyword(self.codes.keywords(), self.rest) else {
             let known = self.codes.keywords().map(Keyword::name);
-            return Err(Problem::unknown("keyword", self.word("a keyword")?, known).to_string());
+            return Err(Misreading::Unknown(Problem::unknown(
+                "keyword",
+                self.word("a keyword")?,
+                known,
+            )));
         };
         self.rest = rest;
         Ok(keyword)
     }
 
-    fn field(&mut self) -> Result<Field, String> {
+    fn field(&mut self) -> Result<Field, Misreading> {
         let word = self.word("a field")?;
-        let unknown =
-            || Problem::unknown("field", word, self.codes.fields().map(Field::name)).to_string();
+        let unknown = || {
+            Misreading::Unknown(Problem::unknown(
+                "field",
+                word,
+                self.codes.fields().map(Field::name),
+            ))
+        };
         self.codes.fields().find(|field| is_name(field.name(), word)).ok_or_else(unknown)
     }
 
-    fn item(&mut self) -> Result<Item, String> {
+    fn item(&mut self) -> Result<Item, Misreading> {
         let field = self.field()?;
         Ok(Item { field, values: self.values(field.shapes())? })
     }
 
-    fn values(&mut self, shapes: &[Shape]) -> Result<Vec<Value>, String> {
+    fn values(&mut self, shapes: &[Shape]) -> Result<Vec<Value>, Misreading> {
         let mut values = Vec::new();
         for shape in shapes {
             values.push(match *shape {
@@ -180,8 +217,7 @@ impl<'a> Words<'a> {
                 }
                 Shape::Text | Shape::Echo => {
                     let text = std::mem::take(&mut self.rest).trim_matches(is_separator);
-                    u8::try_from(text.len())
-                        .map_err(|_| "the text may have 255 characters at most")?;
+                    u8::try_from(text.len()).map_err(|_| Misreading::LongText)?;
                     Value::text(text)
                 }
                 Shape::KeywordCode => Value::Keyword(self.keyword()?),
@@ -191,7 +227,7 @@ impl<'a> Words<'a> {
                 Shape::Messages => Value::Messages(self.messages()?),
                 Shape::Repeated(group) => {
                     let groups = self.several(|words| words.values(group))?;
-                    let count = u8::try_from(groups.len()).map_err(|_| "it takes 255 at most")?;
+                    let count = u8::try_from(groups.len()).map_err(|_| Misreading::LongList)?;
                     values.extend([Value::Byte(count)].into_iter().chain(groups.concat()));
                     continue;
                 }

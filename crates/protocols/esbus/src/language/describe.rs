@@ -3,8 +3,9 @@
 use crate::wire::{Reason, ServiceKeyword, ServiceMessage};
 use line::{Escaped, Hex};
 
+use super::codes::Codes;
+use super::message::{Item, Message, Value};
 use super::vocabulary::Shape;
-use super::{Codes, Item, Message, Value};
 
 /// Each message in `data`, in words. What cannot be read is left in hex.
 pub(crate) fn describe(codes: &Codes, mut data: &[u8]) -> Vec<String> {

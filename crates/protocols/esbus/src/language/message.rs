@@ -3,11 +3,13 @@
 use crate::wire::{Fault, Reason, ServiceKeyword, TimeParameter};
 use machines::Timecode;
 
-use super::vocabulary::Shape;
-use super::{Codes, Field, Keyword};
+use super::codes::Codes;
+use super::vocabulary::{Field, Keyword, Shape};
 
 /// How deep messages may stand inside messages.
 pub(super) const DEEPEST_NESTING: usize = 8;
+/// The 65536ths of a frame at which its second field begins.
+pub(crate) const SECOND_FIELD: u16 = 0x8000;
 /// A count is one byte.
 const LONGEST_TEXT: usize = 255;
 
@@ -44,6 +46,16 @@ impl Value {
         Timecode { hours, minutes, seconds, frames, drop_frame: time.drop_frame }
     }
 
+    /// A high-resolution time (Tech 3245 chapter 2, figure 6b), from 65536ths of a frame.
+    pub(crate) fn high_resolution((code, fraction): (Timecode, u16)) -> Vec<Self> {
+        vec![Self::time(code, fraction >= SECOND_FIELD), Self::Word(fraction)]
+    }
+
+    /// The place of `chosen` among `choices`.
+    pub(crate) fn choice<T: PartialEq>(choices: &[T], chosen: T) -> Self {
+        Self::Choice(choices.iter().position(|choice| *choice == chosen).unwrap_or_default() as u8)
+    }
+
     pub(crate) fn text(text: &str) -> Self {
         Self::Counted(line::ascii(text).bytes().take(LONGEST_TEXT).collect())
     }
@@ -78,7 +90,16 @@ impl Message {
 
     /// The message at the start of `data`, and its length.
     pub(crate) fn parse(codes: &Codes, data: &[u8]) -> Result<(Self, usize), Fault> {
-        let mut parser = Parser { codes, data, at: 0, depth: 0 };
+        Self::parse_noting_times(codes, data, &mut |_| {})
+    }
+
+    /// As [`Self::parse`], showing `note` the bytes of each time, whether sound or not.
+    pub(crate) fn parse_noting_times(
+        codes: &Codes,
+        data: &[u8],
+        note: &mut dyn FnMut([u8; 4]),
+    ) -> Result<(Self, usize), Fault> {
+        let mut parser = Parser { codes, data, note, at: 0, depth: 0 };
         parser.message().map(|message| (message, parser.at))
     }
 
@@ -103,6 +124,7 @@ pub(crate) fn text_messages(codes: &Codes, text: &str) -> Vec<u8> {
 struct Parser<'a> {
     codes: &'a Codes,
     data: &'a [u8],
+    note: &'a mut dyn FnMut([u8; 4]),
     at: usize,
     depth: usize,
 }
@@ -196,7 +218,9 @@ impl Parser<'_> {
                 let start = self.at;
                 let wrong =
                     |index: usize| Fault { reason: Reason::BadArgument, length: start + index + 1 };
-                Value::Time(TimeParameter::parse(self.array()?).map_err(wrong)?)
+                let bytes = self.array()?;
+                (self.note)(bytes);
+                Value::Time(TimeParameter::parse(bytes).map_err(wrong)?)
             }
             Shape::Choice(names) => match self.byte()? {
                 index if usize::from(index) < names.len() => Value::Choice(index),

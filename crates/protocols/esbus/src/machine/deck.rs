@@ -3,9 +3,9 @@
 use crate::wire::Reason;
 use machines::deck::{Channels, Deck, EditMode, Footage, Mark, Mode, Program, Speed};
 
-use super::fields::{choice, high_resolution};
-use super::{Failure, film};
-use crate::language::{Field, Item, Keyword, Message, Value};
+use super::failure::Failure;
+use super::film;
+use crate::language::{Field, Item, Keyword, Message, SECOND_FIELD, Value};
 
 const RECORD_MODES: [EditMode; 3] = [EditMode::Off, EditMode::Insert, EditMode::Assemble];
 
@@ -44,7 +44,7 @@ pub(super) fn obey(deck: &mut Deck, message: &Message) -> Result<(), Failure> {
         (Preview, _) => deck.run_program(Program::Preview)?,
         (AutoEdit, _) => deck.run_program(Program::AutoEdit)?,
         (Review, _) => deck.run_program(Program::Review)?,
-        _ => return Err(super::Failure::new(Reason::BadKeyword, "a deck has no such keyword")),
+        _ => return Err(self::Failure::new(Reason::BadKeyword, "a deck has no such keyword")),
     }
     Ok(())
 }
@@ -75,14 +75,16 @@ pub(super) fn read(deck: &Deck, field: Field) -> Result<Vec<Value>, Failure> {
     let unset = || Failure::new(Reason::Impossible, format!("{} is not set", field.name()));
     Ok(vec![match field {
         Ltc | SelectedTapeCode => time(deck.timecode()),
-        Vitc => Value::time(deck.timecode(), deck.frame_fraction() >= 0x8000),
-        FineTapeCode => return Ok(high_resolution((deck.timecode(), deck.frame_fraction()))),
+        Vitc => Value::time(deck.timecode(), deck.frame_fraction() >= SECOND_FIELD),
+        FineTapeCode => {
+            return Ok(Value::high_resolution((deck.timecode(), deck.frame_fraction())));
+        }
         UserBits => Value::Long(deck.user_bits()),
         TapeTimer => time(deck.timer()),
         MotionTally => Value::Keyword(motion_tally(deck).0),
         ReadyTally => switch(deck.is_standby()),
         TapeSpeed => Value::speed(deck.speed().multiple()),
-        RecordModeTally => choice(&RECORD_MODES, deck.edit_preset().0),
+        RecordModeTally => Value::choice(&RECORD_MODES, deck.edit_preset().0),
         ChannelRecordStatus => Value::Byte(deck.recording_channels().0),
         ChannelRecordMask => Value::Byte(deck.edit_preset().1.0),
         RecordInhibit => switch(deck.is_record_inhibited()),

@@ -2,8 +2,7 @@
 
 use machines::deck::{Control, Deck, Gauge};
 
-use super::Failure;
-use super::fields::{choice, unsupported};
+use super::failure::Failure;
 use crate::language::{Field, Item, Value};
 
 const GAUGES: [Gauge; 4] = [Gauge::Mm35, Gauge::Mm16, Gauge::Super8, Gauge::Mm8];
@@ -20,23 +19,23 @@ fn control(field: Field) -> Option<Control> {
 }
 
 pub(super) fn read(deck: &Deck, field: Field) -> Result<Vec<Value>, Failure> {
-    let film = deck.film().ok_or_else(|| unsupported(field, "read"))?;
+    let film = deck.film().ok_or_else(|| Failure::unsupported(field, "read"))?;
     Ok(match (field, control(field)) {
         (_, Some(control)) => film.colour(control).map(Value::Signed).into(),
-        (Field::Gauge, _) => vec![choice(&GAUGES, film.gauge)],
+        (Field::Gauge, _) => vec![Value::choice(&GAUGES, film.gauge)],
         (Field::FilmSpeed, _) => vec![Value::Word((film.speed() * SPEED_UNITS).round() as u16)],
         (Field::Footage, _) => {
             deck.footage().map(|at| vec![Value::Long(at.feet), Value::Byte(at.frames)])?
         }
         (Field::Lamp, _) => vec![Value::Choice(film.lamp.into())],
         (Field::Framing, _) => vec![Value::Signed(film.framing())],
-        _ => return Err(unsupported(field, "read")),
+        _ => return Err(Failure::unsupported(field, "read")),
     })
 }
 
 pub(super) fn preset(deck: &mut Deck, item: &Item) -> Result<(), Failure> {
     use Value::{Choice, Signed, Word};
-    let refused = || unsupported(item.field, "preset");
+    let refused = || Failure::unsupported(item.field, "preset");
     let mut film = deck.film().ok_or_else(refused)?.clone();
     match (item.field, control(item.field), item.values.as_slice()) {
         (_, Some(control), &[Signed(red), Signed(green), Signed(blue)]) => {

@@ -2,19 +2,20 @@
 
 use std::time::Duration;
 
-use crate::wire::{Reason, TimeParameter};
 use line::{Time, earliest};
-use machines::deck::Speed;
 
+use super::failure::Failure;
+use super::fields::Fields;
 use super::router::Pointers;
-use super::{Failure, VirtualMachine};
-use crate::language::{Field, Item, Keyword, Message, Value};
+use super::timeline::rate_of;
+use crate::language::{Field, Item, Value};
+use crate::wire::{Reason, TimeParameter};
 
 const MOST_WATCHES: usize = 64;
 
 #[derive(Debug)]
 pub(super) struct Watch {
-    pub(super) field: Field,
+    field: Field,
     /// As they stood when it was asked for.
     pointers: Pointers,
     manner: Manner,
@@ -30,47 +31,57 @@ enum Manner {
     },
 }
 
-impl VirtualMachine<'_> {
-    /// Reports `fields` now, and then on each change or once every `period`.
-    pub(super) fn watch(
-        &mut self,
-        fields: &[Field],
+#[derive(Debug, Default)]
+pub(super) struct Reports(Vec<Watch>);
+
+impl Reports {
+    /// The watches that report `wanted` on each change, or once every `period`.
+    pub(super) fn prepare(
+        &self,
+        fields: &Fields<'_>,
+        wanted: &[Field],
+        pointers: Pointers,
         period: Option<TimeParameter>,
-    ) -> Result<(), Failure> {
-        let rate = self.rate();
-        let frames = period.map(|period| Value::timecode(period).count(rate)).transpose()?;
+    ) -> Result<Vec<Watch>, Failure> {
+        let rate = rate_of(fields.machine);
+        let frames =
+            period.map(|period| Value::timecode(period).count_as_duration(rate)).transpose()?;
         if frames == Some(0) {
             return Err(Failure::new(Reason::BadArgument, "a cycle lasts one frame at least"));
         }
-        let period = frames.map(|frames| rate.duration_of(frames.unsigned_abs()));
-        let pointers = self.memory.pointers;
-        let replaced = |watch: &Watch| fields.contains(&watch.field) && watch.pointers == pointers;
-        if self.memory.watches.iter().filter(|watch| !replaced(watch)).count() + fields.len()
-            > MOST_WATCHES
-        {
+        let stays = |watch: &&Watch| !wanted.contains(&watch.field) || watch.pointers != pointers;
+        if self.0.iter().filter(stays).count() + wanted.len() > MOST_WATCHES {
             let detail = format!("{MOST_WATCHES} fields may be reported at most");
             return Err(Failure::new(Reason::Overflow, detail));
         }
-        self.answer(Keyword::FieldItemResponse, fields)?;
-        self.memory.watches.retain(|watch| !replaced(watch));
-        for &field in fields {
-            let manner = match period {
-                Some(period) => Manner::Cycle { period, next: self.machine.now() + period },
-                None => Manner::Update(self.read(field, pointers)?),
+        let watch = |&field: &Field| {
+            let manner = match frames.map(|frames| rate.duration_of(frames.unsigned_abs())) {
+                Some(period) => Manner::Cycle { period, next: fields.machine.now() + period },
+                None => Manner::Update(fields.read(field, pointers)?),
             };
-            self.memory.watches.push(Watch { field, pointers, manner });
-        }
-        Ok(())
+            Ok(Watch { field, pointers, manner })
+        };
+        wanted.iter().map(watch).collect()
     }
 
-    /// Sends one response with all that is to be reported, and gives when to look again.
-    pub(super) fn report(&mut self) -> Option<Time> {
-        let now = self.machine.now();
-        let mut watches = std::mem::take(&mut self.memory.watches);
+    /// Adds watches in place of those of the same fields and pointers.
+    pub(super) fn add(&mut self, watches: Vec<Watch>) {
+        let key = |watch: &Watch| (watch.field, watch.pointers);
+        self.0.retain(|old| watches.iter().all(|new| key(new) != key(old)));
+        self.0.extend(watches);
+    }
+
+    pub(super) fn mute(&mut self, fields: &[Field]) {
+        self.0.retain(|watch| !fields.contains(&watch.field));
+    }
+
+    /// All that is to be reported now, and when to look again.
+    pub(super) fn poll(&mut self, fields: &Fields<'_>) -> (Vec<Item>, Option<Time>) {
+        let now = fields.machine.now();
         let (mut items, mut deadline) = (Vec::new(), None);
-        for Watch { field, pointers, manner } in &mut watches {
+        for Watch { field, pointers, manner } in &mut self.0 {
             // A field with no value for the moment, such as a cleared mark, is not reported.
-            let read = || self.read(*field, *pointers).unwrap_or_default();
+            let read = || fields.read(*field, *pointers).unwrap_or_default();
             let due = match manner {
                 Manner::Update(last) => {
                     let before = std::mem::replace(last, read());
@@ -80,7 +91,7 @@ impl VirtualMachine<'_> {
                         .enumerate()
                         .filter(|(at, item)| !comparable || before[*at] != **item);
                     items.extend(changed.map(|(_, item)| item.clone()));
-                    self.next_tick(*field)
+                    fields.next_tick(*field)
                 }
                 Manner::Cycle { period, next } => {
                     if *next <= now {
@@ -94,28 +105,6 @@ impl VirtualMachine<'_> {
             };
             deadline = earliest(deadline, due);
         }
-        self.memory.watches = watches;
-        if !items.is_empty() {
-            self.respond(&Message::new(Keyword::FieldItemResponse, [Value::Items(items)]));
-        }
-        deadline
-    }
-
-    /// When `field` next moves on by itself. A tape that winds is looked at once a frame period.
-    fn next_tick(&self, field: Field) -> Option<Time> {
-        use Field::*;
-        let (now, timeline) = (self.machine.now(), self.memory.timeline);
-        match field {
-            TimelineTime | FineTimelineTime if !timeline.follows_tape => {
-                timeline.frame_start(now, self.rate(), 1)
-            }
-            TimelineTime | FineTimelineTime | Ltc | Vitc | SelectedTapeCode | FineTapeCode
-            | TapeTimer | TimecodeGenerator | Footage => {
-                let deck = self.deck()?;
-                let winds = deck.speed().max(-deck.speed()) > Speed::PLAY;
-                if winds { Some(now + self.rate().duration_of(1)) } else { deck.next_frame_at() }
-            }
-            _ => None,
-        }
+        (items, deadline)
     }
 }

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use crate::wire::Reason;
+use crate::wire::{LONGEST_MESSAGE, Reason};
 use machines::router::{Axis, Hold, HoldKind, Router, Take};
 use machines::{Machine, Origin};
 
-use super::Failure;
-use super::fields::{MOST_ITEMS, unsupported};
+use super::failure::Failure;
 use crate::language::Value::{Byte, Choice, Counted, Word};
 use crate::language::{Field, Item, Keyword, Message, Value};
 
@@ -15,6 +14,8 @@ use crate::language::{Field, Item, Keyword, Message, Value};
 const ALL: u16 = 0xFFFF;
 /// Matrix, level, source and destination.
 const CROSSPOINT_BYTES: usize = 6;
+/// So many crosspoints, with their keyword and brackets, fill one message.
+pub(super) const MOST_ITEMS: usize = (LONGEST_MESSAGE - 4) / (1 + CROSSPOINT_BYTES);
 /// Lets one block sweep the largest router a few times, but not for ever.
 const OUTPUTS_IN_A_STEP: usize = 8;
 
@@ -43,7 +44,7 @@ impl Pointers {
                 member(router, Axis::Destination, destination, 0)
                     .map(|_| self.destination = destination)
             }
-            _ => Err(unsupported(item.field, "preset")),
+            _ => Err(Failure::unsupported(item.field, "preset")),
         }
     }
 }
@@ -155,7 +156,7 @@ fn breaks(router: &Router, takes: Vec<Take>) -> Vec<Take> {
 pub(super) fn rename(router: &mut Router, item: &Item) -> Result<(), Failure> {
     let axis = if item.field == Field::SourceName { Axis::Source } else { Axis::Destination };
     let [Word(number), Counted(name)] = item.values.as_slice() else {
-        return Err(unsupported(item.field, "preset"));
+        return Err(Failure::unsupported(item.field, "preset"));
     };
     member(router, axis, *number, 1 + name.len())?;
     Ok(router.set_name(axis, *number, &String::from_utf8_lossy(name))?)

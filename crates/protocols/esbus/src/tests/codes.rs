@@ -14,7 +14,13 @@ fn the_performer_has_its_own_responses() {
     let bus = "protocol = 'esbus'\nattach = [{ machine = { device = 'performer' } }]";
     let mut rig = Rig::with_files(crate::PROTOCOLS, bus, &Folder::default()).unwrap();
     assert_eq!(rig.say("82 81"), "07");
-    assert_eq!(rig.exchange("21 22 21"), "40 | 32 21 05");
+    assert_eq!(rig.exchange("21 22 21"), "40 32 21 05", "waiting messages share a block");
+    assert_eq!(rig.exchange("22 21 3F 07 42 22 41"), "32 01 21 05 42 00 41 00 02");
+    assert_eq!(
+        rig.exchange("3F 09 60 42 03 60 49 00 00 01 41"),
+        "29 05 03 60 42 03 29 01 06 60 49 00 00 01 41"
+    );
+    assert_eq!(rig.exchange("22 21 60 44 FF FF 22 45"), "29 03 00", "its buffer holds 200 bytes");
     let level = face::Request::Text("read level_pointer".into());
     assert_eq!(rig.send(level, ""), Ok("level_pointer 0".into()));
     let refused = rig.send(face::Request::Text("TAKE 99,1".into()), "").unwrap_err();

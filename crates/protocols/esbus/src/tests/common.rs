@@ -45,7 +45,7 @@ fn errors_echo_up_to_the_fault() {
         assert_eq!(rig.exchange(message), report);
     }
     assert_eq!(rig.exchange("22 26"), hex("23 26 14 'the_edit_mode_is_off'"));
-    assert!(rig.fouls().is_empty());
+    assert!(rig.clauses().is_empty());
 }
 
 #[test]
@@ -148,4 +148,45 @@ fn user_defined_messages_carry_text_commands_to_any_machine() {
         rig.exchange("3E 07 'STATUS?' 22 21 43"),
         hex("3E 05 'Ready'") + " | 23 21 01 | 29 04 01 43"
     );
+}
+
+#[test]
+fn a_duration_may_be_a_number_that_drop_frame_skips() {
+    let mut rig = tributary("device = 'vtr', frame_rate = '29.97df'");
+    assert_eq!(rig.exchange("3F 08 00 01 00 00 47"), "23 47 41");
+    assert_eq!(rig.exchange("60 4F 00 01 00 00 22 4F"), "23 4F 00 01 00 40");
+    rig.wait(Duration::from_secs(60));
+    assert_eq!(rig.collect(), ["23 47 41"]);
+}
+
+#[test]
+fn an_event_waits_for_the_field_that_its_time_marks() {
+    for (start, trigger) in [("30 00 00 00 00", "24 00 00 81 00"), ("43", "41 01 00 81 00")] {
+        let mut rig = vtr();
+        rig.tell(&format!("27 01 {trigger} 22 21 {start}"));
+        rig.wait(Duration::from_millis(1010));
+        // A look at the events in the first field must not set it off.
+        assert_eq!(rig.exchange("20"), "");
+        rig.wait(Duration::from_micros(9_900));
+        assert!(rig.collect().is_empty(), "{trigger}");
+        rig.wait(Duration::from_micros(200));
+        assert_eq!(rig.collect(), ["23 21 02"], "{trigger}");
+    }
+}
+
+#[test]
+fn the_unused_bits_of_a_time_are_refereed() {
+    for (rate, time, is_breach) in [
+        ("25", "41 00 00 00", true),
+        ("25", "01 80 00 00", true),
+        ("25", "01 00 00 80", true),
+        ("25", "01 00 00 40", true),
+        ("25", "01 00 80 00", false),
+        ("29.97df", "01 00 00 40", false),
+    ] {
+        let mut rig = tributary(&format!("device = 'vtr', frame_rate = '{rate}'"));
+        rig.tell(&format!("4E {time}"));
+        let expected = is_breach.then_some("EBU Tech 3245 chapter 2, 5.1.2");
+        assert_eq!(rig.clauses(), Vec::from_iter(expected), "{time} at {rate}");
+    }
 }

@@ -5,7 +5,7 @@ use super::*;
 const CYCLE: Duration = Duration::from_millis(20);
 
 /// Plays a script: each line is what the controller must send next, then `>` and any answer.
-fn play(rig: &mut Rig, script: &str) {
+pub(super) fn play(rig: &mut Rig, script: &str) {
     for line in script.lines().filter(|line| !line.trim().is_empty()) {
         let (expected, answer) = line.split_once('>').unwrap_or((line, ""));
         let mut heard = Vec::new();
@@ -21,7 +21,7 @@ fn play(rig: &mut Rig, script: &str) {
     }
 }
 
-fn controller(rest: &str) -> Rig {
+pub(super) fn controller(rest: &str) -> Rig {
     bus(&format!("role = 'controller'\n{rest}"))
 }
 
@@ -81,7 +81,7 @@ fn the_exchanges_of_chapter_4_on_the_wire() {
     );
     play(
         &mut rig,
-        "BREAK 80 A1 > 04
+        "BREAK 80 A1 > 07
          80 AD > 04
          80 A1 > 08
          80 A0 09 > 02 02 07 02 F5
@@ -100,7 +100,8 @@ fn the_exchanges_of_chapter_4_on_the_wire() {
          BREAK 80 AD > 08
          80 AC 09 > 02 03 23 47 41 52
          04
-         BREAK 80 A0 02 03 23 47 41 52 > 04",
+         BREAK 80 A1 > 04
+         80 A0 02 03 23 47 41 52 > 04",
     );
     assert!(rig.notices.is_empty());
 }
@@ -114,7 +115,7 @@ fn the_exchanges_of_chapter_4_with_our_own_telecine() {
     );
     play(
         &mut rig,
-        "BREAK 80 A1 > 04
+        "BREAK 80 A1 > 07
          80 A1 > 08
          80 A0 09 > 02 05 07 02 43 22 47 46
          04
@@ -133,13 +134,19 @@ fn a_bad_block_gets_nak_and_a_refused_one_is_sent_three_times() {
         &mut rig,
         &format!("82 81 > 08 \n 82 80 09 > 02 01 43 BC \n 04 \n {} BREAK 82 83", again.repeat(3)),
     );
-    assert_eq!(
-        rig.notices,
-        [
-            "8280 sent a block with a bad checksum",
-            "8282 would not take a message, which was dropped"
-        ]
+    play(&mut rig, " > 05 \n 82 81 > 04 \n 82 83 > 04");
+    assert_eq!(rig.notices, ["8282 would not take a message, which was dropped"]);
+}
+
+#[test]
+fn a_message_is_kept_for_one_that_refused_it_because_it_was_busy() {
+    let mut rig = linked();
+    let again = "BREAK 82 82 02 01 43 BC > 05 \n".repeat(3);
+    play(
+        &mut rig,
+        &format!("82 81 > 08 \n 82 80 09 > 02 01 43 BC \n 04 \n {again} BREAK 82 83 > 05"),
     );
+    play(&mut rig, "82 81 > 04 \n 82 83 > 06 \n 82 81 > 04 \n 82 83 > 04 \n 82 82 02 01 43 BC");
 }
 
 #[test]

@@ -18,7 +18,7 @@ fn an_address_implies_a_break() {
     assert_eq!(rig.say("82 80 02 01 43 BC 82 81 82 90 00 82 81"), "04 04 04");
     power_cycle(&rig, 0);
     assert_eq!(rig.say("82 81"), "07");
-    assert!(rig.fouls().is_empty());
+    assert!(rig.clauses().is_empty());
 }
 
 #[test]
@@ -31,7 +31,7 @@ fn other_tributaries_data_is_never_an_address() {
     );
     rig.wait(TIME_OUT);
     assert_eq!(rig.say("82 81"), "04");
-    assert!(rig.fouls().is_empty());
+    assert!(rig.clauses().is_empty());
 }
 
 #[test]

@@ -6,7 +6,10 @@ mod common;
 mod controller;
 mod dialects;
 mod faults;
+mod forwarding;
+mod gateway;
 mod inferred;
+mod interruptions;
 mod properties;
 mod rules;
 mod service;
@@ -72,12 +75,12 @@ fn block(data: &str) -> String {
     format!("02 {:02X} {} {:02X}", data.len() % 256, Hex(&data), (256 - sum % 256) % 256)
 }
 
-trait Wire {
+trait Controller {
     /// Sends symbols, and gives all that has been sent back.
     fn say(&mut self, text: &str) -> String;
 
     /// The clauses of the violations since last asked.
-    fn fouls(&mut self) -> Vec<&'static str>;
+    fn clauses(&mut self) -> Vec<&'static str>;
 
     /// Gives 8280 one block.
     fn tell(&mut self, data: &str) {
@@ -104,13 +107,13 @@ trait Wire {
     }
 }
 
-impl Wire for Rig {
+impl Controller for Rig {
     fn say(&mut self, text: &str) -> String {
         self.feed(face::Peer(0), symbols(text));
         Hex(&self.heard_symbols()).to_string()
     }
 
-    fn fouls(&mut self) -> Vec<&'static str> {
+    fn clauses(&mut self) -> Vec<&'static str> {
         self.violations
             .drain(..)
             .map(|violation| violation.rule.trim_start_matches("SMPTE RP 113 "))

@@ -16,7 +16,7 @@ fn blocks_and_bare_messages_mix() {
     let mut rig = vtr();
     assert_eq!(rig.exchange("00 06 03 43 22 47 06 01 41 22 47 00"), "23 47 43 | 23 47 41");
     assert_eq!(rig.exchange("06 05 20"), "08 00 03 06 05 20");
-    assert_eq!(rig.fouls(), ["EBU Tech 3245 chapter 4, 3.2.1"]);
+    assert_eq!(rig.clauses(), ["EBU Tech 3245 chapter 4, 3.2.1"]);
 }
 
 #[test]
@@ -33,8 +33,27 @@ fn segments_out_of_order_are_reported() {
     assert_eq!(rig.exchange("05 00 43"), "08 00 02 05 00");
     rig.tell("04 02 20");
     assert_eq!(rig.exchange("05 00 43"), "08 00 02 05 00");
-    assert_eq!(rig.fouls(), ["EBU Tech 3245 chapter 4, 3.1.1"; 2]);
+    assert_eq!(rig.clauses(), ["EBU Tech 3245 chapter 4, 3.1.1"; 2]);
     assert_eq!(rig.panel(0, "MODE?"), "stop");
+}
+
+#[test]
+fn a_block_may_stand_inside_segments() {
+    let mut rig = vtr();
+    rig.tell("04 01 06 02 22");
+    assert_eq!(rig.exchange("05 00 41 06 01 43"), "23 41 01 00 00 00");
+    assert_eq!((rig.panel(0, "MODE?").as_str(), rig.clauses()), ("play", vec![]));
+}
+
+#[test]
+fn an_abandoned_run_of_segments_is_reported() {
+    let mut rig = vtr();
+    // The second is the first again, as after a lost ACK.
+    ["04 01 22", "04 01 22", "05 00 41"].into_iter().for_each(|segment| rig.tell(segment));
+    assert!(rig.clauses().is_empty());
+    ["04 02 22", "04 01 20", "05 00 43"].into_iter().for_each(|segment| rig.tell(segment));
+    assert_eq!(rig.clauses(), ["EBU Tech 3245 chapter 4, 3.1.1"]);
+    assert_eq!(rig.panel(0, "MODE?"), "play");
 }
 
 #[test]

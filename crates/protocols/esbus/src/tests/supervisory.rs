@@ -21,7 +21,7 @@ fn clause_3_both_address_bytes_have_their_top_bit() {
     let mut rig = vtr();
     assert_eq!(rig.say("82 04"), "");
     assert_eq!(rig.say("BREAK 82 81"), "05");
-    assert_eq!(rig.fouls(), ["3"]);
+    assert_eq!(rig.clauses(), ["3"]);
 }
 
 #[test]
@@ -36,7 +36,7 @@ fn clauses_3_1_and_3_2_even_selects_and_odd_polls() {
 fn clause_3_3_a_group_is_not_polled() {
     let mut rig = vtr();
     assert_eq!(rig.say("80 81"), "");
-    assert_eq!(rig.fouls(), ["3.3"]);
+    assert_eq!(rig.clauses(), ["3.3"]);
 }
 
 #[test]
@@ -67,7 +67,7 @@ fn clauses_4_and_6_2_1_break_makes_active_from_every_state() {
         rig.say(&format!("BREAK {prelude}"));
         assert_eq!(rig.say("BREAK 82 81 82 81"), "04 04", "after {prelude}");
     }
-    assert!(rig.fouls().is_empty());
+    assert!(rig.clauses().is_empty());
 }
 
 #[test]
@@ -76,7 +76,7 @@ fn clause_5_other_characters_are_reserved() {
     for byte in (0x0A..=0x7F).chain([0]) {
         assert_eq!(rig.say(&format!("BREAK 82 80 {byte:02X} {PLAY}")), "");
         assert_eq!(rig.say("BREAK 82 81"), "05");
-        assert_eq!(rig.fouls(), ["5"]);
+        assert_eq!(rig.clauses(), ["5"]);
     }
 }
 
@@ -84,12 +84,12 @@ fn clause_5_other_characters_are_reserved() {
 fn clauses_6_1_1_and_6_1_2_idle_from_power_on_until_break() {
     let mut rig = bus("attach = [{ machine = { device = 'vtr', count = 2 } }]");
     assert_eq!(rig.say("82 81"), "");
-    assert_eq!(rig.fouls(), ["6.1.2"]);
+    assert_eq!(rig.clauses(), ["6.1.2"]);
     assert_eq!(rig.say("BREAK 82 81"), "07");
     power_cycle(&rig, 0);
     assert_eq!(rig.say("82 83 82 81"), "07", "only the one that kept its power is ACTIVE");
     assert_eq!(rig.say("BREAK 82 81"), "07");
-    assert!(rig.fouls().is_empty());
+    assert!(rig.clauses().is_empty());
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn clause_6_1_1_another_select_or_group_makes_idle() {
     for other in ["82 90", "80 84"] {
         let mut rig = vtr();
         assert_eq!(rig.say(&format!("{other} {PLAY} 82 81")), "");
-        assert_eq!(rig.fouls(), ["6.1.2"]);
+        assert_eq!(rig.clauses(), ["6.1.2"]);
         assert_eq!(rig.say("BREAK 82 81"), "04");
         assert_eq!(rig.panel(0, "MODE?"), "stop");
     }
@@ -109,7 +109,7 @@ fn clause_6_1_1_an_exception_in_active_is_everybodys() {
         let mut rig = pair();
         assert_eq!(rig.say(trouble), "");
         assert_eq!(rig.say("BREAK 82 81 82 83 82 81"), "05 05 04");
-        assert_eq!(rig.fouls(), [rule]);
+        assert_eq!(rig.clauses(), [rule]);
     }
 }
 
@@ -122,7 +122,7 @@ fn clause_6_2_2_a_gap_inside_an_address() {
     rig.wait(TIME_OUT);
     assert_eq!(rig.say("81"), "");
     assert_eq!(rig.say("BREAK 82 81"), "05");
-    assert_eq!(rig.fouls(), ["6.2.2"]);
+    assert_eq!(rig.clauses(), ["6.2.2"]);
 }
 
 #[test]
@@ -151,7 +151,7 @@ fn clause_6_3_1_a_select_clears_nak_but_not_rst() {
 fn clause_6_3_1_others_stay_active_through_a_poll_and_its_answer() {
     let mut rig = vtr();
     assert_eq!(rig.say("82 91 82 93 08 82 81"), "04");
-    assert!(rig.fouls().is_empty());
+    assert!(rig.clauses().is_empty());
 }
 
 #[test]
@@ -162,7 +162,7 @@ fn clause_6_4_1_only_the_one_selected_obeys() {
     assert_eq!(rig.say(PLAY), "04");
     assert_eq!(modes(&rig), ["stop", "play"]);
     assert_eq!(rig.say("06 BREAK 82 81 82 83"), "04 05");
-    assert_eq!(rig.fouls(), ["6.4.1"]);
+    assert_eq!(rig.clauses(), ["6.4.1"]);
 }
 
 #[test]
@@ -181,7 +181,8 @@ fn clause_6_4_1_1_an_error_gets_nak_and_idle() {
         let mut rig = vtr();
         assert_eq!(rig.say(&format!("82 80 {bad} {PLAY}")), "05");
         assert_eq!(rig.say("BREAK 82 81 82 81"), "05 04");
-        assert_eq!((rig.panel(0, "MODE?").as_str(), rig.fouls()), ("stop", vec![rule]));
+        // Sending again with no BREAK is a second breach.
+        assert_eq!((rig.panel(0, "MODE?").as_str(), rig.clauses()), ("stop", vec![rule, "7.2"]));
     }
 }
 
@@ -193,7 +194,7 @@ fn clause_6_4_1_1_a_gap_inside_a_block() {
     assert_eq!(rig.say("20 DF 02 01"), "04");
     rig.wait(TIME_OUT);
     assert_eq!(rig.say("43 BC BREAK 82 81"), "05");
-    assert_eq!((rig.panel(0, "MODE?").as_str(), rig.fouls()), ("stop", vec!["6.4.1.1"]));
+    assert_eq!((rig.panel(0, "MODE?").as_str(), rig.clauses()), ("stop", vec!["6.4.1.1"]));
 }
 
 #[test]
@@ -204,13 +205,13 @@ fn clause_6_4_1_2_a_message_is_kept_until_acknowledged() {
     assert_eq!(rig.say("04 02 02 22 21 BB BREAK 82 81"), "04 08");
     assert_eq!(rig.say("82 80 09"), answer);
     assert_eq!(rig.say("05 09"), answer);
-    assert!(rig.fouls().is_empty());
+    assert!(rig.clauses().is_empty());
     assert_eq!(rig.say("BREAK 82 81 82 80 09"), format!("08 {answer}"));
-    assert_eq!(rig.fouls(), ["8.7"]);
+    assert_eq!(rig.clauses(), ["8.7"]);
     rig.wait(Duration::from_secs(1));
-    assert_eq!(rig.fouls(), ["8.7"]);
+    assert_eq!(rig.clauses(), ["8.7"]);
     assert_eq!(rig.say("04 BREAK 82 81"), "04");
-    assert!(rig.fouls().is_empty());
+    assert!(rig.clauses().is_empty());
 }
 
 #[test]
@@ -245,7 +246,7 @@ fn clause_6_4_1_3_a_gap_after_grp_and_groups_at_power_up() {
     assert_eq!(rig.say("82 82 01 81 BREAK 82 80 01"), "04");
     rig.wait(TIME_OUT);
     assert_eq!(rig.say("81 BREAK 82 81"), "05");
-    assert_eq!(rig.fouls(), ["6.4.1.3"]);
+    assert_eq!(rig.clauses(), ["6.4.1.3"]);
     power_cycle(&rig, 1);
     rig.say(&format!("BREAK 80 82 {PLAY}"));
     assert_eq!(modes(&rig), ["stop", "stop"]);
@@ -260,14 +261,14 @@ fn clause_6_4_1_4_escape_carries_text_until_break() {
     assert!(rig.say("0A").starts_with(&hex("'ERROR_unknown_command'")));
     assert!(rig.say("'STOP' !00 0D").starts_with(&hex("'ERROR_the_line_arrived_damaged'")));
     assert_eq!(rig.say("BREAK 82 81"), "04");
-    assert!(rig.fouls().is_empty());
+    assert!(rig.clauses().is_empty());
 }
 
 #[test]
 fn clause_6_4_2_an_address_does_not_end_select() {
     let mut rig = vtr();
     assert_eq!(rig.say("82 80 82 81"), "");
-    assert_eq!(rig.fouls(), ["6.1.2"]);
+    assert_eq!(rig.clauses(), ["6.1.2"]);
 }
 
 #[test]
@@ -286,7 +287,7 @@ fn clauses_6_5_1_1_and_6_5_2_a_group_speaks_only_on_error() {
     rig.wait(TIME_OUT);
     assert_eq!(rig.say("43 BC BREAK 82 81 82 83 80 80 09"), "05 05");
     assert_eq!(modes(&rig), ["stop", "stop"]);
-    assert_eq!(rig.fouls(), ["6.4.1.1", "6.4.1.1", "6.5.1"]);
+    assert_eq!(rig.clauses(), ["6.4.1.1", "6.4.1.1", "6.5.1"]);
 }
 
 #[test]
@@ -301,9 +302,9 @@ fn clause_7_2_silence_calls_for_a_break() {
     let mut rig = pair();
     rig.machine(0).set_power(false);
     assert_eq!(rig.say("82 81 BREAK 82 83"), "04");
-    assert!(rig.fouls().is_empty());
+    assert!(rig.clauses().is_empty());
     assert_eq!(rig.say("82 81 82 83"), "04");
-    assert_eq!(rig.fouls(), ["7.2"]);
+    assert_eq!(rig.clauses(), ["7.2"]);
 }
 
 #[test]
@@ -313,14 +314,14 @@ fn clause_7_2_every_request_left_unanswered_calls_for_a_break() {
         rig.say("82 80");
         power_cycle(&rig, 0);
         assert_eq!(rig.say(&format!("{request} {request}")), "");
-        assert_eq!(rig.fouls(), ["7.2"], "{request} after a power cycle");
+        assert_eq!(rig.clauses(), ["7.2"], "{request} after a power cycle");
         rig.machine(0).set_power(false);
         assert_eq!(rig.say(&format!("BREAK 82 80 {request} BREAK 82 80 {request}")), "");
-        assert!(rig.fouls().is_empty());
+        assert!(rig.clauses().is_empty());
         rig.say(request);
-        assert_eq!(rig.fouls(), ["7.2"], "{request} while off");
+        assert_eq!(rig.clauses(), ["7.2"], "{request} while off");
         rig.say(&format!("BREAK 82 90 {request} {request}"));
-        assert!(rig.fouls().is_empty(), "8290 is not ours, and may have answered");
+        assert!(rig.clauses().is_empty(), "8290 is not ours, and may have answered");
     }
 }
 

@@ -1,23 +1,25 @@
-//! ESbus (SMPTE RP 113, EBU Tech 3245): tributary and bus controller.
+//! ESbus (SMPTE RP 113, EBU Tech 3245) with no machine behind it.
 //!
 //! | Level | Here |
 //! |---|---|
 //! | supervisory | [`Framer`] reads the line, [`Tributaries`] answers it, [`Master`] drives it |
-//! | system service | [`ServiceMessage`], [`Reassembly`], [`Outgoing`] and the [`BusController`] |
-//! | virtual machine | [`TimeParameter`]; the dialects are with the machines' faces |
+//! | system service | [`Incoming`] and [`Outgoing`]; the [`BusController`] and the [`Gateway`] |
+//! | virtual machine | [`TimeParameter`]; the dialects are in `language` |
 
 mod controller;
+pub(crate) mod gateway;
 mod service;
 mod supervisory;
 mod time;
 
-pub use controller::{BusController, Circuit, Forbidden, Master, Outcome, Port, Transaction};
-pub use service::{
-    Fault, LONGEST_MESSAGE, Outgoing, Reason, Reassembly, ServiceCodes, ServiceKeyword,
-    ServiceMessage,
+pub(crate) use controller::{BusController, Circuit, Master, Port, Sending, Transaction};
+pub(crate) use gateway::Gateway;
+pub(crate) use service::{
+    FIRST_GROUP, Fault, Incoming, LONGEST_MESSAGE, Outgoing, Part, Reason, Reassembly,
+    ServiceCodes, ServiceKeyword, ServiceMessage,
 };
-pub use supervisory::{
-    Address, Audience, Breaks, Character, Duty, Element, Framer, Interrupted, LONGEST_BLOCK,
-    Timing, Tributaries, frame,
+pub(crate) use supervisory::{
+    Address, Answer, Audience, Breaks, Character, Duty, Element, Framer, Interrupted, Timing,
+    Tributaries, frame,
 };
-pub use time::TimeParameter;
+pub(crate) use time::TimeParameter;

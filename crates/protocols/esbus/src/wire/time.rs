@@ -1,3 +1,7 @@
+use line::Violation;
+
+/// The bits of each byte that have no meaning yet (figure 6).
+const RESERVED: [u8; 4] = [0xC0, 0x80, 0x00, 0x80];
 /// Set in the seconds byte during the second field.
 const FIELD_MARK: u8 = 0x80;
 /// Set in the frames byte in drop frame.
@@ -6,18 +10,18 @@ const DROP_FRAME: u8 = 0x40;
 /// A time parameter (Tech 3245 chapter 2, 5.1.2). Two more bytes, for the fraction of a frame,
 /// make it a high-resolution one.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct TimeParameter {
+pub(crate) struct TimeParameter {
     /// Hours, minutes, seconds and frames.
-    pub digits: [u8; 4],
+    pub(crate) digits: [u8; 4],
     /// Whether the count is drop frame.
-    pub drop_frame: bool,
+    pub(crate) drop_frame: bool,
     /// Whether the second field has begun.
-    pub second_field: bool,
+    pub(crate) second_field: bool,
 }
 
 impl TimeParameter {
     /// Reads the four bytes, or gives the index of the first that is wrong.
-    pub fn parse([hours, minutes, seconds, frames]: [u8; 4]) -> Result<Self, usize> {
+    pub(crate) fn parse([hours, minutes, seconds, frames]: [u8; 4]) -> Result<Self, usize> {
         let coded = [hours, minutes, seconds & !FIELD_MARK, frames & !DROP_FRAME];
         let digits = coded.map(|byte| (byte >> 4) * 10 + (byte & 0xF));
         let limits = [24, 60, 60, 30];
@@ -31,8 +35,21 @@ impl TimeParameter {
         }
     }
 
+    /// Referees four bytes that were sent as a time. `may_drop` is whether the machine's
+    /// standard has a drop-frame count at all.
+    pub(crate) fn violation(bytes: [u8; 4], may_drop: bool) -> Option<Violation> {
+        let message = if bytes.iter().zip(RESERVED).any(|(byte, reserved)| byte & reserved != 0) {
+            "a time has a reserved bit set; all unused bits shall be zero"
+        } else if bytes[3] & DROP_FRAME != 0 && !may_drop {
+            "a time has the drop-frame bit set; it is zero in a standard that drops none"
+        } else {
+            return None;
+        };
+        Some(Violation::malformed("EBU Tech 3245 chapter 2, 5.1.2", message, bytes))
+    }
+
     /// The four bytes.
-    pub fn emit(self) -> [u8; 4] {
+    pub(crate) fn emit(self) -> [u8; 4] {
         let [hours, minutes, seconds, frames] = self.digits.map(|n| ((n / 10) << 4) | (n % 10));
         let flag = |set: bool, bit: u8| if set { bit } else { 0 };
         let (field, drop) =

@@ -3,17 +3,17 @@
 use std::collections::BTreeSet;
 use std::fmt;
 
-use crate::wire::Address;
+use crate::wire::supervisory::Address;
 
 const MOST_CIRCUITS: usize = 4096;
 
 /// One end of a virtual circuit.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Port {
+pub(crate) struct Port {
     /// A tributary, or a group of them.
-    pub address: Address,
+    pub(crate) address: Address,
     /// A virtual machine or virtual group there.
-    pub machine: u8,
+    pub(crate) machine: u8,
 }
 
 impl fmt::Display for Port {
@@ -24,20 +24,18 @@ impl fmt::Display for Port {
 
 /// A virtual circuit, which runs one way (chapter 2, 1.2).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Circuit {
+pub(crate) struct Circuit {
     /// The source.
-    pub from: Port,
+    pub(crate) from: Port,
     /// The destination.
-    pub to: Port,
+    pub(crate) to: Port,
 }
 
 impl Circuit {
     /// Reads the source's address and machine, then the destination's.
     pub(super) fn parse(bytes: &[u8]) -> Option<Self> {
         let port = |bytes: &[u8]| match *bytes {
-            [high, low, machine] => {
-                Some(Port { address: Address::new(u16::from_be_bytes([high, low]))?, machine })
-            }
+            [high, low, machine] => Some(Port { address: Address::parse([high, low])?, machine }),
             _ => None,
         };
         let (from, to) = bytes.split_at_checked(3)?;
@@ -53,7 +51,7 @@ impl Circuit {
 
 /// Why a circuit cannot be made (2.4).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum Forbidden {
+pub(crate) enum Forbidden {
     /// Both ends are the same.
     #[error("{0} cannot be linked to itself")]
     Loop(Port),

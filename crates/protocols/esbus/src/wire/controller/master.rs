@@ -2,34 +2,23 @@
 
 use std::time::Duration;
 
-use line::{Symbol, Time};
+use line::{Symbol, Time, Violation};
 
-use crate::wire::{Address, Breaks, Character, Element, Framer, LONGEST_BLOCK, Timing, frame};
+use crate::wire::supervisory::{Address, Answer, Answers, Character, Due, Timing, frame};
 
 /// One thing to do with one address.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Transaction<'a> {
+pub(crate) enum Transaction<'a> {
     /// Ask for its status.
     Poll,
     /// Give it a block of 1 to 256 bytes.
     Send(&'a [u8]),
+    /// The same for a group, which does not acknowledge.
+    SendToGroup(&'a [u8]),
     /// Take a block from it, with TEN.
     Fetch,
     /// Send it GRP and this byte.
     Assign(u8),
-}
-
-/// How a transaction ended.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Outcome {
-    /// A status character: ACK or NAK, unless it answers a poll.
-    Status(Character),
-    /// A sound block, which has been acknowledged.
-    Block(Vec<u8>),
-    /// Something else came, as said here.
-    Garbled(&'static str),
-    /// Nothing came, which is right for a group.
-    Silent,
 }
 
 /// What the tributaries are known to be in.
@@ -43,24 +32,18 @@ enum Bus {
 #[derive(Debug, Clone, PartialEq, Eq)]
 enum Phase {
     Free,
-    AwaitingStatus {
-        polled: bool,
-    },
-    /// `heard` counts symbols, so that a babbling tributary cannot hold the bus.
-    AwaitingBlock {
-        heard: usize,
-    },
+    Awaiting(Due),
     /// The wait after answering a block (8.7).
-    Settling(Outcome),
-    Over(Outcome),
+    Settling(Answer),
+    Over(Answer),
 }
 
 /// Carries out transactions, sending BREAK and addresses as they are needed.
-#[derive(Debug)]
-pub struct Master {
+#[derive(Debug, Clone)]
+pub(crate) struct Master {
     timing: Timing,
     patience: Duration,
-    framer: Framer,
+    answers: Answers,
     bus: Bus,
     phase: Phase,
     deadline: Option<Time>,
@@ -69,12 +52,11 @@ pub struct Master {
 
 impl Master {
     /// A master that waits `patience` for an answer. Its first transmission starts with BREAK (7.1).
-    pub fn new(timing: Timing, patience: Duration) -> Self {
-        let framer = Framer::new(Breaks::Explicit, timing);
+    pub(crate) fn new(timing: Timing, patience: Duration) -> Self {
         Self {
             timing,
             patience,
-            framer,
+            answers: Answers::new(timing),
             bus: Bus::Unknown,
             phase: Phase::Free,
             deadline: None,
@@ -82,8 +64,13 @@ impl Master {
         }
     }
 
+    /// How long the transactions from now on wait for an answer.
+    pub(crate) fn set_patience(&mut self, patience: Duration) {
+        self.patience = patience;
+    }
+
     /// Starts a transaction, abandoning any other.
-    pub fn begin(&mut self, now: Time, address: Address, transaction: Transaction<'_>) {
+    pub(crate) fn begin(&mut self, now: Time, address: Address, transaction: Transaction<'_>) {
         let polled = transaction == Transaction::Poll;
         let wanted = if polled { Bus::Active } else { Bus::Selected(address) };
         if self.bus != wanted && self.bus != Bus::Active {
@@ -93,110 +80,113 @@ impl Master {
             self.out
                 .extend(if polled { address.poll() } else { address.select() }.map(Symbol::Byte));
         }
-        (self.bus, self.phase) = (wanted, Phase::AwaitingStatus { polled });
         match transaction {
             Transaction::Poll => {}
-            Transaction::Send(data) => self.out.extend(frame(data).map(Symbol::Byte)),
+            Transaction::Send(data) | Transaction::SendToGroup(data) => {
+                self.out.extend(frame(data, false).map(Symbol::Byte));
+            }
             Transaction::Assign(byte) => {
                 self.out.extend([Character::Grp.into(), Symbol::Byte(byte)])
             }
-            Transaction::Fetch => {
-                self.out.push(Character::Ten.into());
-                self.phase = Phase::AwaitingBlock { heard: 0 };
-            }
+            Transaction::Fetch => self.out.push(Character::Ten.into()),
         }
-        self.framer.clear();
+        let due = match transaction {
+            Transaction::Poll => Due::Status,
+            Transaction::Send(_) | Transaction::Assign(_) => Due::Acknowledgement,
+            Transaction::SendToGroup(_) => Due::Silence,
+            Transaction::Fetch => Due::Block,
+        };
+        (self.bus, self.phase) = (wanted, Phase::Awaiting(due));
+        self.answers.expect(address, due);
         // A BREAK takes two words, and the answer's first word has to arrive whole.
         self.deadline = Some(now + self.timing.words(self.out.len() + 2) + self.patience);
     }
 
     /// Symbols have arrived from the tributaries.
-    pub fn handle_input(&mut self, now: Time, input: &[Symbol]) {
+    pub(crate) fn handle_input(&mut self, now: Time, input: &[Symbol]) {
         for &symbol in input {
-            match &mut self.phase {
-                Phase::Free | Phase::Over(_) => {}
-                Phase::Settling(_) => self.bus = Bus::Unknown,
-                &mut Phase::AwaitingStatus { polled } => self.hear_status(symbol, polled),
-                Phase::AwaitingBlock { heard } => {
-                    *heard += 1;
-                    let endless = *heard > LONGEST_BLOCK + 3;
-                    self.hear_block(now, symbol, endless);
+            match (self.answers.push(now, symbol), &self.phase) {
+                (Some(answer), &Phase::Awaiting(Due::Block)) => self.acknowledge(now, answer),
+                // 6.4.1.1: after NAK the tributary is IDLE.
+                (Some(answer @ Answer::Status(status)), &Phase::Awaiting(due))
+                    if due == Due::Status || status == Character::Ack =>
+                {
+                    self.finish(answer);
                 }
+                (Some(answer), _) => self.recover(answer),
+                (None, Phase::Awaiting(_)) => {
+                    self.deadline = Some(now + self.timing.words(1) + self.patience);
+                }
+                (None, Phase::Settling(_)) => self.bus = Bus::Unknown,
+                (None, Phase::Free | Phase::Over(_)) => {}
             }
         }
     }
 
-    fn hear_status(&mut self, symbol: Symbol, polled: bool) {
-        let character =
-            Character::parse(symbol.plain()).filter(|_| matches!(symbol, Symbol::Byte(_)));
-        match character {
-            Some(status) if status == Character::Ack || polled && status.is_status() => {
-                self.finish(Outcome::Status(status));
-            }
-            // 6.4.1.1: after NAK the tributary is IDLE.
-            Some(Character::Nak) => self.recover(Outcome::Status(Character::Nak)),
-            _ => self.recover(Outcome::Garbled("an answer that is no status character")),
-        }
-    }
-
-    fn hear_block(&mut self, now: Time, symbol: Symbol, endless: bool) {
-        self.deadline = Some(now + self.timing.words(1) + self.patience);
-        let (answer, outcome) = match self.framer.push(now, symbol) {
-            Some(Element::Block) => (Character::Ack, Outcome::Block(self.framer.data().to_vec())),
-            Some(Element::BadChecksum(_)) => {
-                (Character::Nak, Outcome::Garbled("a block with a bad checksum"))
-            }
-            // What is left of a spoilt block has to pass before the bus is used again.
-            _ if !endless => return,
-            _ => return self.recover(Outcome::Garbled("more than a block can hold")),
-        };
-        self.out.push(answer.into());
-        if answer == Character::Nak {
+    /// 8.7
+    fn acknowledge(&mut self, now: Time, answer: Answer) {
+        let is_sound = matches!(answer, Answer::Block(_));
+        self.out.push(if is_sound { Character::Ack } else { Character::Nak }.into());
+        if !is_sound {
             self.bus = Bus::Unknown;
         }
-        (self.phase, self.deadline) = (Phase::Settling(outcome), Some(now + self.timing.words(7)));
+        (self.phase, self.deadline) = (Phase::Settling(answer), Some(now + self.timing.words(7)));
+    }
+
+    /// Whether the last symbol sent, or to be sent, is the ACK of a block.
+    pub(crate) fn is_acknowledging(&self) -> bool {
+        matches!(self.phase, Phase::Settling(Answer::Block(_)))
+    }
+
+    /// That ACK goes as NAK instead, so its sender keeps the block.
+    pub(crate) fn refuse_block(&mut self) {
+        (self.bus, self.phase) = (Bus::Unknown, Phase::Settling(Answer::Status(Character::Nak)));
     }
 
     /// When it stops waiting.
-    pub fn poll_timeout(&self) -> Option<Time> {
+    pub(crate) fn poll_timeout(&self) -> Option<Time> {
         self.deadline
     }
 
-    /// Stops waiting, if it is time to.
-    pub fn handle_timeout(&mut self, now: Time) {
+    /// Stops waiting, if it is time to. The line must have been seen empty. The request had left
+    /// by `sent_at`, which may be later than planned.
+    pub(crate) fn handle_timeout(&mut self, now: Time, sent_at: Time) {
+        if matches!(self.phase, Phase::Awaiting(_)) {
+            self.deadline = self.deadline.max(Some(sent_at + self.patience + self.timing.words(1)));
+        }
         if self.deadline.is_none_or(|deadline| now < deadline) {
             return;
         }
-        match std::mem::replace(&mut self.phase, Phase::Free) {
-            Phase::Settling(outcome) => self.finish(outcome),
-            Phase::AwaitingBlock { heard: 1.. } => {
-                self.out.push(Character::Nak.into());
-                self.recover(Outcome::Garbled("a block that is damaged or cut short"));
-            }
-            _ => self.recover(Outcome::Silent),
+        if let Phase::Settling(answer) = std::mem::replace(&mut self.phase, Phase::Free) {
+            return self.finish(answer);
         }
+        if self.answers.is_midway() {
+            self.out.push(Character::Nak.into());
+        }
+        let answer = self.answers.expire();
+        self.recover(answer);
     }
 
     /// 7.2
-    fn recover(&mut self, outcome: Outcome) {
+    fn recover(&mut self, answer: Answer) {
         self.out.push(Symbol::Break);
         self.bus = Bus::Active;
-        self.finish(outcome);
+        self.finish(answer);
     }
 
-    fn finish(&mut self, outcome: Outcome) {
-        (self.phase, self.deadline) = (Phase::Over(outcome), None);
+    fn finish(&mut self, answer: Answer) {
+        (self.phase, self.deadline) = (Phase::Over(answer), None);
     }
 
     /// Moves what is to be sent to `out`.
-    pub fn poll_transmit(&mut self, out: &mut Vec<Symbol>) {
+    pub(crate) fn poll_transmit(&mut self, out: &mut Vec<Symbol>) {
         out.append(&mut self.out);
     }
 
     /// How the transaction ended, once.
-    pub fn poll_outcome(&mut self) -> Option<Outcome> {
+    pub(crate) fn poll_answer(&mut self) -> Option<Answer> {
         match std::mem::replace(&mut self.phase, Phase::Free) {
-            Phase::Over(outcome) => Some(outcome),
+            Phase::Over(answer) => Some(answer),
             phase => {
                 self.phase = phase;
                 None
@@ -204,8 +194,16 @@ impl Master {
         }
     }
 
-    /// Starts again, as at power-on.
-    pub fn reset(&mut self) {
-        *self = Self::new(self.timing, self.patience);
+    /// Hands over what the tributaries have done against the standard.
+    pub(crate) fn take_violations(&mut self) -> Vec<Violation> {
+        self.answers.take_violations()
+    }
+
+    /// Starts again, as at power-on. Gives a block that had been acknowledged, but not handed over.
+    pub(crate) fn reset(&mut self) -> Option<Answer> {
+        match std::mem::replace(self, Self::new(self.timing, self.patience)).phase {
+            Phase::Settling(answer) | Phase::Over(answer) => Some(answer),
+            Phase::Free | Phase::Awaiting(_) => None,
+        }
     }
 }

@@ -1,56 +1,41 @@
 //! The bus controller's system service level (Tech 3245 chapter 4, 2 and 3).
+//!
+//! What it keeps true: a message reaches the virtual machine that its circuit names, or none. So
+//! a selection is taken as standing only while nothing can have moved it.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
-use line::Hex;
+use line::{Hex, Violation};
 
 use super::directory::{Circuit, Directory, Forbidden, Port};
-use crate::wire::{
-    Address, Character, Fault, Outgoing, Reason, Reassembly, ServiceCodes, ServiceKeyword,
-    ServiceMessage,
-};
+use super::party::{Party, Presence};
+use crate::wire::service::{FIRST_GROUP, Part, Reason, ServiceCodes, ServiceKeyword};
+use crate::wire::supervisory::{Address, Character, by_tributary};
 
 const MOST_ASSIGNMENTS: usize = 256;
+/// The first poll after a refusal gets NAK, which hides BSY (RP 113 6.3.1).
+const POLLS_BEFORE_DROPPING: u8 = 2;
 
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(super) enum Presence {
-    #[default]
-    Unknown,
-    Absent,
-    Busy,
-    Ready,
-    /// Not a tributary, and so never polled.
-    Group,
-}
-
-/// What is known of one address.
-#[derive(Debug, Default)]
-struct Party {
-    presence: Presence,
-    /// The virtual machine that its messages come from.
-    speaking: u8,
-    reassembly: Reassembly,
-    outgoing: Outgoing,
-    /// Kept so that a lasting trouble is told of once.
-    complaint: String,
-}
-
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(super) struct Switchboard {
     codes: ServiceCodes,
     directory: Directory,
     parties: BTreeMap<Address, Party>,
-    /// Those that may have something waiting for them.
-    addressees: BTreeSet<Address>,
+    /// Those that may have something waiting for them, in the order in which it came.
+    addressees: VecDeque<Address>,
     assignments: VecDeque<(Address, u8)>,
+    /// Those that may have lost their groups.
+    regrouping: BTreeSet<Address>,
     notices: Vec<String>,
+    violations: Vec<Violation>,
 }
 
 impl Switchboard {
     pub(super) fn new(codes: ServiceCodes, polled: &[Address]) -> Self {
         let parties = polled.iter().map(|address| (*address, Party::default())).collect();
-        let (directory, addressees, assignments, notices) = Default::default();
-        Self { codes, directory, parties, addressees, assignments, notices }
+        let (directory, addressees, assignments, regrouping, notices, violations) =
+            Default::default();
+        Self { codes, directory, parties, addressees, assignments, regrouping, notices, violations }
     }
 
     pub(super) fn link(&mut self, circuit: Circuit) -> Result<(), Forbidden> {
@@ -60,43 +45,69 @@ impl Switchboard {
             self.require_polled(to.address)?;
         }
         self.directory.assign(circuit)?;
-        let group = || Party { presence: Presence::Group, ..Party::default() };
-        let party = self.parties.entry(to.address).or_insert_with(group);
-        // An earlier controller may have left any of its machines selected.
-        if to.machine != 0 {
-            party.outgoing.assume_selected(None);
+        for Port { address, machine } in [from, to] {
+            let group = || Party { presence: Presence::Group, ..Party::default() };
+            self.parties.entry(address).or_insert_with(group).multiplexed |= machine != 0;
         }
         Ok(())
     }
 
     fn require_polled(&self, address: Address) -> Result<(), Forbidden> {
-        let polled = self.parties.contains_key(&address) && !self.is_group(address);
+        let polled = self.parties.contains_key(&address) && self.group(address).is_none();
         polled.then_some(()).ok_or(Forbidden::NotPolled(address))
     }
 
-    pub(super) fn is_group(&self, address: Address) -> bool {
-        self.parties.get(&address).is_some_and(|party| party.presence == Presence::Group)
+    /// The group at `address`, unless a tributary has taken that address.
+    pub(super) fn group(&self, address: Address) -> Option<u8> {
+        address.group().filter(|_| self.parties[&address].presence == Presence::Group)
     }
 
-    fn party(&mut self, address: Address) -> &mut Party {
+    pub(super) fn party(&mut self, address: Address) -> &mut Party {
         self.parties.entry(address).or_default()
     }
 
-    pub(super) fn hear_status(&mut self, address: Address, status: Character) {
-        if status == Character::Rst {
-            self.reset(address);
+    /// Another controller may have had those for which `is_on_the_line` holds.
+    pub(super) fn doubt_selections(&mut self, is_on_the_line: impl Fn(Address) -> bool) {
+        for (_, party) in self.parties.iter_mut().filter(|(at, _)| is_on_the_line(**at)) {
+            party.synchronized = false;
+            party.incoming.excuse();
         }
-        self.set_presence(
-            address,
-            if status == Character::Bsy { Presence::Busy } else { Presence::Ready },
-        );
+    }
+
+    pub(super) fn hear_status(&mut self, address: Address, status: Character) {
+        let codes = self.codes;
+        let party = self.party(address);
+        if status == Character::Rst {
+            party.note_reset(&codes);
+            party.has_no_other_groups = true;
+        } else if status == Character::Svc && !party.was_polled {
+            // An earlier controller may have left it in the middle of a message.
+            party.incoming.join_late();
+        }
+        party.was_polled = true;
+        // One that was absent may have missed a GRP.
+        let regroup = status == Character::Rst || party.presence == Presence::Absent;
+        if regroup {
+            party.lost_groups = party.groups;
+        }
+        let polls = std::mem::take(&mut party.polls_before_dropping);
+        match status {
+            Character::Nak if polls > 1 => return party.polls_before_dropping = polls - 1,
+            Character::Ack | Character::Nak if polls > 0 => self.drop_message(address),
+            _ => {}
+        }
+        self.regrouping.extend(regroup.then_some(address));
+        let presence = if status == Character::Bsy { Presence::Busy } else { Presence::Ready };
+        self.set_presence(address, presence);
     }
 
     pub(super) fn set_presence(&mut self, address: Address, presence: Presence) {
         let party = self.party(address);
         let before = std::mem::replace(&mut party.presence, presence);
-        if presence == Presence::Ready && !party.outgoing.is_empty() {
-            self.addressees.insert(address);
+        if presence == Presence::Absent {
+            party.polls_before_dropping = 0;
+        } else if presence == Presence::Ready && !party.outgoing.is_empty() {
+            self.list(address);
         }
         match (before, presence) {
             (Presence::Absent, Presence::Absent) => {}
@@ -108,100 +119,100 @@ impl Switchboard {
         }
     }
 
-    /// 3.5
-    fn reset(&mut self, address: Address) {
-        let party = self.party(address);
-        (party.speaking, party.reassembly) = Default::default();
-        party.outgoing.reset();
-    }
-
     /// Takes a block from a tributary, and gives whether it promises another.
-    pub(super) fn receive(&mut self, address: Address, mut data: &[u8]) -> bool {
-        let mut only_selected = false;
-        while !data.is_empty() {
-            let step = ServiceMessage::parse(&self.codes, data).and_then(|message| match message {
-                ServiceMessage::Service { keyword, arguments } => {
-                    only_selected = keyword == ServiceKeyword::Select;
-                    self.obey(address, keyword, arguments).map(|()| 1 + arguments.len())
-                }
-                ServiceMessage::Control => {
-                    only_selected = false;
-                    self.forward(address, data);
-                    Ok(data.len())
-                }
-            });
-            match step {
-                Ok(length) => data = &data[length..],
-                Err(Fault { reason, length }) => {
-                    self.queue(address, None, self.codes.error(reason, &data[..length]));
-                    return false;
+    pub(super) fn receive(&mut self, address: Address, data: &[u8]) -> bool {
+        let (codes, mut only_selected) = (self.codes, false);
+        let mut incoming = std::mem::take(&mut self.party(address).incoming);
+        let receipt = incoming.receive(&codes, data, |machine, part| {
+            only_selected = matches!(part, Part::Service(ServiceKeyword::Select, _));
+            match part {
+                Part::Control(message) => self.forward(Port { address, machine }, message),
+                Part::Service(keyword, arguments) => {
+                    self.obey(Port { address, machine }, keyword, arguments)?;
                 }
             }
-        }
-        only_selected || self.party(address).reassembly.is_under_way()
+            Ok(part.len())
+        });
+        let more = receipt.error.is_none() && (only_selected || incoming.is_under_way());
+        self.party(address).incoming = incoming;
+        receipt.error.into_iter().for_each(|error| self.queue(address, None, error));
+        self.violations
+            .extend(receipt.violations.into_iter().map(|one| by_tributary(address, one)));
+        more
     }
 
     fn obey(
         &mut self,
-        address: Address,
+        from: Port,
         keyword: ServiceKeyword,
         arguments: &[u8],
-    ) -> Result<(), Fault> {
+    ) -> Result<(), Reason> {
         use ServiceKeyword::*;
-        let fault = |reason| Fault { reason, length: 1 + arguments.len() };
-        let circuit = || Circuit::parse(arguments).ok_or(fault(Reason::BadArgument));
+        let address = from.address;
+        let circuit = || Circuit::parse(arguments).ok_or(Reason::BadArgument);
         match (keyword, arguments) {
-            (Reset, _) => self.reset(address),
-            (Select, &[machine]) => self.party(address).speaking = machine,
-            (Block, [_, data @ ..]) => self.forward(address, data),
-            (InitialSegment | SubsequentSegment, _) => {
-                if let Some(message) = self.party(address).reassembly.push(keyword, arguments)? {
-                    self.forward(address, &message);
-                }
-            }
+            (Reset, _) => self.party(address).outgoing.rewind(Some(0)),
             // Virtual groups are made in the destination.
-            (Attach | Disconnect, &[group]) => {
-                self.forward(address, &[self.codes.code(keyword), group])
+            (Attach | Disconnect, &[named]) => {
+                self.note_virtual_group(from, named, keyword == Attach);
+                self.forward(from, &[self.codes.code(keyword), named]);
             }
-            (Error, _) => self.complain(
-                address,
-                format!("{address} reports system service error {}", Hex(arguments)),
-            ),
-            (AssignLinkage, _) => self.link(circuit()?).map_err(|forbidden| {
-                fault(if forbidden == Forbidden::Full {
-                    Reason::Overflow
-                } else {
-                    Reason::Impossible
-                })
+            (Error, _) => {
+                // It may be a machine select that was refused.
+                self.party(address).outgoing.forget_selection();
+                let complaint =
+                    format!("{address} reports system service error {}", Hex(arguments));
+                self.complain(address, complaint);
+            }
+            (AssignLinkage, _) => self.link(circuit()?).map_err(|forbidden| match forbidden {
+                Forbidden::Full => Reason::Overflow,
+                _ => Reason::Impossible,
             })?,
             (DeassignLinkage, _) if self.directory.deassign(circuit()?) => {}
-            (DeassignLinkage, _) => return Err(fault(Reason::BadArgument)),
+            (DeassignLinkage, _) => return Err(Reason::BadArgument),
             (ClearLinkages, _) => self.directory = Directory::default(),
             (ReadLinkages, _) => {
-                let report = [self.codes.code(LinkageReport)]
-                    .into_iter()
-                    .chain(self.directory.emit())
-                    .collect();
-                self.queue(address, None, report);
+                let report =
+                    [self.codes.code(LinkageReport)].into_iter().chain(self.directory.emit());
+                self.queue(address, None, report.collect());
             }
             (AssignGroup, _) if self.assignments.len() >= MOST_ASSIGNMENTS => {
-                return Err(fault(Reason::Overflow));
+                return Err(Reason::Overflow);
             }
             (AssignGroup, &[high, low, byte]) => {
-                let member = Address::new(u16::from_be_bytes([high, low]));
+                let member = Address::parse([high, low]);
                 let member = member.filter(|member| self.require_polled(*member).is_ok());
-                self.assignments.push_back((member.ok_or(fault(Reason::BadArgument))?, byte));
+                let member = member.ok_or(Reason::BadArgument)?;
+                let party = self.party(member);
+                party.groups.assign(byte);
+                party.lost_groups.assign(if byte < 0x80 { byte } else { byte - 0x80 });
+                self.assignments.push_back((member, byte));
             }
             _ => {}
         }
         Ok(())
     }
 
-    fn forward(&mut self, address: Address, message: &[u8]) {
-        let from = Port { address, machine: self.party(address).speaking };
+    /// Of the selection and the argument, one is the group and the other its member (3.7).
+    fn note_virtual_group(&mut self, from: Port, named: u8, attached: bool) {
+        for to in self.directory.destinations(from).collect::<Vec<_>>() {
+            let pair @ (member, group) = (named.min(to.machine), named.max(to.machine));
+            let known = &mut self.party(to.address).virtual_groups;
+            if !attached {
+                known.remove(&pair);
+            } else if member < FIRST_GROUP && group >= FIRST_GROUP {
+                known.insert(pair);
+            }
+        }
+    }
+
+    fn forward(&mut self, from: Port, message: &[u8]) {
         let destinations: Vec<Port> = self.directory.destinations(from).collect();
         if destinations.is_empty() {
-            self.complain(address, format!("{from} has no linkage, so its messages are dropped"));
+            self.complain(
+                from.address,
+                format!("{from} has no linkage, so its messages are dropped"),
+            );
         }
         for to in destinations {
             self.queue(to.address, Some(to.machine), message.to_vec());
@@ -209,34 +220,104 @@ impl Switchboard {
     }
 
     fn queue(&mut self, address: Address, machine: Option<u8>, message: Vec<u8>) {
-        self.addressees.insert(address);
+        self.list(address);
         if !self.party(address).outgoing.push(machine, message) {
-            self.complain(
-                address,
-                format!("too many messages waited for {address}, and were dropped"),
-            );
+            let complaint = format!("too many messages waited for {address}, and were dropped");
+            self.complain(address, complaint);
         }
     }
 
+    pub(super) fn list(&mut self, address: Address) {
+        if !std::mem::replace(&mut self.party(address).listed, true) {
+            self.addressees.push_back(address);
+        }
+    }
+
+    /// The next tributary to send GRP to, and the byte after it.
     pub(super) fn next_assignment(&mut self) -> Option<(Address, u8)> {
+        while let Some(&address) = self.regrouping.first() {
+            match self.party(address).lost_groups.pop_assignment() {
+                Some(byte) => return Some((address, byte)),
+                None => self.regrouping.remove(&address),
+            };
+        }
         self.assignments.pop_front()
     }
 
     pub(super) fn next_addressee(&mut self) -> Option<Address> {
-        self.addressees.pop_first()
+        self.addressees.pop_front().inspect(|address| self.party(*address).listed = false)
     }
 
-    /// The next block for `address`. One that is busy or absent gets it after a better poll.
-    pub(super) fn block_for(&mut self, address: Address) -> Option<&[u8]> {
-        let party = self.parties.get_mut(&address)?;
-        let available = matches!(party.presence, Presence::Ready | Presence::Group);
-        available.then(|| party.outgoing.block(&self.codes))?
-    }
-
-    pub(super) fn conclude_delivery(&mut self, address: Address, arrived: bool) {
-        if arrived {
-            return self.party(address).outgoing.delivered();
+    /// The next block for `address`, and whether it counts on a selection other than that of
+    /// power-up. One that is busy or absent gets it after a better poll.
+    pub(super) fn block_for(&mut self, address: Address) -> Option<(&[u8], bool)> {
+        if let Some(group) = self.group(address) {
+            let is_plain =
+                |party: &Party| party.outgoing.selected() == Some(0) && !party.needs_reset();
+            let all_plain = self.parties.values().all(|one| !one.may_be_in(group) || is_plain(one));
+            let outgoing = &mut self.party(address).outgoing;
+            if outgoing.current().is_none() && !(all_plain && outgoing.selected() == Some(0)) {
+                outgoing.forget_selection();
+            }
         }
+        let party = self.parties.get_mut(&address)?;
+        let standing = party.presence == Presence::Ready && party.outgoing.selected() > Some(0);
+        let available = matches!(party.presence, Presence::Ready | Presence::Group);
+        let block = available.then(|| party.outgoing.block(&self.codes))??;
+        Some((block, standing && block[0] != self.codes.code(ServiceKeyword::Select)))
+    }
+
+    /// The block last given for `address` has arrived.
+    pub(super) fn delivered(&mut self, address: Address) {
+        let select = self.codes.code(ServiceKeyword::Select);
+        let Party { outgoing, multiplexed, .. } = self.party(address);
+        // What we forward unread may end in a machine select of its own (figure 12).
+        let doubtful = *multiplexed
+            && outgoing.is_at_last_block()
+            && outgoing.current().is_some_and(|(_, message)| message[1..].contains(&select));
+        outgoing.delivered();
+        if doubtful {
+            outgoing.forget_selection();
+        }
+    }
+
+    /// A block has been sent to a group, whose machine select is its members' too.
+    pub(super) fn note_group_block(&mut self, address: Address, group: u8) {
+        let selects_zero = matches!(self.party(address).outgoing.current(), Some((Some(0), _)));
+        for party in self.parties.values_mut().filter(|party| party.may_be_in(group)) {
+            if !selects_zero || party.outgoing.selected() != Some(0) {
+                party.outgoing.forget_selection();
+            }
+        }
+    }
+
+    /// `member` has answered NAK after `message` went to `group`. If it is in that group as far
+    /// as we can tell, it gets the message by itself, before anything else is sent.
+    pub(super) fn resend(
+        &mut self,
+        member: Address,
+        group: u8,
+        machine: Option<u8>,
+        message: &[u8],
+    ) {
+        let is_in =
+            |party: &Party| party.presence != Presence::Group && party.groups.contains(group);
+        if is_in(&self.parties[&member]) || !self.parties.values().any(is_in) {
+            self.party(member).outgoing.push_first(machine, message.to_vec());
+            self.addressees.push_front(member);
+        }
+    }
+
+    /// Every attempt at a block for `address` has failed.
+    pub(super) fn refused(&mut self, address: Address) {
+        if self.group(address).is_some() {
+            return self.drop_message(address);
+        }
+        let party = self.party(address);
+        (party.presence, party.polls_before_dropping) = (Presence::Unknown, POLLS_BEFORE_DROPPING);
+    }
+
+    fn drop_message(&mut self, address: Address) {
         self.party(address).outgoing.abandon();
         self.complain(address, format!("{address} would not take a message, which was dropped"));
     }
@@ -250,5 +331,9 @@ impl Switchboard {
 
     pub(super) fn take_notices(&mut self) -> Vec<String> {
         std::mem::take(&mut self.notices)
+    }
+
+    pub(super) fn take_violations(&mut self) -> Vec<Violation> {
+        std::mem::take(&mut self.violations)
     }
 }

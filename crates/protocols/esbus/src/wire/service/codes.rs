@@ -1,6 +1,6 @@
 /// A system service keyword. Its code is data, in [`ServiceCodes`].
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum ServiceKeyword {
+pub(crate) enum ServiceKeyword {
     /// Does nothing.
     NoOperation,
     /// Opens a parameter list.
@@ -39,7 +39,7 @@ pub enum ServiceKeyword {
 
 impl ServiceKeyword {
     /// Every keyword, with its name in a table of codes.
-    pub const ALL: [(Self, &str); 17] = [
+    pub(crate) const ALL: [(Self, &str); 17] = [
         (Self::NoOperation, "service_no_operation"),
         (Self::Begin, "begin"),
         (Self::End, "end"),
@@ -60,17 +60,17 @@ impl ServiceKeyword {
     ];
 
     /// Codes below this are the system service level's.
-    pub const LIMIT: u8 = 0x20;
+    pub(crate) const LIMIT: u8 = 0x20;
 
     /// Its name in a table of codes.
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         Self::ALL[self as usize].1
     }
 }
 
 /// Why a message was not carried out.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Reason {
+pub(crate) enum Reason {
     /// It is cut short or out of order.
     Parse,
     /// It cannot be done.
@@ -87,7 +87,7 @@ pub enum Reason {
 
 impl Reason {
     /// Every reason, with its name in a table of codes.
-    pub const ALL: [(Self, &str); 6] = [
+    pub(crate) const ALL: [(Self, &str); 6] = [
         (Self::Parse, "parse_error"),
         (Self::Impossible, "impossible"),
         (Self::NotEquipped, "not_equipped"),
@@ -97,44 +97,44 @@ impl Reason {
     ];
 
     /// Its name in a table of codes.
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         Self::ALL[self as usize].1
     }
 }
 
 /// The codes of the system service level.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct ServiceCodes {
+pub(crate) struct ServiceCodes {
     /// In the order of [`ServiceKeyword::ALL`].
-    pub keywords: [u8; ServiceKeyword::ALL.len()],
+    pub(crate) keywords: [u8; ServiceKeyword::ALL.len()],
     /// In the order of [`Reason::ALL`].
-    pub reasons: [u8; Reason::ALL.len()],
+    pub(crate) reasons: [u8; Reason::ALL.len()],
 }
 
 impl ServiceCodes {
     /// The code of `keyword`.
-    pub fn code(&self, keyword: ServiceKeyword) -> u8 {
+    pub(crate) fn code(&self, keyword: ServiceKeyword) -> u8 {
         self.keywords[keyword as usize]
     }
 
     /// The keyword with `code`.
-    pub fn keyword(&self, code: u8) -> Option<ServiceKeyword> {
+    pub(crate) fn keyword(&self, code: u8) -> Option<ServiceKeyword> {
         self.keywords.iter().position(|known| *known == code).map(|at| ServiceKeyword::ALL[at].0)
     }
 
     /// The reason with `code`.
-    pub fn reason(&self, code: u8) -> Option<Reason> {
+    pub(crate) fn reason(&self, code: u8) -> Option<Reason> {
         self.reasons.iter().position(|known| *known == code).map(|at| Reason::ALL[at].0)
     }
 
     /// An error report: `keyword`, the reason, a count, and up to 255 bytes of `echo`.
-    pub fn report(&self, keyword: &[u8], reason: Reason, echo: &[u8]) -> Vec<u8> {
+    pub(crate) fn report(&self, keyword: &[u8], reason: Reason, echo: &[u8]) -> Vec<u8> {
         let echo = &echo[..echo.len().min(u8::MAX.into())];
         [keyword, &[self.reasons[reason as usize], echo.len() as u8], echo].concat()
     }
 
     /// The report of a bad system service message.
-    pub fn error(&self, reason: Reason, echo: &[u8]) -> Vec<u8> {
+    pub(crate) fn error(&self, reason: Reason, echo: &[u8]) -> Vec<u8> {
         self.report(&[self.code(ServiceKeyword::Error)], reason, echo)
     }
 

@@ -1,17 +1,20 @@
-use super::{Reason, ServiceCodes, ServiceKeyword};
+use super::codes::{Reason, ServiceCodes, ServiceKeyword};
+
+/// Provisional: a machine select from here up names a virtual group.
+pub(crate) const FIRST_GROUP: u8 = 0xF0;
 
 /// What is wrong with a message.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Fault {
+pub(crate) struct Fault {
     /// Why.
-    pub reason: Reason,
+    pub(crate) reason: Reason,
     /// How many bytes there are from its keyword to the one at fault.
-    pub length: usize,
+    pub(crate) length: usize,
 }
 
 /// What stands at the start of some data.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum ServiceMessage<'a> {
+pub(crate) enum ServiceMessage<'a> {
     /// A system service message.
     Service {
         /// Its keyword.
@@ -25,7 +28,7 @@ pub enum ServiceMessage<'a> {
 
 impl<'a> ServiceMessage<'a> {
     /// Reads the message at the start of `data`.
-    pub fn parse(codes: &ServiceCodes, data: &'a [u8]) -> Result<Self, Fault> {
+    pub(crate) fn parse(codes: &ServiceCodes, data: &'a [u8]) -> Result<Self, Fault> {
         use ServiceKeyword::*;
         let cut_short = Fault { reason: Reason::Parse, length: data.len() };
         let (&code, rest) = data.split_first().ok_or(cut_short)?;

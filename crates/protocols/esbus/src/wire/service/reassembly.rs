@@ -1,8 +1,12 @@
-use super::{Fault, LONGEST_MESSAGE, Reason, ServiceKeyword};
+use super::codes::{Reason, ServiceKeyword};
+use super::message::Fault;
+
+/// The longest message that is segmented or reassembled.
+pub(crate) const LONGEST_MESSAGE: usize = 32 * 1024;
 
 /// Joins segments into a message (3.1).
-#[derive(Debug, Default)]
-pub struct Reassembly {
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Reassembly {
     /// The count that the next segment must have.
     expected: Option<u8>,
     /// `None` while the rest of a message that is too long goes by.
@@ -12,7 +16,7 @@ pub struct Reassembly {
 impl Reassembly {
     /// Takes the arguments of a segment, and gives the message that it completes.
     /// An initial segment abandons any message under way, and so does a fault.
-    pub fn push(
+    pub(crate) fn push(
         &mut self,
         keyword: ServiceKeyword,
         arguments: &[u8],
@@ -38,8 +42,17 @@ impl Reassembly {
         Ok(None)
     }
 
+    /// Whether an initial segment with `arguments` would lose a message. One that comes twice,
+    /// because its ACK went astray, does not.
+    pub(crate) fn would_abandon(&self, arguments: &[u8]) -> bool {
+        let held = self.expected.zip(self.data.as_ref());
+        held.zip(arguments.split_first()).is_some_and(|((expected, data), (remaining, segment))| {
+            *remaining != expected + 1 || data != segment
+        })
+    }
+
     /// Whether more segments are to come.
-    pub fn is_under_way(&self) -> bool {
+    pub(crate) fn is_under_way(&self) -> bool {
         self.expected.is_some()
     }
 }

@@ -2,17 +2,22 @@ use std::fmt;
 
 /// A pair of addresses (RP 113 3), known by the SELECT address.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Address(u16);
+pub(crate) struct Address(u16);
 
 impl Address {
     /// The group of all tributaries.
-    pub const ALL_CALL: Self = Self(0x8080);
+    pub(crate) const ALL_CALL: Self = Self(0x8080);
     /// The first discrete address (3.4).
-    pub const FIRST: Self = Self(0x8280);
+    pub(crate) const FIRST: Self = Self(0x8280);
 
     /// The pair whose SELECT address is `value`: both top bits set, and even (3.1).
-    pub fn new(value: u16) -> Option<Self> {
+    pub(crate) fn new(value: u16) -> Option<Self> {
         (value & 0x8081 == 0x8080).then_some(Self(value))
+    }
+
+    /// The pair whose SELECT address is `bytes`.
+    pub(crate) fn parse(bytes: [u8; 2]) -> Option<Self> {
+        Self::new(u16::from_be_bytes(bytes))
     }
 
     /// The pair that two address bytes belong to.
@@ -21,23 +26,28 @@ impl Address {
     }
 
     /// The SELECT address.
-    pub fn select(self) -> [u8; 2] {
+    pub(crate) fn select(self) -> [u8; 2] {
         self.0.to_be_bytes()
     }
 
     /// The POLL address (3.2).
-    pub fn poll(self) -> [u8; 2] {
+    pub(crate) fn poll(self) -> [u8; 2] {
         (self.0 | 1).to_be_bytes()
     }
 
     /// The group that it is reserved for (3.3, 3.5); 0 is all-call.
-    pub fn group(self) -> Option<u8> {
+    pub(crate) fn group(self) -> Option<u8> {
         let [high, low] = self.select();
         (self < Self::FIRST).then_some(((high & 1) << 6) | ((low & 0x7F) >> 1))
     }
 
+    /// The SELECT address as a profile takes it.
+    pub(crate) fn literal(self) -> String {
+        format!("{:#06X}", self.0)
+    }
+
     /// The pair after this one.
-    pub fn following(self) -> Option<Self> {
+    pub(crate) fn following(self) -> Option<Self> {
         Some(Self(self.0.checked_add(2)? | 0x80))
     }
 }

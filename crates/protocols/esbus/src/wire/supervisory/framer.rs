@@ -4,11 +4,13 @@ use std::time::Duration;
 
 use line::{Symbol, Time};
 
-use super::{Address, Character, LONGEST_BLOCK, Timing, checksum};
+use super::address::Address;
+use super::character::{Character, LONGEST_BLOCK, checksum};
+use super::timing::Timing;
 
 /// How a BREAK is recognised.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Breaks {
+pub(crate) enum Breaks {
     /// Only a true one counts.
     Explicit,
     /// An address outside a block implies one, for lines that cannot carry it.
@@ -17,7 +19,7 @@ pub enum Breaks {
 
 /// What a gap fell into.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Interrupted {
+pub(crate) enum Interrupted {
     /// An address, after this byte.
     Address(u8),
     /// A block, of which [`Framer::block`] has the start.
@@ -28,7 +30,7 @@ pub enum Interrupted {
 
 /// One unit of supervisory traffic.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Element {
+pub(crate) enum Element {
     /// BREAK.
     Break {
         /// Whether nothing on the line stood for it.
@@ -84,36 +86,51 @@ enum State {
 ///
 /// A controller whose BREAK was lost polls again and again (7.2), and may never rest for a whole
 /// time-out. So an address that stands alone between two pauses does not break the quiet.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 struct Lull {
     pause: Duration,
     since: Time,
     /// The address bytes since the last pause, or `None` once there has been data.
     address_bytes: Option<u8>,
+    /// Whether the line has been seen empty for a pause, and whether the quiet is long enough.
+    is_paused: bool,
+    is_long: bool,
 }
 
 impl Lull {
-    /// Takes a byte that comes `now`, after one at `before`. Gives the quiet that went before it.
-    fn hear(&mut self, before: Time, now: Time, byte: u8) -> Duration {
-        let mut quiet = Duration::ZERO;
-        if now.since(before) > self.pause {
-            if !matches!(self.address_bytes, Some(0 | 2)) {
-                self.since = before;
-            }
-            (quiet, self.address_bytes) = (now.since(self.since), Some(0));
-        }
-        self.address_bytes = match (self.address_bytes, byte) {
+    /// Takes a byte, and gives whether a long quiet went before it.
+    fn hear(&mut self, byte: u8) -> bool {
+        let was_paused = std::mem::take(&mut self.is_paused);
+        self.address_bytes = match (if was_paused { Some(0) } else { self.address_bytes }, byte) {
             (Some(0), 0) => Some(0),
             (Some(count @ 0..2), 0x80..) => Some(count + 1),
             _ => None,
         };
-        quiet
+        was_paused && self.is_long
+    }
+
+    fn poll_timeout(&self, heard_at: Time, time_out: Duration) -> Option<Time> {
+        match (self.is_paused, self.is_long) {
+            (false, _) => Some(heard_at + self.pause),
+            (true, false) => Some(self.since + time_out),
+            (true, true) => None,
+        }
+    }
+
+    fn handle_timeout(&mut self, now: Time, heard_at: Time, time_out: Duration) {
+        if !self.is_paused && now >= heard_at + self.pause {
+            self.is_paused = true;
+            if !matches!(self.address_bytes, Some(0 | 2)) {
+                self.since = heard_at;
+            }
+        }
+        self.is_long = self.is_paused && now >= self.since + time_out;
     }
 }
 
 /// Follows every sequence on the line, so that data is never taken for an address.
 #[derive(Debug, Clone)]
-pub struct Framer {
+pub(crate) struct Framer {
     breaks: Breaks,
     time_out: Duration,
     state: State,
@@ -125,10 +142,10 @@ pub struct Framer {
 
 impl Framer {
     /// A framer between sequences.
-    pub fn new(breaks: Breaks, timing: Timing) -> Self {
+    pub(crate) fn new(breaks: Breaks, timing: Timing) -> Self {
         // A gap of exactly six words is still good (6.4.1.1: "more than").
         let time_out = timing.time_out() + Duration::from_nanos(1);
-        let lull = Lull { pause: timing.words(6), since: Time::ZERO, address_bytes: None };
+        let lull = Lull { pause: time_out - timing.allowance, ..Lull::default() };
         Self {
             breaks,
             time_out,
@@ -140,13 +157,13 @@ impl Framer {
     }
 
     /// Forgets any sequence under way.
-    pub fn clear(&mut self) {
+    pub(crate) fn clear(&mut self) {
         self.state = State::Between;
     }
 
     /// Takes one symbol, and gives the element that it completes.
-    pub fn push(&mut self, now: Time, symbol: Symbol) -> Option<Element> {
-        let before = std::mem::replace(&mut self.heard_at, now);
+    pub(crate) fn push(&mut self, now: Time, symbol: Symbol) -> Option<Element> {
+        self.heard_at = now;
         let byte = match symbol {
             Symbol::Byte(byte) => byte,
             Symbol::Damaged(byte) => return self.damage(byte),
@@ -155,7 +172,6 @@ impl Framer {
                 return Some(Element::Break { implied: false });
             }
         };
-        let inferred = self.breaks == Breaks::Inferred;
         match std::mem::replace(&mut self.state, State::Between) {
             State::Between => self.begin(byte),
             State::Zero if byte & 0x80 != 0 => {
@@ -176,8 +192,7 @@ impl Framer {
             State::Assignment => Some(Element::Assignment(byte)),
             State::Block { spoilt } => self.extend_block(byte, spoilt),
             State::Opaque { escaped, quiet } => {
-                let lull = self.lull.hear(before, now, byte);
-                let quiet = inferred && (quiet || lull >= self.time_out);
+                let quiet = self.lull.hear(byte) || quiet;
                 if quiet && byte & 0x80 != 0 {
                     return self.begin(byte);
                 }
@@ -190,7 +205,7 @@ impl Framer {
 
     fn begin(&mut self, byte: u8) -> Option<Element> {
         let inferred = self.breaks == Breaks::Inferred;
-        self.lull.address_bytes = None;
+        (self.lull.address_bytes, self.lull.is_paused) = (None, false);
         let (state, element) = match (byte, Character::parse(byte)) {
             (0x80.., _) => {
                 (State::HalfAddress(byte), inferred.then_some(Element::Break { implied: true }))
@@ -234,7 +249,7 @@ impl Framer {
 
     fn damage(&mut self, byte: u8) -> Option<Element> {
         let in_block = matches!(self.state, State::Block { .. });
-        self.lull.address_bytes = None;
+        (self.lull.address_bytes, self.lull.is_paused) = (None, false);
         match self.state {
             // Without its count, only a gap shows where the block ends.
             State::Block { .. } if self.block.len() == 1 => {
@@ -248,18 +263,28 @@ impl Framer {
     }
 
     /// When the sequence under way times out.
-    pub fn poll_timeout(&self) -> Option<Time> {
-        self.under_way().map(|_| self.heard_at + self.time_out)
+    pub(crate) fn poll_timeout(&self) -> Option<Time> {
+        match self.awaits_lull() {
+            true => self.lull.poll_timeout(self.heard_at, self.time_out),
+            false => self.under_way().map(|_| self.heard_at + self.time_out),
+        }
+    }
+
+    fn awaits_lull(&self) -> bool {
+        self.breaks == Breaks::Inferred && matches!(self.state, State::Opaque { .. })
     }
 
     /// Gives up a sequence whose time is over.
-    pub fn handle_timeout(&mut self, now: Time) -> Option<Element> {
+    pub(crate) fn handle_timeout(&mut self, now: Time) -> Option<Element> {
+        if self.awaits_lull() {
+            self.lull.handle_timeout(now, self.heard_at, self.time_out);
+        }
         let interrupted = self.under_way().filter(|_| now >= self.heard_at + self.time_out)?;
         self.clear();
         Some(Element::TimeOut(interrupted))
     }
 
-    fn under_way(&self) -> Option<Interrupted> {
+    pub(super) fn under_way(&self) -> Option<Interrupted> {
         match self.state {
             State::HalfAddress(high) => Some(Interrupted::Address(high)),
             State::Assignment => Some(Interrupted::Assignment),
@@ -268,13 +293,23 @@ impl Framer {
         }
     }
 
+    /// Whether a block has begun and not ended.
+    pub(crate) fn is_in_block(&self) -> bool {
+        matches!(self.state, State::Block { .. })
+    }
+
+    /// Whether the last symbol was a 00 that is either a BREAK or a reserved character.
+    pub(crate) fn is_at_zero(&self) -> bool {
+        self.state == State::Zero
+    }
+
     /// The latest block as it came, from its STX.
-    pub fn block(&self) -> &[u8] {
+    pub(crate) fn block(&self) -> &[u8] {
         &self.block
     }
 
     /// The data of the latest whole block.
-    pub fn data(&self) -> &[u8] {
+    pub(crate) fn data(&self) -> &[u8] {
         self.block.get(2..self.block.len().saturating_sub(1)).unwrap_or_default()
     }
 }
@@ -286,7 +321,7 @@ mod tests {
     use proptest::test_runner::{Config, RngSeed};
 
     use super::*;
-    use crate::wire::frame;
+    use crate::wire::supervisory::frame;
 
     fn framer(breaks: Breaks) -> Framer {
         let line = LineSettings::new(38_400, 8, Parity::Even);
@@ -300,7 +335,7 @@ mod tests {
     #[test]
     fn a_block_in_both_directions() {
         let bytes = [0x02, 0x03, 0x06, 0x01, 0x20, 0xD6];
-        assert!(frame(&[0x06, 0x01, 0x20]).eq(bytes));
+        assert!(frame(&[0x06, 0x01, 0x20], false).eq(bytes));
         let mut framer = framer(Breaks::Explicit);
         assert_eq!(elements(&mut framer, bytes), [Element::Block]);
         assert_eq!(framer.data(), [0x06, 0x01, 0x20]);
@@ -326,6 +361,7 @@ mod tests {
         elements(&mut framer, *b"\x82\x80\x03PLAY\r");
         [20, 40, 60, 80].map(|millis| {
             let now = Time::ZERO + Duration::from_millis(millis);
+            framer.handle_timeout(now);
             burst
                 .iter()
                 .any(|&byte| matches!(framer.push(now, byte.into()), Some(Element::Poll(_))))
@@ -351,7 +387,7 @@ mod tests {
         #[test]
         fn any_block_round_trips(data in prop::collection::vec(any::<u8>(), 1..=LONGEST_BLOCK)) {
             for mut framer in [framer(Breaks::Explicit), framer(Breaks::Inferred)] {
-                prop_assert_eq!(elements(&mut framer, frame(&data)), [Element::Block]);
+                prop_assert_eq!(elements(&mut framer, frame(&data, false)), [Element::Block]);
                 prop_assert_eq!(framer.data(), &data[..]);
             }
         }

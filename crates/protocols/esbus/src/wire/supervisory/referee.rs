@@ -1,8 +1,10 @@
 //! Names the clause that an element broke.
 
-use line::{Symbol, Violation};
+use line::{Offence, Party, Symbol, Violation};
 
-use super::{Address, Character, Element, Framer, Interrupted};
+use super::address::Address;
+use super::character::Character;
+use super::framer::{Element, Framer, Interrupted};
 
 /// Why `element` is an exception (6.1.1) for tributaries in the state called `state`.
 pub(super) fn exception(element: Element, state: &str, framer: &Framer) -> Violation {
@@ -64,6 +66,14 @@ pub(super) fn no_recovery(silent: Address, instead: &[u8]) -> Violation {
     Violation::out_of_turn("SMPTE RP 113 7.2", message, instead)
 }
 
+pub(super) fn nak_unheeded(address: Address, instead: &[u8]) -> Violation {
+    let message = format!("{address} is IDLE after its NAK, and no BREAK followed");
+    Violation {
+        offence: Offence::Heedless,
+        ..Violation::malformed("SMPTE RP 113 7.2", message, instead)
+    }
+}
+
 pub(super) fn group_polled(address: Address) -> Violation {
     Violation::malformed(
         "SMPTE RP 113 3.3",
@@ -75,4 +85,50 @@ pub(super) fn group_polled(address: Address) -> Violation {
 pub(super) fn unacknowledged(address: Address) -> Violation {
     let message = format!("the block from {address} was never acknowledged with ACK or NAK");
     Violation::out_of_turn("SMPTE RP 113 8.7", message, [Character::Ten])
+}
+
+/// Lays `violation` at the tributary at `address`.
+pub(crate) fn by_tributary(address: Address, violation: Violation) -> Violation {
+    Violation { message: format!("{address}: {}", violation.message), ..violation }
+        .by(Party::Device)
+}
+
+/// `symbol` came when no answer was due. `address` was the last to be asked.
+pub(super) fn unasked(address: Address, timed_out: bool, symbol: Symbol) -> Violation {
+    if timed_out {
+        let message = "an answer came after the time-out of six words";
+        return by_tributary(
+            address,
+            Violation::out_of_turn("SMPTE RP 113 7.2", message, [symbol]),
+        );
+    }
+    let message = "a stray byte: a tributary sends only in answer, and only what is asked for";
+    Violation::out_of_turn("SMPTE RP 113 6", message, [symbol]).by(Party::Device)
+}
+
+/// `symbol` is not what the clause `rule` asks for.
+pub(super) fn wrong_answer(
+    address: Address,
+    (rule, asked): (&'static str, &str),
+    symbol: Symbol,
+) -> Violation {
+    by_tributary(address, Violation::out_of_turn(rule, format!("{asked}, not {symbol}"), [symbol]))
+}
+
+/// A block that should have had the checksum `expected`, or with none, that stopped short.
+pub(super) fn bad_block(address: Address, expected: Option<u8>, block: &[u8]) -> Violation {
+    let rule = "SMPTE RP 113 6.4.1.2";
+    by_tributary(
+        address,
+        match expected {
+            Some(sum) => Violation::malformed(
+                rule,
+                format!("bad checksum: this block needs {sum:02X}"),
+                block,
+            ),
+            None => {
+                Violation::out_of_turn(rule, "a gap of more than six words inside a block", block)
+            }
+        },
+    )
 }

@@ -7,15 +7,20 @@ use std::time::Duration;
 
 use line::{Symbol, Time, Violation, earliest};
 
-use super::{Address, Breaks, Character, Element, Framer, LONGEST_BLOCK, Timing, referee};
+use super::address::Address;
+use super::character::{Character, LONGEST_BLOCK};
+use super::framer::{Breaks, Element, Framer};
+use super::groups::Groups;
+use super::recovery::Recovery;
+use super::referee;
+use super::timing::Timing;
 
 /// The standard sets no time for the controller's ACK. After this long it is taken as forgotten.
 const ACKNOWLEDGEMENT_GRACE: Duration = Duration::from_millis(500);
-const ALL_CALL: u128 = 1;
 
 /// Who is selected.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Audience {
+pub(crate) enum Audience {
     /// The tributary at this index: SELECT.
     One(usize),
     /// This group, of which 0 is all-call: GROUP SELECT.
@@ -24,7 +29,7 @@ pub enum Audience {
 
 /// What the levels above must do about an element.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Duty {
+pub(crate) enum Duty {
     /// Send [`Tributaries::answer_poll`].
     Poll(usize),
     /// Take [`Tributaries::data`]. One tributary sends ACK; a group sends nothing.
@@ -62,8 +67,7 @@ enum State {
 #[derive(Debug, Clone)]
 struct Tributary {
     address: Address,
-    /// A bit for each group.
-    groups: u128,
+    groups: Groups,
     /// It is IDLE until the line has had this many BREAKs; for ever while switched off.
     wakes_at: u64,
     /// How many of the line's exceptions it has reported, or been selected since.
@@ -74,7 +78,7 @@ struct Tributary {
 
 /// The supervisory level of every tributary on one line, each known by its index.
 #[derive(Debug)]
-pub struct Tributaries {
+pub(crate) struct Tributaries {
     tributaries: Vec<Tributary>,
     framer: Framer,
     timing: Timing,
@@ -82,16 +86,17 @@ pub struct Tributaries {
     breaks: u64,
     /// Exceptions that every tributary met, being ACTIVE.
     exceptions: u64,
-    /// One of ours that has left a request unanswered since the last BREAK.
-    silent: Option<Address>,
-    /// One of ours that the controller has selected, but which is off or has been.
-    deaf: Option<Address>,
+    recovery: Recovery,
     violations: Vec<Violation>,
 }
 
 impl Tributaries {
     /// Tributaries at `addresses`, which are in order. They start switched off.
-    pub fn new(addresses: impl Iterator<Item = Address>, breaks: Breaks, timing: Timing) -> Self {
+    pub(crate) fn new(
+        addresses: impl Iterator<Item = Address>,
+        breaks: Breaks,
+        timing: Timing,
+    ) -> Self {
         Self {
             tributaries: addresses.map(Tributary::switched_off).collect(),
             framer: Framer::new(breaks, timing),
@@ -99,19 +104,23 @@ impl Tributaries {
             state: State::Idle { excused: false },
             breaks: 0,
             exceptions: 0,
-            silent: None,
-            deaf: None,
+            recovery: Recovery::default(),
             violations: Vec::new(),
         }
     }
 
+    /// Their addresses, in order.
+    pub(crate) fn addresses(&self) -> impl Iterator<Item = Address> {
+        self.tributaries.iter().map(|tributary| tributary.address)
+    }
+
     /// The index of the tributary at `address`.
-    pub fn find(&self, address: Address) -> Option<usize> {
+    pub(crate) fn find(&self, address: Address) -> Option<usize> {
         self.tributaries.binary_search_by_key(&address, |tributary| tributary.address).ok()
     }
 
     /// Switches a tributary on or off. It comes on IDLE (6.1.1) and in no group (6.4.1.3).
-    pub fn set_power(&mut self, index: usize, on: bool) {
+    pub(crate) fn set_power(&mut self, index: usize, on: bool) {
         let tributary = &mut self.tributaries[index];
         *tributary = Tributary::switched_off(tributary.address);
         if on {
@@ -119,29 +128,60 @@ impl Tributaries {
         }
         if self.audience() == Some(Audience::One(index)) {
             self.state = State::Idle { excused: true };
-            self.deaf = Some(self.tributaries[index].address);
+            self.recovery.deaf = Some(self.tributaries[index].address);
         }
     }
 
     /// Counts the last BREAK as heard by a tributary whose power-on was noticed only after it.
-    pub fn wake(&mut self, index: usize) {
+    pub(crate) fn wake(&mut self, index: usize) {
         self.tributaries[index].wakes_at = self.breaks;
     }
 
     /// Starts listening afresh, IDLE. With `mid_traffic` the controller's BREAK may have been missed.
-    pub fn join_line(&mut self, mid_traffic: bool) {
+    pub(crate) fn join_line(&mut self, mid_traffic: bool) {
         self.miss_acknowledgement();
         self.framer.clear();
-        (self.state, self.silent, self.deaf) = (State::Idle { excused: mid_traffic }, None, None);
+        (self.state, self.recovery) = (State::Idle { excused: mid_traffic }, Recovery::default());
+    }
+
+    /// Goes IDLE at a reset, which the controller cannot know of. A sequence under way is still
+    /// followed to its end, so that its data is not taken for an address.
+    pub(crate) fn restart(&mut self) {
+        if self.framer.under_way().is_none() {
+            self.framer.clear();
+        }
+        (self.state, self.recovery) = (State::Idle { excused: true }, Recovery::default());
+    }
+
+    /// Any block that was being sent has been broken off, and so needs no acknowledgement.
+    pub(crate) fn cut_short(&mut self) {
+        if let State::Transmitted(_, deadline) = &mut self.state {
+            *deadline = None;
+        }
+    }
+
+    /// Whether a block has begun and not ended.
+    pub(crate) fn is_in_block(&self) -> bool {
+        self.framer.is_in_block()
+    }
+
+    /// Whether the last symbol was a 00, which stands for BREAK if an address follows.
+    pub(crate) fn may_be_break(&self) -> bool {
+        self.framer.is_at_zero()
+    }
+
+    /// Whether a tributary has come on since it was last polled.
+    pub(crate) fn owes_rst(&self, index: usize) -> bool {
+        self.tributaries[index].was_reset
     }
 
     /// Takes one symbol. Pass any element that it completes to [`Self::handle_element`].
-    pub fn frame(&mut self, now: Time, symbol: Symbol) -> Option<Element> {
+    pub(crate) fn frame(&mut self, now: Time, symbol: Symbol) -> Option<Element> {
         self.framer.push(now, symbol)
     }
 
     /// Moves every tributary on by one element.
-    pub fn handle_element(&mut self, now: Time, element: Element) -> Option<Duty> {
+    pub(crate) fn handle_element(&mut self, now: Time, element: Element) -> Option<Duty> {
         use Character::{Ack, Esc, Nak, Ten};
         if !matches!(element, Element::Character(Ack | Nak)) {
             self.miss_acknowledgement();
@@ -149,7 +189,7 @@ impl Tributaries {
         let (state, duty) = match (self.state, element) {
             // 6.2.1
             (_, Element::Break { .. }) => {
-                (self.breaks, self.silent, self.deaf) = (self.breaks + 1, None, None);
+                (self.breaks, self.recovery) = (self.breaks + 1, Recovery::default());
                 (State::Active { foreign_poll: false }, None)
             }
             // 6.1.2
@@ -196,7 +236,7 @@ impl Tributaries {
 
     /// In IDLE the traffic is somebody else's, unless it calls one of ours.
     fn overhear(&mut self, element: Element, excused: bool) -> State {
-        self.leave_unanswered(element);
+        self.violations.extend(self.recovery.judge_request(element));
         let bytes = match element {
             Element::Poll(address) if self.find(address).is_some() => address.poll(),
             Element::Select(address) if self.find(address).is_some() => address.select(),
@@ -208,25 +248,12 @@ impl Tributaries {
         State::Idle { excused: false }
     }
 
-    /// 7.2: a request to one that cannot hear it must be followed by BREAK, not by another.
-    fn leave_unanswered(&mut self, element: Element) {
-        let Some(deaf) = self.deaf else { return };
-        let request = match element {
-            Element::Block => Character::Stx,
-            Element::Assignment(_) => Character::Grp,
-            Element::Character(request @ (Character::Ten | Character::Esc)) => request,
-            _ => return,
-        };
-        self.check_recovery(&[request as u8]);
-        self.silent = Some(deaf);
-    }
-
     /// 6.3.1
     fn poll(&mut self, address: Address) -> (State, Option<Duty>) {
-        self.check_recovery(&address.poll());
+        self.violations.extend(self.recovery.judge(&address.poll()));
         let ours = self.find(address);
         let awake = ours.filter(|index| self.is_awake(*index));
-        self.silent = ours.filter(|_| awake.is_none()).map(|_| address);
+        self.recovery.silent = ours.filter(|_| awake.is_none()).map(|_| address);
         // An installation that puts tributaries in the group range has to poll there.
         let range_in_use = self.tributaries.first().is_some_and(|t| t.address.group().is_some());
         if address.group().is_some() && !range_in_use {
@@ -237,7 +264,7 @@ impl Tributaries {
 
     /// 6.4.1, 6.5.1
     fn select(&mut self, address: Address) -> State {
-        self.check_recovery(&address.select());
+        self.violations.extend(self.recovery.judge(&address.select()));
         let audience =
             self.find(address).map(Audience::One).or(address.group().map(Audience::Group));
         let exceptions = self.exceptions;
@@ -246,13 +273,9 @@ impl Tributaries {
             (tributary.own_exception, tributary.exceptions_cleared) = (false, exceptions);
             anybody = true;
         });
-        self.deaf = (!anybody && matches!(audience, Some(Audience::One(_)))).then_some(address);
+        self.recovery.deaf =
+            (!anybody && matches!(audience, Some(Audience::One(_)))).then_some(address);
         audience.filter(|_| anybody).map_or(State::Idle { excused: false }, State::Select)
-    }
-
-    fn check_recovery(&mut self, instead: &[u8]) {
-        self.violations
-            .extend(self.silent.take().map(|silent| referee::no_recovery(silent, instead)));
     }
 
     /// Falls back to SELECT if the controller still owed its ACK or NAK.
@@ -273,14 +296,26 @@ impl Tributaries {
             Some(Audience::Group(_)) => "GROUP SELECT",
         };
         self.violations.push(referee::exception(element, state, &self.framer));
-        self.refuse();
+        self.note_exception();
         let in_block =
             matches!(element, Element::BadChecksum(_) | Element::Damaged { in_block: true, .. });
+        self.recovery.refused = self.lone_address(audience).filter(|_| in_block);
         audience.filter(|_| in_block).map(Duty::Refuse)
     }
 
-    /// Has all who listen note an exception and go IDLE, as after sending NAK.
-    pub fn refuse(&mut self) {
+    /// Those who listen have sent NAK.
+    pub(crate) fn refuse(&mut self) {
+        self.recovery.refused = self.lone_address(self.audience());
+        self.note_exception();
+    }
+
+    fn lone_address(&self, audience: Option<Audience>) -> Option<Address> {
+        let Audience::One(index) = audience? else { return None };
+        Some(self.tributaries[index].address)
+    }
+
+    /// Has all who listen note an exception and go IDLE.
+    fn note_exception(&mut self) {
         let audience = self.audience();
         self.exceptions += u64::from(audience.is_none());
         self.visit(audience, |tributary| tributary.own_exception = true);
@@ -289,7 +324,7 @@ impl Tributaries {
 
     /// The answer to a poll, by the priorities of 6.3.1. RST and NAK tell of the time since the
     /// last poll, so every poll clears both.
-    pub fn answer_poll(&mut self, index: usize, busy: bool, has_message: bool) -> Character {
+    pub(crate) fn answer_poll(&mut self, index: usize, busy: bool, has_message: bool) -> Character {
         let tributary = &mut self.tributaries[index];
         let shared =
             std::mem::replace(&mut tributary.exceptions_cleared, self.exceptions) < self.exceptions;
@@ -306,18 +341,12 @@ impl Tributaries {
     }
 
     /// Obeys the byte after GRP (6.4.1.3).
-    pub fn assign(&mut self, index: usize, byte: u8) {
-        let groups = &mut self.tributaries[index].groups;
-        match byte {
-            0x00 => *groups = ALL_CALL,
-            0x80 => *groups = u128::MAX,
-            0x01..=0x7F => *groups &= !(1 << byte),
-            0x81..=0xFF => *groups |= 1 << (byte & 0x7F),
-        }
+    pub(crate) fn assign(&mut self, index: usize, byte: u8) {
+        self.tributaries[index].groups.assign(byte);
     }
 
     /// The tributaries that listen as `audience`.
-    pub fn members(&self, audience: Audience) -> impl Iterator<Item = usize> {
+    pub(crate) fn members(&self, audience: Audience) -> impl Iterator<Item = usize> {
         self.candidates(audience).filter(move |index| self.listens(*index, audience))
     }
 
@@ -341,7 +370,7 @@ impl Tributaries {
         self.is_awake(index)
             && match audience {
                 Audience::One(_) => true,
-                Audience::Group(group) => self.tributaries[index].groups >> group & 1 == 1,
+                Audience::Group(group) => self.tributaries[index].groups.contains(group),
             }
     }
 
@@ -358,12 +387,12 @@ impl Tributaries {
     }
 
     /// The data of the block just received.
-    pub fn data(&self) -> &[u8] {
+    pub(crate) fn data(&self) -> &[u8] {
         self.framer.data()
     }
 
     /// When [`Self::handle_timeout`] has work.
-    pub fn poll_timeout(&self) -> Option<Time> {
+    pub(crate) fn poll_timeout(&self) -> Option<Time> {
         let acknowledgement = match self.state {
             State::Transmitted(_, deadline) => deadline,
             _ => None,
@@ -371,8 +400,11 @@ impl Tributaries {
         earliest(self.framer.poll_timeout(), acknowledgement)
     }
 
-    /// Runs the time-outs. None of them sends anything.
-    pub fn handle_timeout(&mut self, now: Time) {
+    /// Runs the time-outs, none of which sends anything. Our last output had left by `sent_at`.
+    pub(crate) fn handle_timeout(&mut self, now: Time, sent_at: Time) {
+        if let State::Transmitted(_, Some(deadline)) = &mut self.state {
+            *deadline = (sent_at + ACKNOWLEDGEMENT_GRACE).max(*deadline);
+        }
         if let Some(element) = self.framer.handle_timeout(now) {
             self.handle_element(now, element);
         }
@@ -385,7 +417,7 @@ impl Tributaries {
     }
 
     /// Hands over what the controller has done against the standard.
-    pub fn take_violations(&mut self) -> Vec<Violation> {
+    pub(crate) fn take_violations(&mut self) -> Vec<Violation> {
         std::mem::take(&mut self.violations)
     }
 }
@@ -394,7 +426,7 @@ impl Tributary {
     fn switched_off(address: Address) -> Self {
         Self {
             address,
-            groups: ALL_CALL,
+            groups: Groups::default(),
             wakes_at: u64::MAX,
             exceptions_cleared: 0,
             own_exception: false,

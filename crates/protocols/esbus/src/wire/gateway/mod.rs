@@ -1,0 +1,16 @@
+//! A gateway between a local network and an interconnection bus (Tech 3245 chapter 4, 4).
+//!
+//! | Level | Here |
+//! |---|---|
+//! | system service | [`Gateway`], with its linkage directory, exchanges each [`Packet`] |
+//! | data link | `lapb` carries packets in the frames that a [`Deframer`] finds |
+
+mod frame;
+mod lapb;
+mod packet;
+mod relay;
+
+pub(crate) use self::frame::Deframer;
+pub(crate) use self::lapb::{LARGEST_WINDOW, LapbSettings, Side};
+pub(crate) use self::packet::Packet;
+pub(crate) use self::relay::Gateway;
