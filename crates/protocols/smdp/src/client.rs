@@ -2,17 +2,18 @@
 
 use std::time::Duration;
 
-use crate::wire::{Buffers, Command, Data, Heard, Message, Mode, Packet, Supervisor};
+use face::{Client, Narrator, Outcome, Request, SendOptions};
 use line::{Hex, Symbol, Time};
 use settings::Problem;
 
-use super::SUBADDRESSES;
-use super::narrator::SmdpNarrator;
-use crate::face::station::REFUSAL_REGISTER;
-use face::{Client, Narrator, Request, SendOptions};
+use crate::config::{REFUSAL_REGISTER, SUBADDRESSES};
+use crate::narrator::SmdpNarrator;
+use crate::wire::{Buffers, Command, Data, Failure, Heard, Message, Mode, Packet, Supervisor};
 
-/// How long to wait where silence is an answer too.
-const GLANCE: Duration = Duration::from_millis(100);
+/// The longest that a survey waits at a sub-address before any machine has shown how slow it is.
+const LONGEST_FIRST_WAIT: Duration = Duration::from_secs(2);
+/// How long a pipe that has answered is given to say more.
+const AFTERTHOUGHT: Duration = Duration::from_millis(100);
 /// The words of a short command and its ACK, and of the longest packet.
 const GLANCE_WORDS: u64 = 24;
 const PACKET_WORDS: u64 = 580;
@@ -20,6 +21,30 @@ const PACKET_WORDS: u64 = 580;
 const LAST_SURVEYED: u32 = 0x10;
 /// Stops the reading of an error queue that never empties.
 const MOST_ERRORS: usize = 256;
+
+/// Why `send` has no answer to print.
+#[derive(Debug, thiserror::Error)]
+enum SendError {
+    #[error(transparent)]
+    Line(Failure),
+    #[error("no answer")]
+    Silent,
+    #[error("no answer; on a multidrop link, select a machine with --address")]
+    NoneSelected,
+    #[error("no answer from sub-address {0:02X}")]
+    Absent(u32),
+    #[error("no answer, point to point or at 01 to {LAST_SURVEYED:02X}")]
+    Nobody,
+    #[error("this machine has no sub-address; leave out --address")]
+    NoSubaddress,
+    #[error("the machine took the command, but did not respond in time")]
+    NoResponse,
+    #[error("the machine answered *ATN:CMDERR and gave no cause")]
+    Unexplained,
+    /// An entry of the machine's error queue.
+    #[error("{0}")]
+    Refused(String),
+}
 
 /// What the message set under way is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -48,19 +73,24 @@ pub(super) struct SmdpClient {
     order: Order,
     address: Option<u32>,
     patience: Duration,
+    /// How long to wait where silence is an answer too.
     glance: Duration,
+    /// When this stage began, and the longest that any has taken.
+    began: Time,
+    slowest: Option<Duration>,
     stage: Stage,
     /// Whether the machine has acknowledged this stage's command.
     accepted: bool,
     selected: Option<u32>,
     deadline: Option<Time>,
     replies: Vec<String>,
-    refusal: Option<String>,
-    outcome: Option<Result<String, String>>,
+    refusal: Option<SendError>,
+    outcome: Option<Result<String, SendError>>,
 }
 
 impl SmdpClient {
     pub(super) fn new(options: SendOptions) -> Result<Self, Problem> {
+        let glance = options.glance();
         options.keys.finish()?;
         let address = options.address.map(|at| SUBADDRESSES.resolve_typed(at)).transpose()?;
         let order = match options.request {
@@ -75,7 +105,9 @@ impl SmdpClient {
             order,
             address,
             patience: options.patience + line.settings.word_times(PACKET_WORDS),
-            glance: GLANCE + line.allowance + line.settings.word_times(GLANCE_WORDS),
+            glance: glance + line.allowance + line.settings.word_times(GLANCE_WORDS),
+            began: Time::ZERO,
+            slowest: None,
             stage: Stage::Command,
             accepted: false,
             selected: None,
@@ -94,6 +126,21 @@ impl SmdpClient {
         self.stage == Stage::Command && self.message().is_some_and(|message| message.is_piped())
     }
 
+    /// A pipe gives no response, but a text query is sure to have an answer sent back.
+    fn pipes_a_query(&self) -> bool {
+        let data = self.message().and_then(|message| message.data);
+        data.is_some_and(|data| data.mode == Mode::String && data.bytes.contains(&b'?'))
+    }
+
+    /// Whether `call` comes back through the pipe that we sent to.
+    fn is_our_pipe(&self, call: &Message<'_>) -> bool {
+        let kind =
+            |message: &Message<'_>| message.field.split_whitespace().nth(1).map(str::to_lowercase);
+        self.is_piping()
+            && call.is_piped()
+            && self.message().is_some_and(|ours| kind(&ours) == kind(call))
+    }
+
     fn message(&self) -> Option<Message<'static>> {
         match &self.order {
             Order::Survey => None,
@@ -103,13 +150,15 @@ impl SmdpClient {
     }
 
     fn enter(&mut self, stage: Stage, now: Time, out: &mut Vec<Symbol>) {
-        let silence_tells = match stage {
-            Stage::Probe => !self.is_survey(),
-            Stage::Select(_) => self.is_survey(),
-            _ => false,
+        // A machine that is given up too soon is still selected when the next one is.
+        let wait = match (stage, self.is_survey(), self.slowest) {
+            (Stage::Probe, false, _) => self.glance,
+            (Stage::Select(_), true, Some(slowest)) => self.glance.max(2 * slowest),
+            (Stage::Select(_), true, None) => self.patience.min(LONGEST_FIRST_WAIT),
+            _ => self.patience,
         };
-        (self.stage, self.accepted) = (stage, false);
-        self.deadline = Some(now + if silence_tells { self.glance } else { self.patience });
+        (self.stage, self.accepted, self.began, self.deadline) =
+            (stage, false, now, Some(now + wait));
         let message = match (stage, &self.order) {
             (Stage::Probe, _) | (Stage::Command, Order::Survey) => bare("*IDN?"),
             (Stage::Command, Order::Message(message)) => message.clone(),
@@ -132,7 +181,7 @@ impl SmdpClient {
             Stage::Probe => self.after_probe(text, refused),
             Stage::Release => self.first_selection(),
             Stage::Select(_) | Stage::Command if refused => {
-                self.refusal = Some("the machine answered *ATN:CMDERR and gave no cause".into());
+                self.refusal = Some(SendError::Unexplained);
                 Some(Stage::Errors(0))
             }
             Stage::Select(at) => {
@@ -148,7 +197,7 @@ impl SmdpClient {
                 self.leave()
             }
             Stage::Errors(read) if read < MOST_ERRORS && !refused && !is_last_error(&text) => {
-                self.refusal = Some(text.replace('\n', " "));
+                self.refusal = Some(SendError::Refused(text.replace('\n', " ")));
                 Some(Stage::Errors(read + 1))
             }
             Stage::Errors(_) if self.may_have_reason() => Some(Stage::Reason),
@@ -156,8 +205,10 @@ impl SmdpClient {
             Stage::Reason => {
                 // Other equipment may keep anything in that register.
                 let text = text.replace('\n', " ");
-                if let Some(reason) = self.about_our_command(&text) {
-                    self.refusal = self.refusal.take().map(|error| format!("{error} ({reason})"));
+                if let (Some(reason), Some(SendError::Refused(error))) =
+                    (self.about_our_command(&text), &mut self.refusal)
+                {
+                    *error = format!("{error} ({reason})");
                 }
                 self.leave()
             }
@@ -172,7 +223,8 @@ impl SmdpClient {
     }
 
     fn may_have_reason(&self) -> bool {
-        let error = self.refusal.as_deref().and_then(|entry| self.about_our_command(entry));
+        let Some(SendError::Refused(entry)) = &self.refusal else { return false };
+        let error = self.about_our_command(entry);
         matches!(error.and_then(|error| error.split_once(':')), Some(("1" | "2" | "3" | "22", _)))
     }
 
@@ -188,7 +240,7 @@ impl SmdpClient {
                 None
             }
             None if subaddress.is_some() => {
-                self.refusal = Some("this machine has no sub-address; leave out --address".into());
+                self.refusal = Some(SendError::NoSubaddress);
                 None
             }
             None => self.first_selection(),
@@ -198,18 +250,20 @@ impl SmdpClient {
     /// The stage after one that got no answer.
     fn after_silence(&mut self) -> Option<Stage> {
         let cause = match self.stage {
-            _ if self.accepted && self.is_piping() => return self.leave(),
+            _ if self.accepted && self.is_piping() => {
+                let is_owed = self.pipes_a_query() && self.replies.is_empty();
+                self.refusal = is_owed.then_some(SendError::NoResponse);
+                return self.leave();
+            }
             Stage::Probe if !self.accepted => return self.first_selection(),
             Stage::Select(at) if self.is_survey() => return self.next_surveyed(at),
             // The command itself has been answered.
             Stage::Errors(_) | Stage::Reason => return self.leave(),
             Stage::Unselect(at) => return self.next_surveyed(at),
-            _ if self.accepted => {
-                "the machine took the command, but did not respond in time".into()
-            }
-            Stage::Select(at) => format!("no answer from sub-address {at:02X}"),
-            _ if self.address.is_some() => "no answer".into(),
-            _ => "no answer; on a multidrop link, select a machine with --address".into(),
+            _ if self.accepted => SendError::NoResponse,
+            Stage::Select(at) => SendError::Absent(at),
+            _ if self.address.is_some() => SendError::Silent,
+            _ => SendError::NoneSelected,
         };
         self.refusal = Some(cause);
         None
@@ -231,8 +285,8 @@ impl SmdpClient {
         if let Some(stage) = next {
             return self.enter(stage, now, out);
         }
-        let nobody = format!("no answer, point to point or at 01 to {LAST_SURVEYED:02X}");
-        let unanswered = (self.is_survey() && self.replies.is_empty()).then_some(nobody);
+
+        let unanswered = (self.is_survey() && self.replies.is_empty()).then_some(SendError::Nobody);
         let replies = self.replies.join(if self.is_survey() { "\n\n" } else { "\n" });
         self.outcome = Some(self.refusal.take().or(unanswered).map_or(Ok(replies), Err));
         self.deadline = None;
@@ -242,13 +296,17 @@ impl SmdpClient {
         match heard {
             Heard::Progress => self.deadline = Some(now + self.patience),
             Heard::Accepted => {
-                // A pipe gives no response, so all there is to do is listen for a moment.
-                self.deadline =
-                    Some(now + if self.is_piping() { self.glance } else { self.patience });
+                let may_be_silent = self.is_piping() && !self.pipes_a_query();
+                self.deadline = Some(now + if may_be_silent { self.glance } else { self.patience });
                 self.accepted = true;
+                self.slowest = self.slowest.max(Some(now.since(self.began)));
             }
-            Heard::Call(message) if self.is_piping() && self.accepted && message.is_piped() => {
-                self.replies.extend(message.data.as_ref().map(show));
+            Heard::Call(call) if self.accepted && self.is_our_pipe(&call) => {
+                if self.replies.is_empty() {
+                    let slowness = self.slowest.unwrap_or_default();
+                    self.deadline = Some(now + AFTERTHOUGHT + 2 * slowness);
+                }
+                self.replies.extend(call.data.as_ref().map(show));
             }
             Heard::Call(_) => {}
             // A slow machine's answer to the probe, which we had given up on.
@@ -259,7 +317,7 @@ impl SmdpClient {
                 self.go_on(next, now, out);
             }
             Heard::Failure(cause) => {
-                self.refusal = Some(cause);
+                self.refusal = Some(SendError::Line(cause));
                 self.go_on(None, now, out);
             }
         }
@@ -292,8 +350,8 @@ impl Client for SmdpClient {
         self.deadline
     }
 
-    fn poll_outcome(&mut self) -> Option<face::Outcome> {
-        self.outcome.take().map(|outcome| Ok(outcome?))
+    fn poll_outcome(&mut self) -> Option<Outcome> {
+        Some(self.outcome.take()?.map_err(Into::into))
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {

@@ -1,19 +1,41 @@
-//! The `[smdp]` table of a device: what it adds to `*IDN?`, and what `*UPLOAD?` gives.
+//! The keys of SMDP: on a bus, and in a device, where they add to `*IDN?` and `*UPLOAD?`.
 
 use std::collections::BTreeMap;
 
-use crate::wire::Data;
+use face::AddressSpace;
 use machines::{Device, Machine};
 use schemars::JsonSchema;
 use serde::Deserialize;
 use settings::{Files, Problem, Within};
 
+use crate::wire::Data;
+
+/// The protocol's name in profiles and rules.
+pub(crate) const NAME: &str = "smdp";
+
+pub(crate) const SUBADDRESSES: AddressSpace = AddressSpace {
+    what: "an SMDP sub-address",
+    range: "0x1 to 0xFFFF",
+    hex: true,
+    first: None,
+    last: 0xFFFF,
+    is_valid: |address| address != 0,
+};
+
+/// Provisional: the last of the user's status registers, unless a condition has it.
+pub(crate) const REFUSAL_REGISTER: u32 = 0x2_FFFF;
 const LARGEST_BLOCK: usize = 4 << 20;
 /// So that `*UPLOAD? NAME,size;` fits a command field.
 const LONGEST_NAME: usize = 45;
 
 #[derive(Deserialize, JsonSchema)]
-pub(super) struct SmdpKeys {
+pub(crate) struct BusKeys {
+    /// Whether a machine sends `*ATN` when a condition arises, as it does by default.
+    pub(crate) attention: Option<bool>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub(crate) struct DeviceKeys {
     /// The virtual machine type in `*IDN?`. By default it follows from the device's kind.
     machine_type: Option<u8>,
     /// More lines for `*IDN?`, as name and value.
@@ -35,7 +57,7 @@ struct SmdpBlock {
     text: Option<String>,
 }
 
-pub(super) struct DeviceConfig {
+pub(crate) struct DeviceConfig {
     machine_type: Option<u8>,
     identity: BTreeMap<String, String>,
     /// By name, in lower case.
@@ -43,8 +65,8 @@ pub(super) struct DeviceConfig {
 }
 
 impl DeviceConfig {
-    pub(super) fn read(
-        keys: SmdpKeys,
+    pub(crate) fn read(
+        keys: DeviceKeys,
         device: &Device,
         files: &dyn Files,
     ) -> Result<Self, Problem> {
@@ -66,7 +88,7 @@ impl DeviceConfig {
     }
 
     /// Answers `*IDN?` (6.2).
-    pub(super) fn identify(&self, machine: &Machine, subaddress: Option<u32>) -> String {
+    pub(crate) fn identify(&self, machine: &Machine, subaddress: Option<u32>) -> String {
         let identity = &machine.device().identity;
         let hex = |number: Option<u32>| number.map(|n| format!("{n:02X}")).unwrap_or_default();
         let (machine_type, subaddress) = (hex(self.machine_type.map(u32::from)), hex(subaddress));
@@ -87,7 +109,7 @@ impl DeviceConfig {
     }
 
     /// The block for `*UPLOAD?` called `name` (6.10).
-    pub(super) fn block(&self, name: &str, machine: &Machine) -> Option<Data> {
+    pub(crate) fn block(&self, name: &str, machine: &Machine) -> Option<Data> {
         let name = name.to_ascii_lowercase();
         self.uploads.get(&name).cloned().or_else(|| match name.as_str() {
             "binary" => Some(test_pattern(machine.device())),

@@ -1,7 +1,7 @@
-use crate::wire::Deframer;
+use face::{Direction, Narrator};
 use line::{Symbol, Time};
 
-use face::{Direction, Narrator};
+use crate::wire::Deframer;
 
 /// A deframer for each direction.
 #[derive(Default)]

@@ -3,18 +3,17 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
-use crate::wire::{Command, Data, ErrorCode, Message, Mode};
 use line::Time;
 use machines::{Extent, Machine, Origin, Reason, Refusal, SelfTest};
 
 use super::station::{Station, read_register, video_errors};
-use crate::Smdp;
-use face::Protocol;
+use crate::config::NAME;
+use crate::wire::{Command, Data, ErrorCode, Message, Mode};
 
 const POWER_ON_TEST: u32 = 1;
 
-/// What is left for the link to do about a command.
-pub(crate) enum Outcome {
+/// What is left for the processor to do about a command.
+pub(super) enum Sequel {
     Respond(Message<'static>),
     /// A rule holds its response back.
     RespondAfter(Duration, Message<'static>),
@@ -26,27 +25,26 @@ pub(crate) enum Outcome {
 
 impl Station {
     /// Queues an error, and gives the response that tells of it.
-    pub(crate) fn fail(&mut self, field: &str, error: &ErrorCode) -> Message<'static> {
+    pub(super) fn fail(&mut self, field: &str, error: &ErrorCode) -> Message<'static> {
         self.buffers.push_error(field, error);
         Message::CMDERR
     }
 
     /// Offers a message to the device's rules.
-    pub(crate) fn apply_rule(
+    pub(super) fn apply_rule(
         &mut self,
         now: Time,
         message: &Message<'_>,
         origin: &Origin,
-    ) -> Option<Outcome> {
+    ) -> Option<Sequel> {
         self.member.model.device.rules.as_ref()?;
         let flat = message.flat();
-        let ruling =
-            self.member.machine.at(now).apply_rule(Smdp::NAME, &flat, Extent::Whole, origin)?;
+        let ruling = self.member.machine.at(now).apply_rule(NAME, &flat, Extent::Whole, origin)?;
         let response = match (ruling.failure, ruling.reply) {
             (Some(cause), _) => self.fail(&message.field, &error_for(Refusal::impossible(cause))),
             (None, reply) if message.is_piped() => {
                 let kind = message.field.split_whitespace().nth(1).unwrap_or_default();
-                let Some(reply) = reply else { return Some(Outcome::Piped(None)) };
+                let Some(reply) = reply else { return Some(Sequel::Piped(None)) };
                 Message::piped(kind, Data::verbatim(reply))
             }
             (None, Some(reply)) => Message::qresp(match Data::verbatim(reply) {
@@ -58,45 +56,45 @@ impl Station {
             (None, None) => Message::OPC,
         };
         Some(match ruling.delay {
-            Duration::ZERO => Outcome::Respond(response),
-            delay => Outcome::RespondAfter(delay, response),
+            Duration::ZERO => Sequel::Respond(response),
+            delay => Sequel::RespondAfter(delay, response),
         })
     }
 
-    /// Obeys any command but those that the link handles itself.
-    pub(crate) fn obey(
+    /// Obeys any command but those that the processor handles itself.
+    pub(super) fn obey(
         &mut self,
         now: Time,
         command: Command<'_>,
         message: &Message<'_>,
         origin: &Origin,
-    ) -> Result<Outcome, ErrorCode> {
+    ) -> Result<Sequel, ErrorCode> {
         if let Command::Pipe(kind) = command {
-            return self.pipe_in(now, kind, message.data.as_ref(), origin).map(Outcome::Piped);
+            return self.pipe_in(now, kind, message.data.as_ref(), origin).map(Sequel::Piped);
         }
         let machine = &mut self.member.machine.at(now);
-        let config = || self.member.model.config::<Smdp>();
-        let block = |name| config().block(name, machine).ok_or(ErrorCode::BadParameter);
+
+        let block = |name| self.config.block(name, machine).ok_or(ErrorCode::BadParameter);
         let text = match command {
-            Command::Identify => config().identify(machine, self.subaddress),
+            Command::Identify => self.config.identify(machine, self.subaddress),
             Command::TestResult => self.buffers.next_result(),
             Command::Flags => self.buffers.read_flags(video_errors(|e| machine.has_effect(e))),
             Command::Status => machine.status(),
-            Command::CommandError => self.buffers.next_error(),
+            Command::NextError => self.buffers.next_error(),
             Command::Register(number) => read_register(number, machine, &self.buffers),
             Command::UploadSize(name) => block(name)?.bytes.len().to_string(),
-            Command::Upload(name) => return Ok(Outcome::Respond(Message::qresp(block(name)?))),
+            Command::Upload(name) => return Ok(Sequel::Respond(Message::qresp(block(name)?))),
             Command::Test(number) => {
                 return match machine.device().tests.iter().find(|test| test.number == number) {
-                    Some(test) => Ok(Outcome::Test(test.clone())),
+                    Some(test) => Ok(Sequel::Test(test.clone())),
                     // 6.3 runs the power-on test "if one exists".
-                    None if number == POWER_ON_TEST => Ok(Outcome::Respond(Message::OPC)),
+                    None if number == POWER_ON_TEST => Ok(Sequel::Respond(Message::OPC)),
                     None => Err(ErrorCode::BadParameter),
                 };
             }
             Command::Private => match machine.command(&text_command(message), origin) {
                 Ok(Some(reply)) => reply,
-                Ok(None) => return Ok(Outcome::Respond(Message::OPC)),
+                Ok(None) => return Ok(Sequel::Respond(Message::OPC)),
                 Err(refusal) => {
                     self.buffers.refusal = Some(format!("{} -> {refusal}", message.field));
                     return Err(error_for(refusal));
@@ -105,11 +103,11 @@ impl Station {
             // Selection reaches here only on a point-to-point link, which does without it (6.11).
             _ => return Err(ErrorCode::NotImplemented),
         };
-        Ok(Outcome::Respond(Message::qresp(Data::lines(text))))
+        Ok(Sequel::Respond(Message::qresp(Data::lines(text))))
     }
 
     /// Buffers the result of a test that has run its time.
-    pub(crate) fn finish_test(&mut self, now: Time, test: &SelfTest) {
+    pub(super) fn finish_test(&mut self, now: Time, test: &SelfTest) {
         let result = self.member.machine.at(now).test_result(test);
         self.buffers.push_result(test.number, &result);
     }
@@ -160,7 +158,7 @@ fn run_lines(machine: &mut Machine, text: &[u8], origin: &Origin) -> String {
     replies.map(|reply| reply + "\n").collect()
 }
 
-pub(crate) fn error_for(refusal: Refusal) -> ErrorCode {
+pub(super) fn error_for(refusal: Refusal) -> ErrorCode {
     let code = match refusal.reason {
         Reason::UnknownCommand => return ErrorCode::NotRecognized,
         Reason::BadParameter => return ErrorCode::BadParameter,

@@ -1,59 +1,64 @@
 //! One machine as a virtual machine: its buffers, its registers and its pipe.
 
-use crate::wire::{Buffers, Data, Message, VideoErrors};
+use std::sync::Arc;
+
+use face::{Member, Pipe};
 use line::Time;
 use machines::{Class, Condition, Cursor, Effect, Event, Machine};
 
-use crate::Smdp;
-use face::Member;
-use face::Pipe;
-use face::Protocol;
+use crate::config::{DeviceConfig, NAME, REFUSAL_REGISTER};
+use crate::wire::{Buffers, Data, Message, VideoErrors};
 
 /// Table 3.
 const POINTER_REGISTER: u32 = 0;
 const TRIGGER_REGISTER: u32 = 0x3_0000;
-/// Provisional: the last of the user's status registers, unless a condition has it.
-pub(crate) const REFUSAL_REGISTER: u32 = 0x2_FFFF;
 
-pub(crate) struct Station {
-    pub(crate) member: Member,
-    pub(crate) subaddress: Option<u32>,
-    pub(crate) buffers: Buffers,
+pub(super) struct Station {
+    pub(super) member: Member,
+    pub(super) config: Arc<DeviceConfig>,
+    pub(super) subaddress: Option<u32>,
+    pub(super) buffers: Buffers,
     /// Opened by the first `*PIPE ESBUS`.
-    pub(crate) pipe: Option<Box<dyn Pipe>>,
-    /// The pipe's deadline, as the link has filed it.
-    pub(crate) pipe_due: Option<Time>,
-    pub(crate) powered: bool,
+    pub(super) pipe: Option<Box<dyn Pipe>>,
+    /// The pipe's deadline, as the processor has filed it.
+    pub(super) pipe_due: Option<Time>,
+    pub(super) powered: bool,
     cursor: Cursor,
 }
 
-/// What has happened to a machine that its link must act on.
+/// What has happened to a machine that the processor must act on.
 #[derive(Default)]
-pub(crate) struct News {
+pub(super) struct News {
     /// The power went off or came on, and the processor's state with it.
-    pub(crate) restarted: bool,
-    pub(crate) attention: bool,
+    pub(super) restarted: bool,
+    pub(super) attention: bool,
     /// Rules' messages, as `FIELD` or `FIELD;data`.
-    pub(crate) announcements: Vec<Vec<u8>>,
+    pub(super) announcements: Vec<Vec<u8>>,
 }
 
 impl Station {
-    pub(crate) fn new(member: Member, subaddress: Option<u32>) -> Self {
+    pub(super) fn new(
+        member: &Member,
+        config: &Arc<DeviceConfig>,
+        subaddress: Option<u32>,
+    ) -> Self {
+        let (member, config) = (member.clone(), Arc::clone(config));
         let (buffers, pipe, pipe_due, powered, cursor) = Default::default();
-        let mut station = Self { member, subaddress, buffers, pipe, pipe_due, powered, cursor };
+        let mut station =
+            Self { member, config, subaddress, buffers, pipe, pipe_due, powered, cursor };
         station.restart(Time::ZERO);
         station
     }
 
     /// Starts as at power-on, deaf to all that went before.
-    pub(crate) fn restart(&mut self, now: Time) {
+    pub(super) fn restart(&mut self, now: Time) {
         let machine = self.member.machine.at(now);
         (self.powered, self.cursor) = (machine.is_powered(), machine.cursor());
         (self.buffers, self.pipe) = (Buffers::powered_on(), None);
     }
 
     /// Takes in what has happened to the machine.
-    pub(crate) fn catch_up(&mut self, now: Time) -> News {
+    pub(super) fn catch_up(&mut self, now: Time) -> News {
         let mut machine = self.member.machine.at(now);
         let mut news = News::default();
         let conditions = &self.member.model.device.conditions;
@@ -71,7 +76,7 @@ impl Station {
                 }
                 // One call too many is better than an alarm that goes unheard.
                 Event::Missed => machine.conditions().find(|c| c.calls_for_attention()),
-                Event::Announced(announcement) if announcement.protocol == Smdp::NAME => {
+                Event::Announced(announcement) if announcement.protocol == NAME => {
                     news.announcements.push(announcement.message.clone());
                     None
                 }
@@ -87,19 +92,19 @@ impl Station {
     }
 
     /// What the pipe has to say, as `*ATN:PIPE ESBUS`.
-    pub(crate) fn poll_pipe(&mut self) -> Option<Message<'static>> {
+    pub(super) fn poll_pipe(&mut self) -> Option<Message<'static>> {
         let (bytes, is_text) = self.pipe.as_mut()?.poll_message()?;
         let data = if is_text { Data::verbatim(bytes) } else { Data::binary(bytes) };
         Some(Message::piped("ESBUS", data))
     }
 }
 
-pub(crate) fn video_errors(has: impl Fn(Effect) -> bool) -> VideoErrors {
+pub(super) fn video_errors(has: impl Fn(Effect) -> bool) -> VideoErrors {
     VideoErrors { edh: has(Effect::Edh), eda: has(Effect::Eda) }
 }
 
 /// Answers `*MSG?` (6.8).
-pub(crate) fn read_register(number: u32, machine: &Machine, buffers: &Buffers) -> String {
+pub(super) fn read_register(number: u32, machine: &Machine, buffers: &Buffers) -> String {
     let text = match number {
         POINTER_REGISTER => {
             let is_alarm = |condition: &&Condition| condition.class != Class::Status;

@@ -126,3 +126,39 @@ fn it_resends_three_times() {
     assert!(say(&mut rig, "MODE?", "").unwrap_err().contains("NACK"));
     assert_eq!((say(&mut rig, "MODE?", ""), rig.violations), (Ok("stop".into()), vec![]));
 }
+
+#[test]
+fn slow_machines_are_found_and_commanded() {
+    for delays in [["200ms", "200ms"], ["0ms", "200ms"], ["900ms", "900ms"]] {
+        let attach = [(2, delays[0]), (5, delays[1])].map(|(address, delay)| {
+            format!("{{ machine = {{ device = 'vtr', name = 'd{address}' }}, address = {address}, reply_delay = '{delay}' }}")
+        });
+        let bus = format!("protocol = 'smdp'\nattach = [{}]", attach.join(","));
+        let mut rig = Rig::new(crate::PROTOCOLS, &bus).unwrap();
+        let found = rig.send(Request::Survey, "timeout = '1s'").unwrap();
+        assert_eq!(found.matches("VM subaddress").count(), 2, "{delays:?}");
+        assert_eq!(say(&mut rig, "*PIPE TEXT;MODE?", "address = 5"), Ok("stop".into()));
+        assert_eq!(rig.violations, []);
+    }
+}
+
+#[test]
+fn a_call_may_come_between_the_packets_of_a_response() {
+    let mut client = deck().client(Request::Text("X?".into()), "").unwrap();
+    let mut out = Vec::new();
+    client.start(Time::ZERO, &mut out);
+    let heard = [ACK, &packet("*ATN:QRESP;10a"), ATN, &packet("*ATN:QRESP;00b")].concat();
+    client.handle_input(Time::ZERO, &line::symbols(heard.as_bytes()), &mut out);
+    assert_eq!(client.poll_outcome().unwrap().unwrap(), "ab");
+}
+
+#[test]
+fn another_pipes_reports_are_not_the_answer() {
+    let mut rig = deck();
+    rig.panel(0, "PLAY");
+    assert!(say(&mut rig, "*PIPE ESBUS;update ltc", "").unwrap().starts_with("FIELD_ITEM"));
+    assert_eq!(
+        (say(&mut rig, "*PIPE TEXT;MODE?", ""), rig.violations),
+        (Ok("play".into()), vec![])
+    );
+}

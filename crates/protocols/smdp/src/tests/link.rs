@@ -43,6 +43,25 @@ fn a_byte_error_gets_a_nack() {
 }
 
 #[test]
+fn clause_9_2_a_packet_that_gets_a_nack_is_sent_again() {
+    for (next, expected) in [("PLAY;", vec![]), ("*RST;", vec![]), ("STOP;", vec!["9.2.2"])] {
+        let mut rig = deck();
+        let mut damaged = line::symbols(packet("PLAY;").as_bytes());
+        damaged[3] = Symbol::Damaged(b'x');
+        assert_eq!(rig.ask(damaged), NACK.as_bytes());
+        assert_eq!((exchange(&mut rig, next), clauses(&mut rig)), (OPC.to_owned(), expected));
+    }
+}
+
+#[test]
+fn clause_9_2_2_each_packet_of_a_sequence_waits_for_its_ack() {
+    let mut rig = alone("device = 'router'");
+    let sequence = ["SALVO;103:1,4:", "SALVO;002"].map(packet).concat();
+    assert_eq!(wire(&mut rig, &sequence), format!("{ACK}{ACK}{OPC}"));
+    assert_eq!(clauses(&mut rig), ["9.2.2"]);
+}
+
+#[test]
 fn each_bad_packet_has_its_code_and_clause() {
     for (body, code, clause) in [
         (format!("{};", "A".repeat(60)), "21", "9.2"),
@@ -77,7 +96,9 @@ fn flaws_that_do_not_stop_a_command() {
         (["*PIPE TEXT;10ST", "*PIPE TEXT;00OP"].map(packet).concat() + STATUS, "6.9"),
     ] {
         let mut rig = deck();
-        assert!(wire(&mut rig, &input).ends_with(&stopped()), "{input:?}");
+        let heard: String =
+            input.split_inclusive("\x03\x16").map(|one| wire(&mut rig, one)).collect();
+        assert!(heard.ends_with(&stopped()), "{input:?}");
         assert_eq!(clauses(&mut rig), [clause], "{input:?}");
     }
 }
@@ -229,6 +250,16 @@ fn the_protocols_own_faults() {
     rig.inject("busy = true").unwrap();
     assert_eq!(error_of(&mut rig, "PLAY;"), "102");
     assert_eq!((rig.panel(0, "MODE?"), rig.violations), ("stop".to_owned(), vec![]));
+}
+
+#[test]
+fn a_nack_that_a_fault_asked_for_must_be_heeded_too_unless_it_was_lost() {
+    for (fault, expected) in [("", vec!["9.2.2"]), ("drop = true", vec![])] {
+        let mut rig = deck();
+        rig.inject(&format!("nak = true\ntimes = 1\n{fault}")).unwrap();
+        wire(&mut rig, &packet("PLAY;"));
+        assert_eq!((exchange(&mut rig, "STOP;"), clauses(&mut rig)), (OPC.to_owned(), expected));
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 mod client;
 mod commands;
 mod esbus_pipe;
+mod interruptions;
 mod link;
 mod multidrop;
 mod pipe;

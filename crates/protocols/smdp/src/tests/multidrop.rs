@@ -73,3 +73,12 @@ fn bad_settings_name_their_cause() {
         assert!(problem.to_string().contains(cause), "{problem}");
     }
 }
+
+#[test]
+fn sub_address_zero_is_reserved_whoever_is_selected() {
+    let mut rig = multidrop();
+    assert_eq!(wire(&mut rig, &packet("*ADDSEL 0,on;")), "");
+    exchange(&mut rig, "*ADDSEL 2,on;");
+    assert_eq!(exchange(&mut rig, "*ADDSEL 0,on;"), CMDERR);
+    assert_eq!(clauses(&mut rig), ["6.11"; 2]);
+}

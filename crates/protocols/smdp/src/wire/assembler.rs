@@ -2,40 +2,47 @@ use crate::wire::{Data, ErrorCode, Flaw, Message, Mode, Packet, binary};
 
 /// A message that has arrived whole.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Assembled<'a> {
+pub(crate) struct Assembled<'a> {
     /// The message.
-    pub message: Message<'a>,
+    pub(crate) message: Message<'a>,
     /// Why it cannot be obeyed.
-    pub error: Option<ErrorCode>,
+    pub(crate) error: Option<ErrorCode>,
 }
 
 /// Joins the packets of a sequence (9.2.1).
 #[derive(Debug)]
-pub struct Assembler {
+pub(crate) struct Assembler {
     /// With its data still coded, since a triplet may be split.
     partial: Option<Assembled<'static>>,
+    /// A sequence whose receiver restarted. Its rest must not pass for a whole message.
+    interrupted: Option<Message<'static>>,
     limit: usize,
 }
 
 impl Assembler {
     /// One that holds `limit` characters of data.
-    pub fn new(limit: usize) -> Self {
-        Self { partial: None, limit }
+    pub(crate) fn new(limit: usize) -> Self {
+        Self { partial: None, interrupted: None, limit }
     }
 
     /// Whether a sequence has begun and not ended.
-    pub fn is_midway(&self) -> bool {
+    pub(crate) fn is_midway(&self) -> bool {
         self.partial.is_some()
     }
 
     /// Forgets any unfinished sequence.
-    pub fn clear(&mut self) {
-        self.partial = None;
+    pub(crate) fn clear(&mut self) {
+        (self.partial, self.interrupted) = (None, None);
+    }
+
+    /// Loses any unfinished sequence, of which more may yet come.
+    pub(crate) fn interrupt(&mut self) {
+        self.interrupted = self.partial.take().map(|lost| lost.message).or(self.interrupted.take());
     }
 
     /// Takes a packet. An error waits for the end of its sequence, so that the rest is not
     /// mistaken for a message of its own.
-    pub fn push<'a>(
+    pub(crate) fn push<'a>(
         &mut self,
         packet: Packet<'a>,
         mut report: impl FnMut(Flaw),
@@ -57,7 +64,12 @@ impl Assembler {
                 blame(Flaw::SequenceBroken, &mut None);
                 fresh()
             }
-            None => fresh(),
+            None => match self.interrupted.take() {
+                Some(lost) if continues(&lost.field) && !starts_again(&lost, packet) => {
+                    Assembled { error: Some(ErrorCode::Interrupted), ..fresh() }
+                }
+                _ => fresh(),
+            },
         };
         if let Some(flaw) = packet.flaw() {
             blame(flaw, &mut error);
@@ -84,4 +96,8 @@ impl Assembler {
         }
         Some(Assembled { message, error })
     }
+}
+
+fn starts_again(lost: &Message<'_>, packet: Packet<'_>) -> bool {
+    packet.has_more() && lost.data.as_ref().is_some_and(|data| data.bytes.starts_with(packet.data))
 }

@@ -4,7 +4,7 @@ use crate::wire::ErrorCode;
 
 /// A command to a virtual machine (clause 6).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Command<'a> {
+pub(crate) enum Command<'a> {
     /// `*RST`.
     Reset,
     /// `*IDN?`.
@@ -18,7 +18,7 @@ pub enum Command<'a> {
     /// `*STATUS?`.
     Status,
     /// `*CMDERR?`.
-    CommandError,
+    NextError,
     /// `*MSG? REGNUM`.
     Register(u32),
     /// `*PIPE TYPE`.
@@ -36,8 +36,16 @@ pub enum Command<'a> {
 }
 
 impl<'a> Command<'a> {
+    /// Whether `field` is `*ADDSEL`, whatever its parameters.
+    pub(crate) fn is_selection(field: &str) -> bool {
+        field
+            .split_ascii_whitespace()
+            .next()
+            .is_some_and(|word| word.eq_ignore_ascii_case("*ADDSEL"))
+    }
+
     /// Reads a command field, in any letter case.
-    pub fn parse(field: &'a str) -> Result<Self, ErrorCode> {
+    pub(crate) fn parse(field: &'a str) -> Result<Self, ErrorCode> {
         let Some(common) = field.trim_ascii().strip_prefix('*') else { return Ok(Self::Private) };
         let (keyword, rest) = common.split_once(' ').unwrap_or((common, ""));
         let mut given = rest.split(',').map(str::trim).filter(|_| !rest.is_empty());
@@ -57,7 +65,7 @@ impl<'a> Command<'a> {
             b"TST?" => bare(Self::TestResult),
             b"FLAGS?" => bare(Self::Flags),
             b"STATUS?" => bare(Self::Status),
-            b"CMDERR?" => bare(Self::CommandError),
+            b"CMDERR?" => bare(Self::NextError),
             b"TST" => one.map(|number| hex(number, 1..=0xFF_FFFF).map(Self::Test)),
             b"MSG?" => one.map(|number| hex(number, 0..=u32::MAX).map(Self::Register)),
             b"PIPE" => one.map(|kind| Ok(Self::Pipe(kind))),

@@ -11,7 +11,7 @@ const HOLDING_BUFFER: usize = 580;
 
 /// What lay between two SYNs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Frame<'a> {
+pub(crate) enum Frame<'a> {
     /// A packet of type 1 or 2.
     Packet {
         /// The packet.
@@ -24,6 +24,7 @@ pub enum Frame<'a> {
     /// Packet type 4.
     Nack,
     /// A packet of type 1 or 2 with a byte error, which calls for a NACK (table 6).
+    /// Each bad byte has its top bit set.
     Damaged(&'a [u8], Option<Flaw>),
     /// No packet. It has no flaw when the line, not the sender, may be at fault.
     Junk(&'a [u8], Option<Flaw>),
@@ -43,7 +44,7 @@ impl fmt::Display for Frame<'_> {
 
 /// Finds packets in a stream. SYN never occurs inside one, so each SYN is a fresh start.
 #[derive(Debug, Default)]
-pub struct Deframer {
+pub(crate) struct Deframer {
     held: Vec<u8>,
     /// `held` has been handed out, and goes when the next symbol comes.
     spent: bool,
@@ -54,7 +55,7 @@ pub struct Deframer {
 
 impl Deframer {
     /// Takes one symbol, and gives what it completes.
-    pub fn push(&mut self, symbol: Symbol) -> Option<Frame<'_>> {
+    pub(crate) fn push(&mut self, symbol: Symbol) -> Option<Frame<'_>> {
         if std::mem::take(&mut self.spent) {
             self.held.clear();
             (self.line_error, self.eighth_bit) = (false, false);
@@ -81,7 +82,7 @@ impl Deframer {
         if self.held.len() == HOLDING_BUFFER {
             self.held.pop();
         }
-        self.held.push(byte);
+        self.held.push(if sound { byte } else { byte | 0x80 });
         if closes {
             (self.spent, self.opened) = (true, false);
             return Some(Frame::Damaged(&self.held, self.eighth_bit.then_some(Flaw::EighthBit)));
@@ -94,8 +95,13 @@ impl Deframer {
         None
     }
 
+    /// Whether any of a packet has come, be it only the SYN.
+    pub(crate) fn is_midway(&self) -> bool {
+        self.opened || !self.spent && !self.held.is_empty()
+    }
+
     /// The stream has ended: gives what no SYN followed, unless the end may have cut it short.
-    pub fn finish(&mut self) -> Option<Frame<'_>> {
+    pub(crate) fn finish(&mut self) -> Option<Frame<'_>> {
         if std::mem::replace(&mut self.spent, true) || self.line_error {
             return None;
         }

@@ -2,7 +2,7 @@ use std::fmt;
 
 /// Why a command failed (table 2).
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum ErrorCode {
+pub(crate) enum ErrorCode {
     /// 1.
     NotRecognized,
     /// 2.
@@ -19,6 +19,8 @@ pub enum ErrorCode {
     NotImplemented,
     /// 23.
     InsufficientMemory,
+    /// 104, which is ours.
+    Interrupted,
     /// 101 to 99999, with its description.
     UserDefined(u32, String),
 }
@@ -34,6 +36,7 @@ impl fmt::Display for ErrorCode {
             Self::TooManyBytes => (21, "Packet error: Received packet had too many bytes"),
             Self::NotImplemented => (22, "Command not implemented yet"),
             Self::InsufficientMemory => (23, "Command not executed. Insufficient memory"),
+            Self::Interrupted => (104, "the machine restarted in the middle of the command"),
             Self::UserDefined(code, description) => (*code, description.as_str()),
         };
         write!(f, "{code}:{description}")

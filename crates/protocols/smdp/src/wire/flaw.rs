@@ -1,11 +1,11 @@
-use line::Violation;
+use line::{Offence, Violation};
 
 use crate::wire::ErrorCode;
 
 /// A way to break the standard.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[expect(missing_docs, reason = "each message is its documentation")]
-pub enum Flaw {
+
+pub(crate) enum Flaw {
     #[error("a byte has its top bit set; SMDP has seven data bits")]
     EighthBit,
     #[error("bytes outside any packet; a packet starts with SYN STX and ends with ETX SYN")]
@@ -44,6 +44,12 @@ pub enum Flaw {
     CommonParameters,
     #[error("a command came before the response to the last one")]
     CommandOutOfTurn,
+    #[error("a packet came before the ACK of the last one")]
+    AckNotAwaited,
+    #[error("a packet that got a NACK was not sent again")]
+    NotResent,
+    #[error("*ADDSEL takes a sub-address from 1 to FFFF, as 0 is reserved, and then on or off")]
+    BadSelection,
     #[error("a response was never acknowledged")]
     ResponseUnacknowledged,
     #[error("a packet that the machine sent unasked was never acknowledged")]
@@ -56,11 +62,11 @@ pub enum Flaw {
 
 impl Flaw {
     /// The clause that it breaks.
-    pub fn rule(self) -> &'static str {
+    pub(crate) fn rule(self) -> &'static str {
         match self {
             Self::CommonParameters => "SMPTE 273M 6",
             Self::PipePacket => "SMPTE 273M 6.9",
-            Self::TwoSelected => "SMPTE 273M 6.11",
+            Self::TwoSelected | Self::BadSelection => "SMPTE 273M 6.11",
             Self::EighthBit => "SMPTE 273M 9.1",
             Self::Stray
             | Self::Unopened
@@ -74,6 +80,8 @@ impl Flaw {
             | Self::NeedlessData => "SMPTE 273M 9.2",
             Self::ReservedFlow | Self::SequenceBroken => "SMPTE 273M 9.2.1",
             Self::CommandOutOfTurn
+            | Self::AckNotAwaited
+            | Self::NotResent
             | Self::ResponseUnacknowledged
             | Self::CallUnacknowledged
             | Self::NothingToAcknowledge => "SMPTE 273M 9.2.2",
@@ -83,7 +91,7 @@ impl Flaw {
     }
 
     /// The error that a command with this flaw gets, unless it can still be obeyed.
-    pub fn error(self) -> Option<ErrorCode> {
+    pub(crate) fn error(self) -> Option<ErrorCode> {
         match self {
             Self::FieldTooLong | Self::DataTooLong => Some(ErrorCode::TooManyBytes),
             Self::FieldCharacter => Some(ErrorCode::NotRecognized),
@@ -95,15 +103,18 @@ impl Flaw {
     }
 
     /// The referee's record of it.
-    pub fn violation(self, evidence: impl IntoIterator<Item = u8>) -> Violation {
-        match self {
+    pub(crate) fn violation(self, evidence: impl IntoIterator<Item = u8>) -> Violation {
+        let offence = match self {
+            Self::AckNotAwaited => Offence::Hasty,
+            Self::NotResent => Offence::Heedless,
             Self::SequenceBroken
             | Self::CommandOutOfTurn
             | Self::ResponseUnacknowledged
             | Self::CallUnacknowledged
             | Self::NothingToAcknowledge
-            | Self::TwoSelected => Violation::out_of_turn(self.rule(), self.to_string(), evidence),
-            _ => Violation::malformed(self.rule(), self.to_string(), evidence),
-        }
+            | Self::TwoSelected => Offence::OutOfTurn,
+            _ => Offence::Malformed,
+        };
+        Violation { offence, ..Violation::malformed(self.rule(), self.to_string(), evidence) }
     }
 }

@@ -10,26 +10,26 @@ const OCTETS_A_PACKET: usize = Packet::LONGEST_DATA / 3 * 2;
 
 /// The data of a message, whole and decoded.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Data {
+pub(crate) struct Data {
     /// How it travels.
-    pub mode: Mode,
+    pub(crate) mode: Mode,
     /// Its octets.
-    pub bytes: Vec<u8>,
+    pub(crate) bytes: Vec<u8>,
 }
 
 impl Data {
     /// Octets, to travel as coded binary.
-    pub fn binary(bytes: Vec<u8>) -> Self {
+    pub(crate) fn binary(bytes: Vec<u8>) -> Self {
         Self { mode: Mode::CodedBinary, bytes }
     }
 
     /// Bytes as they are: a string if they can be one, or else coded binary.
-    pub fn verbatim(bytes: Vec<u8>) -> Self {
+    pub(crate) fn verbatim(bytes: Vec<u8>) -> Self {
         Self { mode: if is_string(&bytes) { Mode::String } else { Mode::CodedBinary }, bytes }
     }
 
     /// Text as clause 5 wants it: printable lines of at most 62 characters with their CR LF.
-    pub fn lines(mut text: String) -> Self {
+    pub(crate) fn lines(mut text: String) -> Self {
         let printable = |c: char| matches!(c, ' '..='~');
         if text.len() <= LONGEST_LINE && text.bytes().all(|byte| printable(byte.into())) {
             text.push_str("\r\n");
@@ -60,33 +60,33 @@ fn fold(mut line: &[u8], out: &mut Vec<u8>) {
 
 /// A command or response, however many packets it takes.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Message<'a> {
+pub(crate) struct Message<'a> {
     /// Its keywords and parameters, without the semicolon.
-    pub field: Cow<'a, str>,
+    pub(crate) field: Cow<'a, str>,
     /// What follows them.
-    pub data: Option<Data>,
+    pub(crate) data: Option<Data>,
 }
 
 impl Message<'static> {
     /// Operation complete (7.1).
-    pub const OPC: Self = Self { field: Cow::Borrowed("*ATN:OPC"), data: None };
+    pub(crate) const OPC: Self = Self { field: Cow::Borrowed("*ATN:OPC"), data: None };
     /// Command error (7.3).
-    pub const CMDERR: Self = Self { field: Cow::Borrowed("*ATN:CMDERR"), data: None };
+    pub(crate) const CMDERR: Self = Self { field: Cow::Borrowed("*ATN:CMDERR"), data: None };
     /// The machine's call for attention (8.1).
-    pub const ATN: Self = Self { field: Cow::Borrowed("*ATN"), data: None };
+    pub(crate) const ATN: Self = Self { field: Cow::Borrowed("*ATN"), data: None };
 
     /// A query response (7.2).
-    pub fn qresp(data: Data) -> Self {
+    pub(crate) fn qresp(data: Data) -> Self {
         Self { field: Cow::Borrowed("*ATN:QRESP"), data: Some(data) }
     }
 
     /// Data from the machine's end of the pipe called `kind` (8.2).
-    pub fn piped(kind: &str, data: Data) -> Self {
+    pub(crate) fn piped(kind: &str, data: Data) -> Self {
         Self { field: format!("*ATN:PIPE {kind}").into(), data: Some(data) }
     }
 
     /// Reads `FIELD` or `FIELD;data`; `None` if no packet can bear that field.
-    pub fn from_flat(flat: &[u8]) -> Option<Self> {
+    pub(crate) fn from_flat(flat: &[u8]) -> Option<Self> {
         let mut parts = flat.splitn(2, |&byte| byte == b';');
         let field = str::from_utf8(parts.next()?).ok().filter(|field| {
             field.len() <= Packet::LONGEST_FIELD && field.chars().all(|c| matches!(c, ' '..='~'))
@@ -99,7 +99,7 @@ impl Message<'static> {
 
 impl Message<'_> {
     /// It as `FIELD` or `FIELD;data`.
-    pub fn flat(&self) -> Cow<'_, [u8]> {
+    pub(crate) fn flat(&self) -> Cow<'_, [u8]> {
         match &self.data {
             Some(data) => [self.field.as_bytes(), b";", &data.bytes].concat().into(),
             None => self.field.as_bytes().into(),
@@ -107,18 +107,18 @@ impl Message<'_> {
     }
 
     /// Its keywords, without the parameters.
-    pub fn keyword(&self) -> &str {
+    pub(crate) fn keyword(&self) -> &str {
         self.field.split_ascii_whitespace().next().unwrap_or_default()
     }
 
     /// Whether it is `*PIPE` or `*ATN:PIPE`, which get no response and form no sequence.
-    pub fn is_piped(&self) -> bool {
+    pub(crate) fn is_piped(&self) -> bool {
         let keyword = self.keyword();
         ["*PIPE", "*ATN:PIPE"].iter().any(|name| keyword.eq_ignore_ascii_case(name))
     }
 
     /// A copy that borrows nothing.
-    pub fn into_owned(self) -> Message<'static> {
+    pub(crate) fn into_owned(self) -> Message<'static> {
         Message { field: self.field.into_owned().into(), data: self.data }
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! Input climbs through a [`Deframer`] and an [`Assembler`] to become a [`Message`]. A virtual
 //! machine reads that as a [`Command`], keeps its [`Buffers`], and answers through a
-//! [`Transmitter`]. The other end of the link is a [`Supervisor`].
+//! [`Transmitter`]. The other end of the line is a [`Supervisor`].
 
 mod assembler;
 mod binary;
@@ -13,18 +13,20 @@ mod error;
 mod flaw;
 mod message;
 mod packet;
+mod refusals;
 mod supervisor;
 #[cfg(test)]
 mod tests;
 mod transmitter;
 
-pub use assembler::{Assembled, Assembler};
-pub use buffers::{Buffers, VideoErrors};
-pub use command::Command;
-pub use deframer::{Deframer, Frame};
-pub use error::ErrorCode;
-pub use flaw::Flaw;
-pub use message::{Data, Message};
-pub use packet::{ACK, Mode, NACK, Packet};
-pub use supervisor::{Heard, Supervisor};
-pub use transmitter::Transmitter;
+pub(crate) use assembler::{Assembled, Assembler};
+pub(crate) use buffers::{Buffers, VideoErrors};
+pub(crate) use command::Command;
+pub(crate) use deframer::{Deframer, Frame};
+pub(crate) use error::ErrorCode;
+pub(crate) use flaw::Flaw;
+pub(crate) use message::{Data, Message};
+pub(crate) use packet::{ACK, Mode, NACK, Packet, SYN};
+pub(crate) use refusals::Refusals;
+pub(crate) use supervisor::{Failure, Heard, Supervisor};
+pub(crate) use transmitter::Transmitter;

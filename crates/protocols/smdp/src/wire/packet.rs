@@ -2,7 +2,7 @@ use std::fmt;
 
 use line::Escaped;
 
-use crate::wire::Flaw;
+use super::flaw::Flaw;
 
 pub(crate) const SYN: u8 = 0x16;
 pub(crate) const STX: u8 = 0x02;
@@ -11,13 +11,13 @@ const OPENING: &[u8] = &[SYN, STX];
 const CLOSING: &[u8] = &[ETX, SYN];
 
 /// Packet type 3.
-pub const ACK: [u8; 3] = [SYN, 0x06, SYN];
+pub(crate) const ACK: [u8; 3] = [SYN, 0x06, SYN];
 /// Packet type 4.
-pub const NACK: [u8; 3] = [SYN, 0x15, SYN];
+pub(crate) const NACK: [u8; 3] = [SYN, 0x15, SYN];
 
 /// What a data field holds (table 8).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
+pub(crate) enum Mode {
     /// Printable ASCII, CR and LF.
     String,
     /// Any octets.
@@ -26,9 +26,9 @@ pub enum Mode {
 
 /// A packet of type 1 or 2, as it was written (9.2).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Packet<'a> {
+pub(crate) struct Packet<'a> {
     /// The command or response, without its semicolon.
-    pub field: &'a str,
+    pub(crate) field: &'a str,
     pub(crate) terminated: bool,
     /// The flow and mode bytes, which a type 2 packet lacks.
     pub(crate) control: &'a [u8],
@@ -37,7 +37,7 @@ pub struct Packet<'a> {
 
 impl<'a> Packet<'a> {
     /// The longest command field, without its semicolon.
-    pub const LONGEST_FIELD: usize = 59;
+    pub(crate) const LONGEST_FIELD: usize = 59;
     pub(crate) const LONGEST_DATA: usize = 512;
 
     /// Splits the seven-bit bytes between STX and ETX.
@@ -50,29 +50,34 @@ impl<'a> Packet<'a> {
     }
 
     /// Its bytes on the wire.
-    pub fn emit(self) -> impl Iterator<Item = u8> {
+    pub(crate) fn emit(self) -> impl Iterator<Item = u8> {
         self.parts().into_iter().flatten().copied()
     }
 
-    /// The same bytes in runs, which are quicker to copy.
-    pub fn parts(self) -> [&'a [u8]; 6] {
+    /// Its bytes from STX to ETX.
+    pub(crate) fn enclosed(self) -> Vec<u8> {
+        self.emit().filter(|byte| *byte != SYN).collect()
+    }
+
+    /// Its bytes on the wire in runs, which are quicker to copy.
+    pub(crate) fn parts(self) -> [&'a [u8]; 6] {
         let semicolon: &[u8] = if self.terminated { b";" } else { b"" };
         [OPENING, self.field.as_bytes(), semicolon, self.control, self.data, CLOSING]
     }
 
     /// Whether another packet of its sequence follows (table 7).
-    pub fn has_more(&self) -> bool {
+    pub(crate) fn has_more(&self) -> bool {
         self.control.first() == Some(&b'1')
     }
 
     /// What its data field holds, if it is of type 1.
-    pub fn mode(&self) -> Option<Mode> {
+    pub(crate) fn mode(&self) -> Option<Mode> {
         let binary = self.control.get(1) == Some(&b'1');
         (!self.control.is_empty()).then_some(if binary { Mode::CodedBinary } else { Mode::String })
     }
 
     /// The gravest thing that is wrong with it.
-    pub fn flaw(&self) -> Option<Flaw> {
+    pub(crate) fn flaw(&self) -> Option<Flaw> {
         let reserved = |index| !matches!(self.control.get(index), Some(b'0' | b'1'));
         Some(if self.field.len() > Self::LONGEST_FIELD {
             Flaw::FieldTooLong

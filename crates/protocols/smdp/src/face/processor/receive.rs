@@ -1,21 +1,22 @@
 //! What the line does with each packet that arrives (figure 2).
 
-use crate::wire::{
-    ACK, Assembled, Buffers, Command, ErrorCode, Flaw, Frame, Message, NACK, Packet,
-};
+use face::{Context, To};
 use line::Medium;
 use machines::{Reason, Refusal, SelfTest};
 
-use super::commands::{Outcome, error_for};
-use super::processor::{Processor, RunningTest};
-use face::{Context, To};
+use super::{Processor, RunningTest};
+use crate::face::commands::{Sequel, error_for};
+use crate::wire::{
+    ACK, Assembled, Buffers, Command, ErrorCode, Flaw, Frame, Message, NACK, Packet,
+};
 
 impl Processor {
-    pub(crate) fn begin_input(&mut self) {
-        self.just_responded = false;
+    pub(in crate::face) fn begin_input(&mut self, cx: &Context) {
+        (self.just_responded, self.just_acknowledged, self.was_sending) =
+            (false, false, cx.is_sending());
     }
 
-    pub(crate) fn handle_frame(&mut self, cx: &mut Context, frame: Frame<'_>) {
+    pub(in crate::face) fn handle_frame(&mut self, cx: &mut Context, frame: Frame<'_>) {
         match frame {
             Frame::Packet { packet, opened } => self.handle_packet(cx, packet, opened),
             Frame::Ack => {
@@ -32,6 +33,7 @@ impl Processor {
                     cx.violation(flaw.violation(bytes.iter().copied()));
                 }
                 if matches!(frame, Frame::Damaged(..)) {
+                    self.refusals.note(bytes);
                     cx.begin_reply(To::All, Some(slot));
                     cx.send(NACK);
                 }
@@ -54,7 +56,7 @@ impl Processor {
     /// The machine that listens, once it is known not to have lost its power meanwhile.
     fn live_listener(&mut self, cx: &mut Context) -> Option<usize> {
         self.catch_up(cx, self.listener?);
-        self.listener.filter(|&slot| self.stations[slot].powered)
+        self.listener.filter(|&slot| self.hears(slot))
     }
 
     /// The machine that is to answer `packet`, if it is one of ours (6.11).
@@ -73,9 +75,16 @@ impl Processor {
                 }
                 let slot = *self.slots.get(&subaddress)?;
                 self.catch_up(cx, slot);
-                self.stations[slot].powered.then_some(slot)
+                self.hears(slot).then_some(slot)
             }
             Ok(Command::Unselect(subaddress)) if selected != Some(subaddress) => None,
+            // Every machine reads this command, selected or not.
+            Err(_) if listener.is_none() && Command::is_selection(packet.field) => {
+                if (0..self.stations.len()).any(|slot| self.hears(slot)) {
+                    cx.violation(Flaw::BadSelection.violation(packet.emit()));
+                }
+                None
+            }
             _ => listener,
         }
     }
@@ -90,9 +99,10 @@ impl Processor {
         };
         let command = Command::parse(packet.field);
         if command == Ok(Command::Reset) {
+            cx.withdraw(None, "*RST cancels what is being sent");
             self.abandon_exchange();
-        } else if !self.assembler.is_midway() {
-            self.judge_turn(cx, packet);
+        } else if let Some(flaw) = self.judge_turn(cx, packet) {
+            cx.violation(flaw.violation(packet.emit()));
         }
         if !opened {
             cx.violation(Flaw::Unopened.violation(packet.emit()));
@@ -104,9 +114,11 @@ impl Processor {
         let faults = cx.begin_reply(To::All, Some(slot));
         // With one command waiting already, the input buffer has overflowed (table 6).
         if faults.nak || self.waiting.is_some() {
+            self.refusals.note(&packet.enclosed());
             return cx.send(NACK);
         }
         cx.send(ACK);
+        (self.just_acknowledged, self.refusals) = (true, Default::default());
         match self.assembler.push(packet, |flaw| cx.violation(flaw.violation(packet.emit()))) {
             Some(Assembled { message, error }) if self.is_at_work() => {
                 self.waiting = Some(Assembled { message: message.into_owned(), error });
@@ -117,30 +129,38 @@ impl Processor {
         self.transmit(cx, |_, _| {});
     }
 
-    /// Ends the last message set, which the supervisor should have seen out (9.2.2).
-    fn judge_turn(&mut self, cx: &mut Context, packet: Packet<'_>) {
-        let flaw = match self.transmitter.handle_command() {
-            _ if self.is_at_work() || self.just_responded => Flaw::CommandOutOfTurn,
-            Err(Flaw::ResponseUnacknowledged) if cx.is_sending() => Flaw::CommandOutOfTurn,
+    /// What is wrong with the moment at which `packet` came (9.2.2). Unless it continues a
+    /// sequence, it ends the last message set, which the supervisor should have seen out.
+    fn judge_turn(&mut self, cx: &Context, packet: Packet<'_>) -> Option<Flaw> {
+        let continues = self.assembler.is_midway();
+        let last_set =
+            if continues { Ok(()) } else { self.transmitter.handle_command(cx.now().line) };
+        match last_set {
+            _ if !continues && (self.is_at_work() || self.just_responded) => {
+                Some(Flaw::CommandOutOfTurn)
+            }
+            Err(Flaw::ResponseUnacknowledged) if cx.is_sending() => Some(Flaw::CommandOutOfTurn),
             // A real port does not tell whether anyone was there to hear the call.
-            Err(Flaw::CallUnacknowledged) if self.medium == Medium::Uart => return,
-            Err(flaw) => flaw,
-            Ok(()) => return,
-        };
-        cx.violation(flaw.violation(packet.emit()));
+            Err(Flaw::CallUnacknowledged) if self.medium == Medium::Uart => None,
+            Err(flaw) => Some(flaw),
+            Ok(()) if self.just_acknowledged || continues && self.was_sending => {
+                Some(Flaw::AckNotAwaited)
+            }
+            Ok(()) => self.refusals.is_unheeded(packet).then_some(Flaw::NotResent),
+        }
     }
 
-    pub(crate) fn execute(&mut self, cx: &mut Context, slot: usize, whole: Assembled, busy: bool) {
+    pub(super) fn execute(&mut self, cx: &mut Context, slot: usize, whole: Assembled, busy: bool) {
         let Assembled { message, error } = whole;
-        let outcome = error.map_or_else(|| self.dispatch(cx, slot, &message, busy), Err);
-        let fail = |error| Outcome::Respond(self.stations[slot].fail(&message.field, &error));
-        match outcome.unwrap_or_else(fail) {
-            Outcome::Respond(response) => self.answer(cx, response),
-            Outcome::RespondAfter(delay, response) => {
+        let sequel = error.map_or_else(|| self.dispatch(cx, slot, &message, busy), Err);
+        let fail = |error| Sequel::Respond(self.stations[slot].fail(&message.field, &error));
+        match sequel.unwrap_or_else(fail) {
+            Sequel::Respond(response) => self.answer(cx, response),
+            Sequel::RespondAfter(delay, response) => {
                 self.delayed = Some((cx.now().line + delay, response));
             }
-            Outcome::Test(test) => self.start_test(cx, slot, test),
-            Outcome::Piped(reply) => {
+            Sequel::Test(test) => self.start_test(cx, slot, test),
+            Sequel::Piped(reply) => {
                 reply.into_iter().for_each(|reply| self.call(cx, slot, reply));
                 self.drain_pipe(cx, slot);
             }
@@ -153,7 +173,7 @@ impl Processor {
         slot: usize,
         message: &Message<'_>,
         busy: bool,
-    ) -> Result<Outcome, ErrorCode> {
+    ) -> Result<Sequel, ErrorCode> {
         let (now, command) = (cx.now().machine, Command::parse(&message.field));
         let multidrop = !self.slots.is_empty();
         match command {
@@ -167,21 +187,24 @@ impl Processor {
             Ok(Command::Select(_)) if multidrop => self.listener = Some(slot),
             Ok(Command::Unselect(_)) if multidrop => self.unselect(),
             // The supervisor must still be able to learn why it was refused.
-            _ if busy && command != Ok(Command::CommandError) => {
+            _ if busy && command != Ok(Command::NextError) => {
                 return Err(error_for(Refusal::new(Reason::Busy, "the machine is busy")));
             }
             _ => {
                 let station = &mut self.stations[slot];
-                if let Some(outcome) = station.apply_rule(now, message, &self.origin) {
-                    return Ok(outcome);
+                if let Some(sequel) = station.apply_rule(now, message, &self.origin) {
+                    return Ok(sequel);
                 }
                 if command.as_ref().is_err_and(|error| *error != ErrorCode::NotRecognized) {
-                    cx.violation(Flaw::CommonParameters.violation(message.field.bytes()));
+                    let is_selection = Command::is_selection(&message.field);
+                    let flaw =
+                        if is_selection { Flaw::BadSelection } else { Flaw::CommonParameters };
+                    cx.violation(flaw.violation(message.field.bytes()));
                 }
                 return station.obey(now, command?, message, &self.origin);
             }
         }
-        Ok(Outcome::Respond(Message::OPC))
+        Ok(Sequel::Respond(Message::OPC))
     }
 
     fn start_test(&mut self, cx: &mut Context, slot: usize, test: SelfTest) {

@@ -1,51 +1,65 @@
 //! The SMDP processor of a whole line. Only one machine on it is selected at a time, so the
 //! exchange under way belongs to the line, and a machine keeps only its buffers.
 
+mod receive;
+
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::wire::{Assembled, Assembler, Message, Transmitter};
+use face::{Context, Line, To};
 use line::{Escaped, Medium, Time, earliest};
 use machines::{Origin, SelfTest};
 
 use super::station::Station;
-use face::{Context, Line, To};
+use crate::wire::{Assembled, Assembler, Message, Refusals, Transmitter};
 
 /// The most data that one command may bring, in characters.
 const LONGEST_COMMAND: usize = 64 * 1024;
 
-pub(crate) struct Processor {
-    pub(super) stations: Box<[Station]>,
-    pub(super) slots: BTreeMap<u32, usize>,
-    pub(super) origin: Origin,
-    pub(super) medium: Medium,
-    pub(super) attention: bool,
+pub(super) struct Processor {
+    stations: Box<[Station]>,
+    slots: BTreeMap<u32, usize>,
+    origin: Origin,
+    medium: Medium,
+    attention: bool,
     /// The machine that listens: the selected one, or the only one of a point-to-point link.
-    pub(super) listener: Option<usize>,
+    listener: Option<usize>,
     /// The machine whose packets the transmitter holds, which may have just been unselected.
-    pub(super) speaker: Option<usize>,
-    pub(super) assembler: Assembler,
-    pub(super) transmitter: Transmitter,
-    pub(super) test: Option<RunningTest>,
+    speaker: Option<usize>,
+    assembler: Assembler,
+    transmitter: Transmitter,
+    test: Option<RunningTest>,
     /// A rule's response, and when it is due on the line's clock.
-    pub(super) delayed: Option<(Time, Message<'static>)>,
+    delayed: Option<(Time, Message<'static>)>,
     /// A command that came while the processor was at work.
-    pub(super) waiting: Option<Assembled<'static>>,
+    waiting: Option<Assembled<'static>>,
     /// The input at hand has had a response, which its sender cannot have seen.
-    pub(super) just_responded: bool,
-    pub(super) pipe_deadlines: BTreeSet<(Time, usize)>,
+    just_responded: bool,
+    /// The same for an ACK; and whether earlier output had still to leave when the input came.
+    just_acknowledged: bool,
+    was_sending: bool,
+    refusals: Refusals,
+    arriving: Arriving,
+    pipe_deadlines: BTreeSet<(Time, usize)>,
 }
 
-pub(super) struct RunningTest {
-    pub(super) slot: usize,
-    pub(super) test: SelfTest,
+/// The packet that has begun to arrive. A machine that missed its start does not hear the rest.
+enum Arriving {
+    Nothing,
+    MissedBy(Vec<usize>),
+    MissedByAll,
+}
+
+struct RunningTest {
+    slot: usize,
+    test: SelfTest,
     /// On the machines' clock.
-    pub(super) ends: Time,
+    ends: Time,
     /// Whether the supervisor that started it is still there for its `*ATN:OPC`.
-    pub(super) awaited: bool,
+    awaited: bool,
 }
 
 impl Processor {
-    pub(crate) fn new(stations: Vec<Station>, line: Line, origin: Origin, attention: bool) -> Self {
+    pub(super) fn new(stations: Vec<Station>, line: Line, origin: Origin, attention: bool) -> Self {
         let addressed = |(slot, station): (usize, &Station)| Some((station.subaddress?, slot));
         let mut link = Self {
             slots: stations.iter().enumerate().filter_map(addressed).collect(),
@@ -61,18 +75,46 @@ impl Processor {
             delayed: None,
             waiting: None,
             just_responded: false,
+            just_acknowledged: false,
+            was_sending: false,
+            refusals: Refusals::default(),
+            arriving: Arriving::Nothing,
             pipe_deadlines: BTreeSet::new(),
         };
         link.unselect();
         link
     }
 
-    pub(crate) fn subaddress(&self, slot: usize) -> Option<u32> {
+    pub(super) fn subaddress(&self, slot: usize) -> Option<u32> {
         self.stations.get(slot)?.subaddress
     }
 
-    pub(crate) fn reset(&mut self, now: Time) {
-        self.abandon_exchange();
+    /// The input at hand has ended, perhaps in the middle of a packet.
+    pub(super) fn end_input(&mut self, is_midway: bool) {
+        if is_midway && matches!(self.arriving, Arriving::Nothing) {
+            self.arriving = Arriving::MissedBy(Vec::new());
+        }
+    }
+
+    pub(super) fn end_packet(&mut self) {
+        self.arriving = Arriving::Nothing;
+    }
+
+    /// Whether the machine in `slot` has heard the whole of the packet at hand.
+    fn hears(&self, slot: usize) -> bool {
+        self.stations[slot].powered
+            && match &self.arriving {
+                Arriving::Nothing => true,
+                Arriving::MissedBy(slots) => !slots.contains(&slot),
+                Arriving::MissedByAll => false,
+            }
+    }
+
+    pub(super) fn reset(&mut self, now: Time) {
+        if !matches!(self.arriving, Arriving::Nothing) {
+            self.arriving = Arriving::MissedByAll;
+        }
+        self.interrupt_exchange();
         self.stations.iter_mut().for_each(|station| station.restart(now));
         self.pipe_deadlines.clear();
         self.test = None;
@@ -80,35 +122,43 @@ impl Processor {
     }
 
     /// Forgets the message set under way. A test runs on, but nobody is told when it ends.
-    pub(crate) fn abandon_exchange(&mut self) {
+    pub(super) fn abandon_exchange(&mut self) {
         self.assembler.clear();
+        self.interrupt_exchange();
+    }
+
+    /// The same, but the supervisor does not know, and may go on with a sequence.
+    fn interrupt_exchange(&mut self) {
+        self.assembler.interrupt();
+        self.refusals = Refusals::default();
         self.transmitter.cancel();
         (self.delayed, self.waiting) = (None, None);
         self.test.iter_mut().for_each(|test| test.awaited = false);
     }
 
-    pub(super) fn unselect(&mut self) {
+    fn unselect(&mut self) {
         self.listener = (self.slots.is_empty() && !self.stations.is_empty()).then_some(0);
         self.transmitter.cancel_calls();
     }
 
     /// Whether the last command has yet to be finished.
-    pub(super) fn is_at_work(&self) -> bool {
+    fn is_at_work(&self) -> bool {
         self.delayed.is_some() || self.test.as_ref().is_some_and(|test| test.awaited)
     }
 
-    pub(crate) fn handle_change(&mut self, cx: &mut Context, slot: usize) {
+    pub(super) fn handle_change(&mut self, cx: &mut Context, slot: usize) {
         self.catch_up(cx, slot);
         self.run_pipe(cx, slot);
         self.transmit(cx, |cx, slot| cx.begin_unasked(To::All, slot));
     }
 
-    pub(crate) fn handle_line_timeout(&mut self, cx: &mut Context) {
-        self.transmitter.handle_timeout(cx.now().line);
+    pub(super) fn handle_line_timeout(&mut self, cx: &mut Context) {
+        let now = cx.now().line;
+        self.transmitter.handle_timeout(now, cx.sent_at().unwrap_or(now));
         self.handle_timeout(cx);
     }
 
-    pub(crate) fn handle_timeout(&mut self, cx: &mut Context) {
+    pub(super) fn handle_timeout(&mut self, cx: &mut Context) {
         let now = cx.now();
         if let Some(running) = self.test.take_if(|running| running.ends <= now.machine) {
             self.stations[running.slot].finish_test(now.machine, &running.test);
@@ -131,22 +181,27 @@ impl Processor {
         self.transmit(cx, |cx, slot| cx.begin_unasked(To::All, slot));
     }
 
-    pub(crate) fn poll_line_timeout(&self) -> Option<Time> {
+    pub(super) fn poll_line_timeout(&self) -> Option<Time> {
         earliest(self.transmitter.poll_timeout(), self.delayed.as_ref().map(|(due, _)| *due))
     }
 
-    pub(crate) fn poll_machine_timeout(&self) -> Option<Time> {
+    pub(super) fn poll_machine_timeout(&self) -> Option<Time> {
         let pipes = self.pipe_deadlines.first().map(|(due, _)| *due);
         earliest(self.test.as_ref().map(|running| running.ends), pipes)
     }
 
     /// Acts on what has happened to the machine in `slot`.
-    pub(super) fn catch_up(&mut self, cx: &mut Context, slot: usize) {
+    fn catch_up(&mut self, cx: &mut Context, slot: usize) {
         let news = self.stations[slot].catch_up(cx.now().machine);
         if news.restarted {
             self.test.take_if(|running| running.slot == slot);
+            if let Arriving::MissedBy(slots) = &mut self.arriving
+                && !slots.contains(&slot)
+            {
+                slots.push(slot);
+            }
             if self.speaker == Some(slot) {
-                self.abandon_exchange();
+                self.interrupt_exchange();
                 self.unselect();
             }
         }
@@ -165,7 +220,7 @@ impl Processor {
         }
     }
 
-    pub(super) fn run_pipe(&mut self, cx: &mut Context, slot: usize) {
+    fn run_pipe(&mut self, cx: &mut Context, slot: usize) {
         if let Some(pipe) = &mut self.stations[slot].pipe {
             pipe.handle_change(cx.now().machine);
         }
@@ -173,7 +228,7 @@ impl Processor {
     }
 
     /// Sends on what the pipe has to say, and files its next deadline.
-    pub(super) fn drain_pipe(&mut self, cx: &mut Context, slot: usize) {
+    fn drain_pipe(&mut self, cx: &mut Context, slot: usize) {
         while let Some(message) = self.stations[slot].poll_pipe() {
             self.call(cx, slot, message);
         }
@@ -186,7 +241,7 @@ impl Processor {
     }
 
     /// Queues a message that is not a response. An unselected machine has no voice (annex B).
-    pub(super) fn call(&mut self, cx: &mut Context, slot: usize, message: Message<'static>) {
+    fn call(&mut self, cx: &mut Context, slot: usize, message: Message<'static>) {
         if self.listener != Some(slot) || !self.stations[slot].powered {
             return;
         }
@@ -197,7 +252,7 @@ impl Processor {
     }
 
     /// Queues what a command has given rise to.
-    pub(super) fn answer(&mut self, cx: &mut Context, message: Message<'static>) {
+    fn answer(&mut self, cx: &mut Context, message: Message<'static>) {
         match self.listener {
             Some(slot) if message.is_piped() => self.call(cx, slot, message),
             _ => {
@@ -208,11 +263,7 @@ impl Processor {
     }
 
     /// Sends the next packet, if one is due, in the transmission that `begin` provides.
-    pub(super) fn transmit(
-        &mut self,
-        cx: &mut Context,
-        begin: impl FnOnce(&mut Context, Option<usize>),
-    ) {
+    fn transmit(&mut self, cx: &mut Context, begin: impl FnOnce(&mut Context, Option<usize>)) {
         let idle = !self.is_at_work() && !self.assembler.is_midway();
         if let Some(packet) = self.transmitter.poll_transmit(cx.now().line, idle) {
             begin(cx, self.speaker);
