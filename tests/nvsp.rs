@@ -86,7 +86,7 @@ fn each_connection_gets_its_own_replies_and_all_get_volunteered_ones() {
 #[test]
 fn send_speaks_text_and_hex() {
     let rack = rack("tcp://127.0.0.1:0");
-    assert_eq!(rack.send("control", &["TAKE 3,5"]).ok(), "");
+    assert_eq!(rack.send("control", &["--address", "2", "TAKE 3,5"]).ok(), "");
     assert_eq!(
         rack.send("control", &["--address", "2", "--hex", "51 00 04"]).ok(),
         "D1 00 04 00 02"

@@ -1,14 +1,28 @@
-//! The `[nvsp]` table of a device: its IDs, its firmware and its codes.
+//! The keys of NVSP: on a bus, in an `attach` entry, and in a device.
 
 use std::sync::Arc;
+use std::time::Duration;
 
-use crate::wire::{Dialect, Version};
+use face::{AddressSpace, Line};
 use machines::Device;
 use schemars::JsonSchema;
 use serde::Deserialize;
 use settings::{Files, Problem, Within};
 
-use super::dialect;
+use crate::dialect;
+use crate::wire::{Deframer, Dialect, Version};
+
+/// The protocol's name in profiles and rules.
+pub(crate) const NAME: &str = "nvsp";
+
+pub(crate) const ADDRESSES: AddressSpace = AddressSpace {
+    what: "an NVSP address",
+    range: "0 to 255",
+    hex: false,
+    first: Some(1),
+    last: 0xFF,
+    is_valid: |_| true,
+};
 
 /// IDs from here up are control systems and addressing modes (4.2, appendix 3).
 const FIRST_RESERVED_ID: u8 = 0xF0;
@@ -16,8 +30,28 @@ const UNKNOWN_MANUFACTURER: u8 = 0xFF;
 const BOOT: u8 = 0;
 const APPLICATION: u8 = 1;
 
+/// How long a frame may pause on `line`.
+pub(crate) fn gap(line: Line) -> Duration {
+    Deframer::GAP + line.settings.word_times(1) + line.allowance
+}
+
 #[derive(Deserialize, JsonSchema)]
-pub(super) struct NvspKeys {
+pub(crate) struct BusKeys {
+    /// Whether conditions are volunteered to every controller (`true`) or none (`false`).
+    /// By default they go to a controller that has used direct addressing.
+    pub(crate) volunteer: Option<bool>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub(crate) struct AttachKeys {
+    /// Its card address; by default, its address.
+    pub(crate) card: Option<u8>,
+    /// Whether it answers direct addressing, as a machine that is alone on its bus does.
+    pub(crate) direct: Option<bool>,
+}
+
+#[derive(Deserialize, JsonSchema)]
+pub(crate) struct DeviceKeys {
     /// Its device ID, which is also its product ID. By default it follows from the device's kind.
     device_id: Option<u8>,
     /// 0x00 for NVISION; by default 0xFF, unknown.
@@ -60,18 +94,18 @@ struct NvspVersion {
     text: String,
 }
 
-pub(super) struct DeviceConfig {
-    pub(super) device_id: u8,
-    pub(super) manufacturer_id: u8,
-    pub(super) versions: Vec<Version>,
-    pub(super) extended_version: bool,
-    pub(super) unicode: bool,
-    pub(super) dialect: Arc<Dialect>,
+pub(crate) struct DeviceConfig {
+    pub(crate) device_id: u8,
+    pub(crate) manufacturer_id: u8,
+    pub(crate) versions: Vec<Version>,
+    pub(crate) extended_version: bool,
+    pub(crate) unicode: bool,
+    pub(crate) dialect: Arc<Dialect>,
 }
 
 impl DeviceConfig {
-    pub(super) fn read(
-        keys: NvspKeys,
+    pub(crate) fn read(
+        keys: DeviceKeys,
         device: &Device,
         files: &dyn Files,
     ) -> Result<Self, Problem> {

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, LazyLock};
 
-use crate::wire::{Code, Dialect};
 use settings::{Files, Problem, Section, Within};
+
+use crate::wire::{Code, Dialect};
 
 pub(super) type Table = BTreeMap<String, u8>;
 

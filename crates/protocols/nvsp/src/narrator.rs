@@ -1,11 +1,11 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::wire::{Code, Deframer, Dialect, Found, Frame, Request, Response};
+use face::{Direction, Narrator};
 use line::{Hex, Symbol, Time};
 
-use super::roster::Roster;
-use face::{Direction, Narrator};
+use crate::roster::Roster;
+use crate::wire::{Code, Deframer, Dialect, Found, Frame, Request, Response};
 
 pub(super) struct NvspNarrator {
     roster: Arc<Roster>,

@@ -3,14 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::wire::{Dialect, Node, Target};
+use face::{Attachment, Member};
 use line::Time;
 use machines::router::{Axis, Router};
 use settings::Problem;
 
-use super::config::DeviceConfig;
-use super::{ADDRESSES, Nvsp, NvspAttachKeys};
-use face::{Attachment, Member};
+use crate::config::{ADDRESSES, AttachKeys, DeviceConfig};
+use crate::wire::{Dialect, Node, Target};
 
 pub(super) struct Entry {
     name: Arc<str>,
@@ -38,14 +37,23 @@ pub(super) struct Addressee {
 }
 
 impl Roster {
-    pub(super) fn new(attach: &[Attachment<NvspAttachKeys>]) -> Result<Self, Problem> {
+    pub(super) fn new(
+        attach: &[Attachment<AttachKeys>],
+        config_of: fn(&Member) -> &Arc<DeviceConfig>,
+    ) -> Result<Self, Problem> {
         let mut addresses = ADDRESSES.assign(attach, levels)?.into_iter().flatten();
         let alone = addresses.clone().count() == 1;
         let mut roster = Self::default();
         for (index, Attachment { members, keys, .. }) in attach.iter().enumerate() {
             for ((copy, member), address) in members.iter().enumerate().zip(&mut addresses) {
                 let card = keys.card.map_or(address as usize, |first| usize::from(first) + copy);
-                let added = roster.add(member, address as u8, card, keys.direct.unwrap_or(alone));
+                let added = roster.add(
+                    member,
+                    config_of(member),
+                    address as u8,
+                    card,
+                    keys.direct.unwrap_or(alone),
+                );
                 added.map_err(|problem| problem.at(index).at("attach"))?;
             }
         }
@@ -55,6 +63,7 @@ impl Roster {
     fn add(
         &mut self,
         member: &Member,
+        config: &Arc<DeviceConfig>,
         address: u8,
         card: usize,
         direct: bool,
@@ -76,11 +85,7 @@ impl Roster {
         let row = usize::from(address)..usize::from(address) + levels(member);
         self.by_address.resize(self.by_address.len().max(row.end), None);
         self.by_address[row].fill(u8::try_from(slot).ok());
-        self.all.push(Entry {
-            name: Arc::clone(name),
-            config: Arc::clone(member.model.config::<Nvsp>()),
-            address,
-        });
+        self.all.push(Entry { name: Arc::clone(name), config: Arc::clone(config), address });
         Ok(())
     }
 

@@ -2,23 +2,23 @@
 
 use std::sync::Arc;
 
-use crate::wire::{Crosspoint, ErrorCode, Holding, Node, Request, Response, Tally};
 use machines::router::{Axis, Hold, HoldKind, Router, Take};
-use machines::{Machine, Origin, Owner, Reason, Refusal};
+use machines::{Command, Machine, Origin, Owner, Reason, Refusal};
 
 use crate::roster::Entry;
+use crate::wire::{Crosspoint, ErrorCode, Holding, Node, Request, Response, Tally};
 
 /// One command's way to its machine.
-pub(crate) struct Call<'a> {
-    pub(crate) bus: &'a Arc<str>,
-    pub(crate) entry: &'a Entry,
-    pub(crate) level: Option<u16>,
-    pub(crate) from: Node,
-    pub(crate) sequence: Option<u8>,
+pub(super) struct Call<'a> {
+    pub(super) bus: &'a Arc<str>,
+    pub(super) entry: &'a Entry,
+    pub(super) level: Option<u16>,
+    pub(super) from: Node,
+    pub(super) sequence: Option<u8>,
 }
 
 /// An [`ErrorCode`] that `?` can make of a [`Refusal`].
-pub(crate) struct Refused(pub(super) ErrorCode);
+pub(super) struct Refused(pub(super) ErrorCode);
 
 impl From<Refusal> for Refused {
     fn from(refusal: Refusal) -> Self {
@@ -35,7 +35,7 @@ impl From<Refusal> for Refused {
 }
 
 impl<'a> Call<'a> {
-    pub(crate) fn obey(
+    pub(super) fn obey(
         &self,
         machine: &mut Machine,
         request: Request<'_>,
@@ -55,9 +55,12 @@ impl<'a> Call<'a> {
             }
             Request::ExtendedVersion(_) => return Err(Refused(ErrorCode::NOT_SUPPORTED)),
             Request::Text(text) => {
+                let text = String::from_utf8_lossy(text);
+                let level = self.level.filter(|_| machine.mechanism::<Router>().is_some());
+                let text = level.and_then(|level| on_level(&text, level)).map_or(text, Into::into);
                 let run =
                     if config.unicode { Machine::command_in_unicode } else { Machine::command };
-                match run(machine, &String::from_utf8_lossy(text), &self.origin())? {
+                match run(machine, &text, &self.origin())? {
                     Some(text) => Response::Text { text, unicode: config.unicode },
                     None => Response::Ack(None),
                 }
@@ -142,8 +145,29 @@ impl<'a> Call<'a> {
         self.level.ok_or(Refused(ErrorCode::ADDRESSING_MODE))
     }
 
-    pub(crate) fn origin(&self) -> Origin {
+    pub(super) fn origin(&self) -> Origin {
         let station = u16::from_be_bytes([self.from.id, self.from.address]);
         Origin::Remote(Owner { bus: Arc::clone(self.bus), station })
     }
+}
+
+/// A router's text command with `level`, counted from 0, put in wherever it names none.
+fn on_level(text: &str, level: u16) -> Option<String> {
+    let (command, level) = (Command::parse(text).ok()?, level + 1);
+    let parameters = match (command.keyword(), command.parameters()) {
+        ("TAKE", given @ [_, _])
+        | ("ROUTE?" | "LOCK" | "PROTECT" | "RELEASE" | "LOCK?", given @ [_]) => {
+            format!("{},{level}", given.join(","))
+        }
+        ("SALVO", takes) => {
+            let unquoted = |take: &str| take.split('"').step_by(2).collect::<String>();
+            let on_level = |take: &&str| match unquoted(take).split(':').count() {
+                2 => format!("{take}:{level}"),
+                _ => (*take).to_owned(),
+            };
+            takes.iter().map(on_level).collect::<Vec<_>>().join(",")
+        }
+        _ => return None,
+    };
+    Some(format!("{} {parameters}", command.keyword()))
 }

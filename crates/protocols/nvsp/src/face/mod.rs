@@ -1,22 +1,23 @@
 //! The connections of an NVSP bus, and what its machines say unasked.
 
+mod commands;
+mod conditions;
+mod responder;
+
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use crate::wire::{Deframer, Found, Header, Node, Response};
+use face::{BusPlan, Context, Face, Narrator, Peer, To};
 use line::{Symbol, Time};
 use machines::{Class, Condition, Cursor, Event};
 
-use crate::Nvsp;
+use self::responder::{Outlet, Responder};
+use crate::config::{AttachKeys, BusKeys, NAME, gap};
 use crate::dialect::SHIPPED;
 use crate::narrator::NvspNarrator;
-mod commands;
-pub(crate) mod responder;
-
-use self::responder::{Outlet, Responder};
-use face::Protocol;
-use face::{Context, Face, Line, Narrator, Peer, To};
+use crate::roster::Roster;
+use crate::wire::{Deframer, Found, Header, Node, Response};
 
 pub(crate) struct NvspFace {
     responder: Responder,
@@ -34,21 +35,39 @@ struct Connection {
     deframer: Deframer,
     /// It has used direct addressing, so it is on a diagnostic port (appendix 3).
     diagnostic: bool,
+    /// How much had come when a machine, or with `None` the rack, last started in mid-frame.
+    /// A frame that began before then is not heard.
+    restarts: BTreeMap<Option<usize>, u64>,
 }
 
 impl Connection {
     fn drain(&mut self, cx: &mut Context, peer: Peer, responder: &Responder) {
-        while let Some(found) = self.deframer.poll() {
+        while let Some((start, found)) = self.deframer.poll_placed() {
             self.diagnostic |= matches!(found, Found::Frame(frame)
                 if frame.header.to == Node::DIRECT && responder.roster.find(Node::DIRECT).is_some());
-            responder.handle(cx, peer, found);
+            let missed = |slot| self.restarts.get(&slot).is_some_and(|restart| start < *restart);
+            let addressee = || responder.roster.find(found.header()?.to).map(|one| one.slot);
+            if self.restarts.is_empty() || !missed(None) && !missed(addressee()) {
+                responder.handle(cx, peer, found);
+            }
+        }
+        if !self.deframer.is_midway() {
+            self.restarts.clear();
+        }
+    }
+
+    fn note_restart(&mut self, slot: Option<usize>) {
+        if self.deframer.is_midway() {
+            self.restarts.insert(slot, self.deframer.position());
         }
     }
 }
 
 impl NvspFace {
-    pub(crate) fn new(responder: Responder, line: Line, volunteer: Option<bool>) -> Self {
-        let gap = crate::gap(line);
+    pub(crate) fn new(plan: &BusPlan<BusKeys, AttachKeys>, roster: Roster) -> Self {
+        let (bus, members) = (Arc::clone(&plan.name), plan.members().cloned().collect());
+        let responder = Responder { bus, roster: Arc::new(roster), members };
+        let (gap, volunteer) = (gap(plan.line), plan.keys.volunteer);
         let cursors = latest_events(&responder, Time::ZERO);
         Self {
             responder,
@@ -132,10 +151,17 @@ impl Face for NvspFace {
         let (entry, cursor) = (&self.responder.roster.all[slot], &mut self.cursors[slot]);
         let mut machine = self.responder.members[slot].machine.at(cx.now().machine);
         // A big salvo's events are many, and of no use where nothing is volunteered.
-        let events = match self.volunteer != Some(false) && machine.is_powered() {
+        let volunteers = self.volunteer != Some(false) && machine.is_powered();
+        let events = match volunteers || !self.deadlines.is_empty() {
             true => machine.events(cursor),
             false => return *cursor = machine.cursor(),
         };
+        if events.contains(&Event::PoweredOn) {
+            self.connections.values_mut().for_each(|one| one.note_restart(Some(slot)));
+        }
+        if !volunteers {
+            return;
+        }
         let from = Node { id: entry.config.device_id, address: entry.address };
         let outlet = Outlet { header: Header { to: Node::VOLUNTEER, from }, bad_checksum: false };
         let missed = events.first() == Some(&Event::Missed);
@@ -149,7 +175,7 @@ impl Face for NvspFace {
                 Event::Raised(index) if !missed => {
                     self.volunteer(cx, slot, outlet, &conditions[index])
                 }
-                Event::Announced(announcement) if announcement.protocol == Nvsp::NAME => {
+                Event::Announced(announcement) if announcement.protocol == NAME => {
                     cx.begin_unasked(To::All, Some(slot));
                     outlet.send_ruled(cx, &announcement.message);
                 }
@@ -160,8 +186,11 @@ impl Face for NvspFace {
 
     fn handle_line_timeout(&mut self, cx: &mut Context) {
         let now = cx.now().line;
-        for (_, peer) in self.deadlines.extract_if(.., |(due, _)| *due <= now) {
-            if let Some(connection) = self.connections.get_mut(&peer) {
+        let due: Vec<_> = self.deadlines.extract_if(.., |(due, _)| *due <= now).collect();
+        for (_, peer) in due {
+            if cx.has_unread(peer) {
+                self.deadlines.push((now + self.gap, peer));
+            } else if let Some(connection) = self.connections.get_mut(&peer) {
                 connection.deframer.expire();
                 connection.drain(cx, peer, &self.responder);
             }
@@ -169,8 +198,10 @@ impl Face for NvspFace {
     }
 
     fn handle_reset(&mut self, cx: &mut Context) {
-        self.connections.clear();
-        self.deadlines.clear();
+        for connection in self.connections.values_mut() {
+            connection.diagnostic = false;
+            connection.note_restart(None);
+        }
         self.cursors = latest_events(&self.responder, cx.now().machine);
     }
 

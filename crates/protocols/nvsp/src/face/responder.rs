@@ -2,51 +2,41 @@
 
 use std::sync::Arc;
 
-use crate::wire::{
-    Breakage, Code, Dialect, ErrorCode, Found, Frame, Header, Node, Request, Response, Target,
-};
+use face::{Context, Member, Peer, To};
 use line::{ProtocolFaults, Violation};
 use machines::{Extent, Machine, Ruling};
 
 use super::commands::Call;
-use crate::Nvsp;
+use super::conditions;
+use crate::config::NAME;
 use crate::roster::{Addressee, Roster};
-use face::Protocol;
-use face::{Context, Peer, To};
+use crate::wire::{
+    Breakage, Code, Dialect, ErrorCode, Found, Frame, Header, Node, Request, Response, Target,
+};
 
 const FRAMING: &str = "NVISION NP0009 4.1";
 
-pub(crate) struct Responder {
-    pub(crate) bus: Arc<str>,
-    pub(crate) roster: Arc<Roster>,
+pub(super) struct Responder {
+    pub(super) bus: Arc<str>,
+    pub(super) roster: Arc<Roster>,
     /// By slot.
-    pub(crate) members: Vec<face::Member>,
+    pub(super) members: Vec<Member>,
 }
 
 /// A transmission that has been begun.
 #[derive(Clone, Copy)]
-pub(crate) struct Outlet {
-    pub(crate) header: Header,
-    pub(crate) bad_checksum: bool,
+pub(super) struct Outlet {
+    pub(super) header: Header,
+    pub(super) bad_checksum: bool,
 }
 
 impl Outlet {
-    fn begin_reply(
-        cx: &mut Context,
-        peer: Peer,
-        slot: usize,
-        to: Header,
-    ) -> (Self, ProtocolFaults) {
-        let faults = cx.begin_reply(To::Peer(peer), Some(slot));
-        (Self { header: to.swapped(), bad_checksum: faults.bad_checksum }, faults)
-    }
-
-    pub(crate) fn respond(self, cx: &mut Context, dialect: &Dialect, response: &Response<'_>) {
+    pub(super) fn respond(self, cx: &mut Context, dialect: &Dialect, response: &Response<'_>) {
         response.emit(dialect, |message| self.send(cx, message));
     }
 
     /// Sends a rule's message, if a frame can hold it.
-    pub(crate) fn send_ruled(self, cx: &mut Context, message: &[u8]) -> bool {
+    pub(super) fn send_ruled(self, cx: &mut Context, message: &[u8]) -> bool {
         let fits = Frame { header: self.header, message }.has_legal_count();
         match fits {
             true => self.send(cx, message),
@@ -65,7 +55,23 @@ impl Outlet {
 }
 
 impl Responder {
-    pub(crate) fn handle(&self, cx: &mut Context, peer: Peer, found: Found<'_>) {
+    fn begin_reply(
+        &self,
+        cx: &mut Context,
+        peer: Peer,
+        slot: usize,
+        machine: &Machine,
+        request: Header,
+    ) -> (Outlet, ProtocolFaults) {
+        let (config, mut header) = (&self.roster.all[slot].config, request.swapped());
+        if request.to.target() == Target::Global && conditions::gives_own_id(machine) {
+            header.from.id = config.device_id;
+        }
+        let faults = cx.begin_reply(To::Peer(peer), Some(slot));
+        (Outlet { header, bad_checksum: faults.bad_checksum }, faults)
+    }
+
+    pub(super) fn handle(&self, cx: &mut Context, peer: Peer, found: Found<'_>) {
         match found {
             Found::Frame(frame) => {
                 if let Some(addressee) = self.roster.find(frame.header.to) {
@@ -79,7 +85,7 @@ impl Responder {
                 }
                 let machine = self.members[slot].machine.at(cx.now().machine);
                 if machine.is_powered() && !superseded {
-                    let (outlet, _) = Outlet::begin_reply(cx, peer, slot, header);
+                    let (outlet, _) = self.begin_reply(cx, peer, slot, &machine, header);
                     let response = Response::Error(breakage.error(), None);
                     outlet.respond(cx, self.roster.dialect(slot), &response);
                 }
@@ -113,26 +119,30 @@ impl Responder {
         }
         let (data, sequence) =
             code.map_or((data, None), |code| Request::split_sequence(code, data));
-        let (outlet, faults) = Outlet::begin_reply(cx, peer, slot, frame.header);
+        let (outlet, faults) = self.begin_reply(cx, peer, slot, machine, frame.header);
         let refusal = if faults.nak {
             Some(Response::Error(ErrorCode::CHECKSUM, None))
         } else if faults.busy {
             Some(Response::Error(ErrorCode::BUSY, sequence))
         } else {
-            check_envelope(cx, frame).err().map(|error| Response::Error(error, None))
+            let can_be_unmapped = code.is_some_and(|code| Request::names_ports(code, data));
+            let applies = |error: &ErrorCode| *error != ErrorCode::UNMAPPED || can_be_unmapped;
+            let of_condition = conditions::errors(machine).find(applies);
+            let of_envelope = check_envelope(cx, frame).err();
+            of_envelope
+                .map(|error| Response::Error(error, None))
+                .or(of_condition.map(|error| Response::Error(error, sequence)))
         };
         let call = Call { bus: &self.bus, entry, level, from: frame.header.from, sequence };
         let response = match refusal {
             Some(refusal) => refusal,
-            None => {
-                match machine.apply_rule(Nvsp::NAME, frame.message, Extent::Whole, &call.origin()) {
-                    Some(ruling) => return follow_ruling(cx, outlet, dialect, ruling, sequence),
-                    None => {
-                        let request = read_request(cx, frame, value, code, data);
-                        obey(&call, machine, request)
-                    }
+            None => match machine.apply_rule(NAME, frame.message, Extent::Whole, &call.origin()) {
+                Some(ruling) => return follow_ruling(cx, outlet, dialect, ruling, sequence),
+                None => {
+                    let request = read_request(cx, frame, value, code, data);
+                    obey(&call, machine, request)
                 }
-            }
+            },
         };
         outlet.respond(cx, dialect, &response);
     }

@@ -52,3 +52,15 @@ fn a_spoilt_reply_is_named() {
     rig.inject("bad_checksum = true").unwrap();
     assert!(say(&mut rig, "SIZE?", "").unwrap_err().starts_with("a broken reply: the checksum"));
 }
+
+#[test]
+fn slow_devices_are_found_and_a_busy_one_is_named() {
+    for delay in ["200ms", "900ms"] {
+        let mut rig = bus(&format!("reply_delay = '{delay}'"));
+        let found = rig.send(Request::Survey, "timeout = '1s'").unwrap();
+        assert_eq!(found.lines().count(), 4, "{found}");
+        rig.inject("busy = true").unwrap();
+        assert_eq!(say(&mut rig, "TAKE 3,4", ""), Err("error 0A: busy".into()));
+        assert_eq!(rig.violations, []);
+    }
+}

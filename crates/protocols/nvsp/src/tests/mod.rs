@@ -1,5 +1,6 @@
 mod client;
 mod general;
+mod interruptions;
 mod line;
 mod router;
 

@@ -108,3 +108,33 @@ fn a_rule_gives_a_message_its_true_layout() {
     assert_eq!([ask(&mut rig, 1, "12"), rig.panel(0, "ROUTE? 4")], ["82 12 34", "3"]);
     assert_eq!(rig.violations, []);
 }
+
+#[test]
+fn a_text_command_acts_on_the_level_that_it_is_sent_to() {
+    let mut rig = bus("");
+    for command in ["TAKE 7,2", "SALVO 5:3,6:4:1", "LOCK 2"] {
+        assert_eq!(ask(&mut rig, 2, &text(command)), "04");
+    }
+    let routes =
+        ["2,1", "2,2", "3,1", "3,2", "4,1"].map(|at| rig.panel(0, &format!("ROUTE? {at}")));
+    assert_eq!(routes, ["0", "7", "0", "5", "6"]);
+    assert_eq!([1, 2].map(|level| ask(&mut rig, level, &text("ROUTE? 2"))), ["83 30", "83 37"]);
+    assert_eq!(ask(&mut rig, 1, &text("TAKE 1,2")), "04", "the lock is on level 2 alone");
+}
+
+#[test]
+fn conditions_bring_the_rarer_errors_and_an_altered_ssid() {
+    for (condition, take, version) in [
+        ("undefined_error", "80 00", "80 00"),
+        ("overrun", "80 05", "80 05"),
+        ("unmapped", "80 07", "90 FF 01"),
+    ] {
+        let mut rig = bus("");
+        rig.panel(0, &format!("CONDITION nvsp_{condition},on"));
+        assert_eq!([ask(&mut rig, 1, "50 00 01 00 02"), ask(&mut rig, 1, "10")], [take, version]);
+        assert_eq!(rig.panel(0, "ROUTE? 2"), "0");
+    }
+    let mut rig = bus("");
+    rig.panel(0, "CONDITION nvsp_own_id,on");
+    assert_eq!(hex(&rig.ask(bytes("FF FE 01 F0 00 01 10 00"))), "FF F0 00 01 01 03 90 FF 01 85");
+}

@@ -4,7 +4,7 @@ macro_rules! codes {
      dialect { $($own:ident $own_name:literal,)* }) => {
         /// What the COMMAND byte of a message means.
         #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-        pub enum Code {
+        pub(crate) enum Code {
             $(#[doc = concat!("`", $general_name, "`, from NP0009.")] $general,)*
             $(#[doc = concat!("`", $own_name, "`, from the dialect.")] $own,)*
         }
@@ -12,10 +12,10 @@ macro_rules! codes {
         impl Code {
             const GENERAL: &[(Self, u8)] = &[$((Self::$general, $value),)*];
             /// Those that a dialect gives values to.
-            pub const OF_DIALECT: &[Self] = &[$(Self::$own,)*];
+            pub(crate) const OF_DIALECT: &[Self] = &[$(Self::$own,)*];
 
             /// Its name in a dialect's table and in the journal.
-            pub fn name(self) -> &'static str {
+            pub(crate) fn name(self) -> &'static str {
                 match self {
                     $(Self::$general => $general_name,)*
                     $(Self::$own => $own_name,)*
@@ -67,16 +67,16 @@ const CODES: usize = Code::GENERAL.len() + Code::OF_DIALECT.len();
 
 impl Code {
     /// The general commands (clause 6).
-    pub const GENERAL_COMMANDS: [Self; 4] =
+    pub(crate) const GENERAL_COMMANDS: [Self; 4] =
         [Self::DevicePresent, Self::ProductId, Self::SoftwareVersion, Self::ExtendedVersion];
 
     /// Whether NP0009 defines its data.
-    pub fn is_general(self) -> bool {
+    pub(crate) fn is_general(self) -> bool {
         (self as usize) < Self::GENERAL.len()
     }
 
     /// Whether a device sends it. A response is never answered.
-    pub fn is_response(self) -> bool {
+    pub(crate) fn is_response(self) -> bool {
         match self.is_general() {
             true => !Self::GENERAL_COMMANDS.contains(&self),
             false => self.name().ends_with("_response"),
@@ -84,7 +84,7 @@ impl Code {
     }
 
     /// Whether its first data byte counts the messages to follow.
-    pub fn counts_down(self) -> bool {
+    pub(crate) fn counts_down(self) -> bool {
         matches!(
             self,
             Self::ExtendedVersionResponse | Self::TallyResponse | Self::ExpandedTallyResponse
@@ -92,13 +92,13 @@ impl Code {
     }
 
     /// Whether clause 8 keeps `value` for the maker's own use, or has retired it.
-    pub fn is_reserved(value: u8) -> bool {
+    pub(crate) fn is_reserved(value: u8) -> bool {
         let internal = [0x03, 0x07, 0x08, 0x0C, 0x13, 0x14, 0x87, 0x88, 0x93, 0x94];
         internal.contains(&value) || [0x05, 0x09, 0x71, 0x7E, 0x8F].contains(&value)
     }
 
     /// Whether clause 8 leaves `value` to each device's own document.
-    pub fn is_device_specific(value: u8) -> bool {
+    pub(crate) fn is_device_specific(value: u8) -> bool {
         [0x06, 0x12, 0x92].contains(&value)
     }
 }
@@ -106,25 +106,25 @@ impl Code {
 /// Two codes have one value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[error("`{}` and `{}` both have code {value:#04X}", first.name(), second.name())]
-pub struct Clash {
+pub(crate) struct Clash {
     /// The earlier.
-    pub first: Code,
+    pub(crate) first: Code,
     /// The later, which is always the dialect's.
-    pub second: Code,
+    pub(crate) second: Code,
     /// Their value.
-    pub value: u8,
+    pub(crate) value: u8,
 }
 
 /// The value of every [`Code`].
 #[derive(Debug, Clone)]
-pub struct Dialect {
+pub(crate) struct Dialect {
     values: [u8; CODES],
     codes: [Option<Code>; 256],
 }
 
 impl Dialect {
     /// Takes the value of each of [`Code::OF_DIALECT`] from `value_of`.
-    pub fn new(value_of: impl Fn(Code) -> u8) -> Result<Self, Clash> {
+    pub(crate) fn new(value_of: impl Fn(Code) -> u8) -> Result<Self, Clash> {
         let mut dialect = Self { values: [0; CODES], codes: [None; 256] };
         let own = Code::OF_DIALECT.iter().map(|&code| (code, value_of(code)));
         for (code, value) in Code::GENERAL.iter().copied().chain(own) {
@@ -137,12 +137,12 @@ impl Dialect {
     }
 
     /// What a COMMAND byte means.
-    pub fn code(&self, value: u8) -> Option<Code> {
+    pub(crate) fn code(&self, value: u8) -> Option<Code> {
         self.codes[usize::from(value)]
     }
 
     /// The COMMAND byte for `code`.
-    pub fn value(&self, code: Code) -> u8 {
+    pub(crate) fn value(&self, code: Code) -> u8 {
         self.values[code as usize]
     }
 }

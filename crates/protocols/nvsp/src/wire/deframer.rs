@@ -7,7 +7,7 @@ use crate::wire::{ErrorCode, Frame, Header};
 
 /// Why a frame is no good.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum Breakage {
+pub(crate) enum Breakage {
     /// Its sum is wrong, or its COUNT is too small.
     #[error("the checksum is {found:02X}, and by COUNT it should be {expected:02X}")]
     Checksum {
@@ -26,7 +26,7 @@ pub enum Breakage {
 
 impl Breakage {
     /// What a device answers.
-    pub fn error(self) -> ErrorCode {
+    pub(crate) fn error(self) -> ErrorCode {
         match self {
             Self::Checksum { .. } => ErrorCode::CHECKSUM,
             Self::Unfinished => ErrorCode::TIMEOUT,
@@ -37,7 +37,7 @@ impl Breakage {
 
 /// What a [`Deframer`] finds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Found<'a> {
+pub(crate) enum Found<'a> {
     /// A frame with a good checksum.
     Frame(Frame<'a>),
     /// A frame that is no good.
@@ -55,12 +55,25 @@ pub enum Found<'a> {
     Stray(u8),
 }
 
+impl Found<'_> {
+    /// Who it is from and for, if that much came.
+    pub(crate) fn header(&self) -> Option<Header> {
+        match *self {
+            Self::Frame(frame) => Some(frame.header),
+            Self::Broken { header, .. } => header,
+            Self::Stray(_) => None,
+        }
+    }
+}
+
 /// Finds frames in a stream. Nothing is escaped, so it goes by COUNT, and after a broken frame
 /// looks again through that frame's bytes for the start of a good one.
 #[derive(Debug, Default)]
-pub struct Deframer {
+pub(crate) struct Deframer {
     /// Once polled dry: empty, or an unfinished frame.
     held: Vec<u8>,
+    /// How many bytes of the stream lie before `held`.
+    passed: u64,
     /// How many bytes have been handed out, and go at the next call.
     spent: usize,
     /// How many bytes belonged to a broken frame. An STX among them may be mere data.
@@ -74,10 +87,10 @@ pub struct Deframer {
 
 impl Deframer {
     /// How long a frame may pause. NP0009 has a time-out error but no figure: this one is ours.
-    pub const GAP: Duration = Duration::from_millis(50);
+    pub(crate) const GAP: Duration = Duration::from_millis(50);
 
     /// Takes one symbol. [`Self::poll`] until it gives nothing before the next.
-    pub fn push(&mut self, symbol: Symbol) {
+    pub(crate) fn push(&mut self, symbol: Symbol) {
         self.discard_spent();
         self.expired = false;
         if matches!(symbol, Symbol::Byte(_)) {
@@ -91,17 +104,27 @@ impl Deframer {
     }
 
     /// Whether a quiet gap would end something: an unfinished frame, or a run of stray bytes.
-    pub fn is_midway(&self) -> bool {
+    pub(crate) fn is_midway(&self) -> bool {
         self.held.len() > self.spent || self.adrift
     }
 
     /// The line has been quiet for [`Self::GAP`]: what is unfinished will stay so. Poll next.
-    pub fn expire(&mut self) {
+    pub(crate) fn expire(&mut self) {
         self.expired = true;
     }
 
+    /// How many bytes have come.
+    pub(crate) fn position(&self) -> u64 {
+        self.passed + self.held.len() as u64
+    }
+
     /// The next thing found.
-    pub fn poll(&mut self) -> Option<Found<'_>> {
+    pub(crate) fn poll(&mut self) -> Option<Found<'_>> {
+        self.poll_placed().map(|(_, found)| found)
+    }
+
+    /// The next thing found, after the [`Self::position`] at which it began.
+    pub(crate) fn poll_placed(&mut self) -> Option<(u64, Found<'_>)> {
         loop {
             self.discard_spent();
             let Some(&first) = self.held.first() else {
@@ -112,7 +135,7 @@ impl Deframer {
             if first != STX || self.held.get(1) == Some(&STX) {
                 self.spent = 1;
                 if !std::mem::replace(&mut self.adrift, true) {
-                    return Some(Found::Stray(first));
+                    return Some((self.passed, Found::Stray(first)));
                 }
                 continue;
             }
@@ -126,7 +149,7 @@ impl Deframer {
             };
             let Some(breakage) = breakage else {
                 (self.spent, self.adrift) = (length, false);
-                return parse(&self.held[..length]).map(Found::Frame);
+                return parse(&self.held[..length]).map(|frame| (self.passed, Found::Frame(frame)));
             };
             (self.spent, self.adrift) = (1, true);
             if self.doubtful == 0 {
@@ -134,7 +157,7 @@ impl Deframer {
                 let bytes = &self.held[..length];
                 let superseded = (1..length).any(|start| starts_with_good_frame(&bytes[start..]));
                 let header = Header::parse(bytes);
-                return Some(Found::Broken { header, breakage, bytes, superseded });
+                return Some((self.passed, Found::Broken { header, breakage, bytes, superseded }));
             }
         }
     }
@@ -153,6 +176,7 @@ impl Deframer {
         let spent = std::mem::take(&mut self.spent);
         if spent > 0 {
             self.held.drain(..spent);
+            self.passed += spent as u64;
             self.doubtful = self.doubtful.saturating_sub(spent);
             self.damaged = self.damaged.saturating_sub(spent);
         }

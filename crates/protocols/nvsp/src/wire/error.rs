@@ -2,20 +2,22 @@ use std::fmt;
 
 /// The cause in an error response (7.2).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct ErrorCode(pub u8);
+pub(crate) struct ErrorCode(pub(crate) u8);
 
-#[expect(missing_docs, reason = "each is named as 7.2 names it")]
 impl ErrorCode {
-    pub const INVALID_DATA: Self = Self(0x01);
-    pub const CANNOT_EXECUTE: Self = Self(0x02);
-    pub const CHECKSUM: Self = Self(0x03);
-    pub const UNKNOWN_COMMAND: Self = Self(0x04);
-    pub const COUNT: Self = Self(0x06);
-    pub const PARITY: Self = Self(0x08);
-    pub const NOT_SUPPORTED: Self = Self(0x09);
-    pub const BUSY: Self = Self(0x0A);
-    pub const ADDRESSING_MODE: Self = Self(0x0B);
-    pub const TIMEOUT: Self = Self(0x0C);
+    pub(crate) const UNDEFINED: Self = Self(0x00);
+    pub(crate) const INVALID_DATA: Self = Self(0x01);
+    pub(crate) const CANNOT_EXECUTE: Self = Self(0x02);
+    pub(crate) const CHECKSUM: Self = Self(0x03);
+    pub(crate) const UNKNOWN_COMMAND: Self = Self(0x04);
+    pub(crate) const OVERRUN: Self = Self(0x05);
+    pub(crate) const COUNT: Self = Self(0x06);
+    pub(crate) const UNMAPPED: Self = Self(0x07);
+    pub(crate) const PARITY: Self = Self(0x08);
+    pub(crate) const NOT_SUPPORTED: Self = Self(0x09);
+    pub(crate) const BUSY: Self = Self(0x0A);
+    pub(crate) const ADDRESSING_MODE: Self = Self(0x0B);
+    pub(crate) const TIMEOUT: Self = Self(0x0C);
 }
 
 impl fmt::Display for ErrorCode {

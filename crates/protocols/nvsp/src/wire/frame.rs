@@ -9,16 +9,16 @@ const GLOBAL: u8 = 0xFE;
 
 /// A device ID and an address: one end of a message.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Node {
+pub(crate) struct Node {
     /// DDID or SSID.
-    pub id: u8,
+    pub(crate) id: u8,
     /// DDAD or SSAD.
-    pub address: u8,
+    pub(crate) address: u8,
 }
 
 /// Who a destination means, by its addressing mode (5.1, appendix 3).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Target {
+pub(crate) enum Target {
     /// Whichever device has this level or address.
     Global,
     /// The device at this level or address, if it has this ID.
@@ -33,19 +33,19 @@ pub enum Target {
 
 impl Node {
     /// Any third party's control system (4.2).
-    pub const THIRD_PARTY: Self = Self { id: 0xF0, address: 0x00 };
+    pub(crate) const THIRD_PARTY: Self = Self { id: 0xF0, address: 0x00 };
     /// A diagnostic port.
-    pub const DIRECT: Self = Self { id: DIRECT, address: DIRECT };
+    pub(crate) const DIRECT: Self = Self { id: DIRECT, address: DIRECT };
     /// Where unsolicited messages go.
-    pub const VOLUNTEER: Self = Self { id: VOLUNTEER, address: VOLUNTEER };
+    pub(crate) const VOLUNTEER: Self = Self { id: VOLUNTEER, address: VOLUNTEER };
 
     /// The device at a level or address.
-    pub fn global(address: u8) -> Self {
+    pub(crate) fn global(address: u8) -> Self {
         Self { id: GLOBAL, address }
     }
 
     /// Its addressing mode, as a destination.
-    pub fn target(self) -> Target {
+    pub(crate) fn target(self) -> Target {
         match self.id {
             GLOBAL => Target::Global,
             VOLUNTEER => Target::Volunteer,
@@ -56,7 +56,7 @@ impl Node {
     }
 
     /// Whether, as a source, it may release anyone's lock or protect (appendix 3).
-    pub fn is_master(self) -> bool {
+    pub(crate) fn is_master(self) -> bool {
         self.address == 0
     }
 }
@@ -69,11 +69,11 @@ impl fmt::Display for Node {
 
 /// The two ends of a message.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Header {
+pub(crate) struct Header {
     /// DDID and DDAD.
-    pub to: Node,
+    pub(crate) to: Node,
     /// SSID and SSAD.
-    pub from: Node,
+    pub(crate) from: Node,
 }
 
 impl Header {
@@ -85,43 +85,43 @@ impl Header {
 
     /// The header of a response (4.1).
     #[must_use]
-    pub fn swapped(self) -> Self {
+    pub(crate) fn swapped(self) -> Self {
         Self { to: self.from, from: self.to }
     }
 }
 
 /// One message (4.1).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Frame<'a> {
+pub(crate) struct Frame<'a> {
     /// Its two ends.
-    pub header: Header,
+    pub(crate) header: Header,
     /// What COUNT counts: the command, then the data.
-    pub message: &'a [u8],
+    pub(crate) message: &'a [u8],
 }
 
 impl Frame<'_> {
     /// The most data that a message may have.
-    pub const LONGEST_DATA: usize = 240;
+    pub(crate) const LONGEST_DATA: usize = 240;
     /// STX, the header and COUNT.
     pub(crate) const PREFIX: usize = 6;
 
     /// Whether COUNT is within what 4.1 allows.
-    pub fn has_legal_count(&self) -> bool {
+    pub(crate) fn has_legal_count(&self) -> bool {
         (1..=1 + Self::LONGEST_DATA).contains(&self.message.len())
     }
 
     /// Its bytes on the wire.
-    pub fn emit(self) -> impl Iterator<Item = u8> {
+    pub(crate) fn emit(self) -> impl Iterator<Item = u8> {
         self.emit_with(self.checksum())
     }
 
     /// Its bytes on the wire, with any checksum.
-    pub fn emit_with(self, checksum: u8) -> impl Iterator<Item = u8> {
+    pub(crate) fn emit_with(self, checksum: u8) -> impl Iterator<Item = u8> {
         [STX].into_iter().chain(self.summed()).chain([checksum])
     }
 
     /// Its right checksum (appendix 2).
-    pub fn checksum(self) -> u8 {
+    pub(crate) fn checksum(self) -> u8 {
         self.summed().fold(0, u8::wrapping_add)
     }
 

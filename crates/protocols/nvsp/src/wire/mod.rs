@@ -14,10 +14,10 @@ mod response;
 mod tests;
 mod version;
 
-pub use code::{Clash, Code, Dialect};
-pub use deframer::{Breakage, Deframer, Found};
-pub use error::ErrorCode;
-pub use frame::{Frame, Header, Node, Target};
-pub use request::{Crosspoint, Request};
-pub use response::{Holding, Response, Tally};
-pub use version::{Version, VersionFormat};
+pub(crate) use code::{Code, Dialect};
+pub(crate) use deframer::{Breakage, Deframer, Found};
+pub(crate) use error::ErrorCode;
+pub(crate) use frame::{Frame, Header, Node, Target};
+pub(crate) use request::{Crosspoint, Request};
+pub(crate) use response::{Holding, Response, Tally};
+pub(crate) use version::{Version, VersionFormat};

@@ -11,11 +11,11 @@ const SALVO_ENTRY: usize = 5;
 
 /// A destination and its source. Both count from 0.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Crosspoint {
+pub(crate) struct Crosspoint {
     /// The destination.
-    pub destination: u16,
+    pub(crate) destination: u16,
     /// The source; `None` is disconnected.
-    pub source: Option<u16>,
+    pub(crate) source: Option<u16>,
 }
 
 impl Crosspoint {
@@ -41,7 +41,7 @@ impl fmt::Display for Crosspoint {
 
 /// A command with its data. All but the first four have provisional layouts.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Request<'a> {
+pub(crate) enum Request<'a> {
     /// 6.1.
     DevicePresent,
     /// 6.2.
@@ -81,7 +81,7 @@ pub enum Request<'a> {
 
 impl<'a> Request<'a> {
     /// Takes the sequence number off the end of an order's data, if it has one (7.1).
-    pub fn split_sequence(code: Code, data: &[u8]) -> (&[u8], Option<u8>) {
+    pub(crate) fn split_sequence(code: Code, data: &[u8]) -> (&[u8], Option<u8>) {
         let sequenced = match code {
             Code::Take => data.len() == 5,
             Code::Lock | Code::Protect | Code::Release => data.len() == 3,
@@ -94,8 +94,15 @@ impl<'a> Request<'a> {
         }
     }
 
+    /// Whether a command names a source or a destination.
+    pub(crate) fn names_ports(code: Code, data: &[u8]) -> bool {
+        // Of a router's text commands, those are the ones with parameters.
+        !code.is_general()
+            && if code == Code::Text { data.trim_ascii().contains(&b' ') } else { !data.is_empty() }
+    }
+
     /// Reads a command's data, without any sequence number.
-    pub fn parse(code: Code, data: &'a [u8]) -> Result<Self, ErrorCode> {
+    pub(crate) fn parse(code: Code, data: &'a [u8]) -> Result<Self, ErrorCode> {
         let word = |high, low| u16::from_be_bytes([high, low]);
         let tally = |run| Self::Tally { run, expanded: code == Code::ExpandedTally };
         Ok(match (code, data) {

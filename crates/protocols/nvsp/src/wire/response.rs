@@ -10,7 +10,7 @@ const EXPANDED_A_MESSAGE: usize = (Frame::LONGEST_DATA - 1) / 7;
 
 /// How a destination is held, and by whom.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Holding {
+pub(crate) enum Holding {
     /// By nobody.
     Free,
     /// Against everyone.
@@ -30,11 +30,11 @@ impl Holding {
 }
 
 /// All about one destination.
-pub type Tally = (Crosspoint, Holding);
+pub(crate) type Tally = (Crosspoint, Holding);
 
 /// What a device says. Those after the versions have provisional layouts.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Response<'a> {
+pub(crate) enum Response<'a> {
     /// 7.1, with the command's sequence number if it had one.
     Ack(Option<u8>),
     /// 7.2, or with a sequence number 7.3.
@@ -82,7 +82,7 @@ pub enum Response<'a> {
 
 impl Response<'_> {
     /// Hands `send` each message that it takes, as command and data.
-    pub fn emit(&self, dialect: &Dialect, send: impl FnMut(&[u8])) {
+    pub(crate) fn emit(&self, dialect: &Dialect, send: impl FnMut(&[u8])) {
         let out = &mut Emitter { dialect, send };
         match *self {
             Self::Ack(sequence) => out.one(Code::Ack, sequence),
@@ -135,7 +135,7 @@ impl Response<'_> {
     }
 
     /// The data of one message in printable words, a line for each item.
-    pub fn describe(code: Code, data: &[u8]) -> Vec<String> {
+    pub(crate) fn describe(code: Code, data: &[u8]) -> Vec<String> {
         let word = |high, low| u16::from_be_bytes([high, low]);
         let line = match (code, data) {
             (_, []) => return Vec::new(),
@@ -171,7 +171,7 @@ impl Response<'_> {
     }
 
     /// Reads the joined data of text messages.
-    pub fn text(code: Code, data: &[u8]) -> String {
+    pub(crate) fn text(code: Code, data: &[u8]) -> String {
         if code != Code::UnicodeText {
             return String::from_utf8_lossy(data).into_owned();
         }
@@ -180,7 +180,7 @@ impl Response<'_> {
     }
 
     /// Whether another message of the same response follows this one.
-    pub fn continues(code: Code, data: &[u8]) -> bool {
+    pub(crate) fn continues(code: Code, data: &[u8]) -> bool {
         match code {
             Code::AsciiText | Code::UnicodeText => data.len() == Frame::LONGEST_DATA,
             _ => code.counts_down() && data.first().is_some_and(|left| *left > 0),

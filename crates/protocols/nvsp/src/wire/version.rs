@@ -9,7 +9,7 @@ const REVISION: usize = 4;
 
 /// The two forms of an extended software version (6.4).
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum VersionFormat {
+pub(crate) enum VersionFormat {
     /// The version alone.
     Version = 0,
     /// With whether that firmware is executing.
@@ -24,28 +24,28 @@ impl VersionFormat {
 
 /// One piece of firmware (7.8, 7.9).
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Version {
+pub(crate) struct Version {
     /// Which processor or PLD (appendix 1).
-    pub firmware_id: u8,
+    pub(crate) firmware_id: u8,
     /// 0 for boot or PLD, 1 for an application.
-    pub firmware_type: u8,
+    pub(crate) firmware_type: u8,
     /// Whether it is executing.
-    pub active: bool,
+    pub(crate) active: bool,
     /// As `SV0794-07`.
-    pub part_number: String,
+    pub(crate) part_number: String,
     /// As `A1`.
-    pub revision: String,
+    pub(crate) revision: String,
     /// Major, minor, patch and build.
-    pub numbers: [u16; 4],
+    pub(crate) numbers: [u16; 4],
     /// A description.
-    pub text: String,
+    pub(crate) text: String,
 }
 
 impl Version {
     /// The longest part number, revision and text. What is longer is cut short.
-    pub const LONGEST: [usize; 3] = [PART_NUMBER, REVISION, Frame::LONGEST_DATA - 34];
+    pub(crate) const LONGEST: [usize; 3] = [PART_NUMBER, REVISION, Frame::LONGEST_DATA - 34];
     /// How many versions one software version response can hold.
-    pub const MOST: usize = Frame::LONGEST_DATA / 7;
+    pub(crate) const MOST: usize = Frame::LONGEST_DATA / 7;
 
     /// Its seven bytes in a software version response (7.8). Only a classic part number, as
     /// `SV1234-567890`, holds the version; otherwise the first three numbers stand in.
