@@ -12,6 +12,18 @@ pub enum Symbol {
 }
 
 impl Symbol {
+    /// Reads one word of what [`Hex`] shows.
+    pub fn parse(word: &str) -> Option<Self> {
+        let byte = |high: u8, low: u8| {
+            Some((char::from(high).to_digit(16)? << 4 | char::from(low).to_digit(16)?) as u8)
+        };
+        match *word.as_bytes() {
+            [high, low] => byte(high, low).map(Self::Byte),
+            [b'!', high, low] => byte(high, low).map(Self::Damaged),
+            _ => (word == "BREAK").then_some(Self::Break),
+        }
+    }
+
     /// What a receiver that reports neither BREAK nor errors reads.
     pub fn plain(self) -> u8 {
         match self {

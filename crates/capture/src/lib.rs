@@ -1,0 +1,12 @@
+//! Traffic of real equipment: the tap that watches it, recordings of it, and their replay.
+//!
+//! It knows no protocol by name, and works through each one's [`face::Monitor`]. It opens no file
+//! and reads no clock.
+//!
+//! Internal to Ghostrack: this interface may change in any release.
+
+mod recording;
+mod replay;
+
+pub use recording::{Event, Happening, Header, Reader, RecordingError};
+pub use replay::{Exchange, ReplayFace, Script};
