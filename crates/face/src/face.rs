@@ -82,6 +82,9 @@ pub trait Narrator: Send {
     /// The messages that `symbols` complete, in printable ASCII and joined by `; `.
     /// It sees both directions in order, may start in the middle, and may be fed anything.
     fn narrate(&mut self, at: Time, direction: Direction, symbols: &[Symbol]) -> String;
+
+    /// The next input was read late, so the face saw no silence before it, whatever its time says.
+    fn expect_late_input(&mut self) {}
 }
 
 /// What a face or a client needs of its transport.

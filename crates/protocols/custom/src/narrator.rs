@@ -16,6 +16,7 @@ pub(crate) struct CustomNarrator {
     config: Arc<DeviceConfig>,
     /// For requests and for replies, each with the frames that were told before their silence.
     sides: [(Receiver, Vec<Arrival>); 2],
+    is_input_late: bool,
 }
 
 impl CustomNarrator {
@@ -24,7 +25,7 @@ impl CustomNarrator {
         let replies =
             config.reply_receiver(&Line { allowance: Duration::ZERO, ..*line }, Duration::ZERO);
         let sides = [config.request_receiver(line), replies].map(|receiver| (receiver, Vec::new()));
-        Self { config, sides }
+        Self { config, sides, is_input_late: false }
     }
 
     fn tell(&self, arrival: &Arrival, is_reply: bool) -> String {
@@ -50,7 +51,8 @@ impl Narrator for CustomNarrator {
     fn narrate(&mut self, at: Time, direction: Direction, symbols: &[Symbol]) -> String {
         let is_reply = direction == Direction::Out;
         let (receiver, told) = &mut self.sides[usize::from(is_reply)];
-        let mut arrivals = receiver.handle_timeout(at);
+        let is_late = std::mem::take(&mut self.is_input_late);
+        let mut arrivals = if is_late { Vec::new() } else { receiver.handle_timeout(at) };
         arrivals.extend(receiver.handle_input(at, 0, symbols));
         let told = std::mem::replace(told, receiver.foresee());
         arrivals.extend(self.sides[usize::from(is_reply)].1.iter().cloned());
@@ -60,5 +62,9 @@ impl Narrator for CustomNarrator {
             .then(|| "no gap came, so the frame before was not yet whole".to_owned());
         let news = arrivals[confirmed..].iter().map(|arrival| self.tell(arrival, is_reply));
         correction.into_iter().chain(news).collect::<Vec<_>>().join("; ")
+    }
+
+    fn expect_late_input(&mut self) {
+        self.is_input_late = true;
     }
 }

@@ -40,6 +40,7 @@ impl BusHandle<'_> {
         if bus.failure.is_some() {
             return;
         }
+        let is_read_late = bus.line_deadline().is_some_and(|due| due <= circumstances.now.line);
         bus.context.prepare(circumstances);
         let outcome = guard(|| {
             let input = call(bus.face.as_mut(), &mut bus.context);
@@ -50,7 +51,7 @@ impl BusHandle<'_> {
         match outcome {
             Ok([]) => {}
             Ok(input) => {
-                let stamp = self.stamp(speaker, concerned);
+                let stamp = Stamp { is_read_late, ..self.stamp(speaker, concerned) };
                 self.rack.journal.record(stamp, Content::Traffic(Direction::In), input);
             }
             Err(failure) => return self.fail(failure),
@@ -192,5 +193,5 @@ fn stamp(
 ) -> Stamp {
     let slot = slot.or((slots.len() == 1).then_some(0));
     let machine = slot.and_then(|slot| slots.get(slot)).map(|slot| Arc::clone(&slot.name));
-    Stamp { now, bus: Some(Arc::clone(bus)), machine, peer, side }
+    Stamp { now, bus: Some(Arc::clone(bus)), machine, peer, side, is_read_late: false }
 }

@@ -26,6 +26,8 @@ pub struct Stamp {
     pub peer: Peer,
     /// The line that it is on.
     pub side: Side,
+    /// It is input that was found waiting when a deadline for it had passed, and so met it.
+    pub is_read_late: bool,
 }
 
 /// What happened.

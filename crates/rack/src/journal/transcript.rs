@@ -112,10 +112,12 @@ impl Transcript {
             Content::Note(note) => return note.to_string(),
             Content::Violation(violation) => return violation.message.clone(),
         };
-        let Stamp { bus, peer, now, .. } = &record.stamp;
+        let Stamp { bus, peer, now, is_read_late, .. } = &record.stamp;
         let found = bus.as_ref().and_then(|bus| self.narrators.get_mut(&(Arc::clone(bus), *peer)));
-        let narrated =
-            found.map(|(narrator, _)| narrator.narrate(now.line, direction, &record.symbols));
-        narrated.unwrap_or_default()
+        let Some((narrator, _)) = found else { return String::new() };
+        if *is_read_late {
+            narrator.expect_late_input();
+        }
+        narrator.narrate(now.line, direction, &record.symbols)
     }
 }

@@ -5,8 +5,10 @@ use super::*;
 use face::Request;
 
 /// One of each way to end a frame.
-const TABLES: [&str; 8] = [
+const TABLES: [&str; 10] = [
     "",
+    "frame_hex = '3B {address} {message} {checksum} 3B', checksum = 'sum7', stuffing.3B = '55 01', stuffing.55 = '55 02'",
+    "frame_hex = '01 02 {message} 01 03 {checksum}', checksum = 'xor', stuffing.01 = '01 01'",
     "blocks = true, multiline.start = '*'",
     "frame_hex = '02 {message} 03 {checksum}', checksum = 'xor', restart = true",
     "frame_hex = '01 02 {length} {message} 01 03', stuffing.01 = '01 01'",
@@ -49,6 +51,20 @@ proptest! {
         let expected = line::Hex(message.as_bytes()).to_string();
         let reply = rig.send(Request::Raw(message.into_bytes()), &keys.replace(", ", "\n"));
         prop_assert_eq!(reply, Ok(expected));
+    }
+
+    #[test]
+    fn after_far_too_long_a_frame_the_next_is_heard(
+        keys in table(),
+        [before, after] in [noise(), noise()],
+        length in 4080..4110_usize,
+    ) {
+        let mut rig = echo(&keys).unwrap();
+        rig.ask([before, vec![Symbol::Byte(b'x'); length], after].concat());
+        rig.wait(millis(5));
+        rig.heard();
+        let reply = rig.send(Request::Raw(b"abc".into()), &keys.replace(", ", "\n"));
+        prop_assert_eq!(reply, Ok("61 62 63".into()));
     }
 
     #[test]

@@ -84,4 +84,5 @@ fn our_own_lateness_is_no_gap() {
     rig.wait(millis(100));
     rig.resume();
     assert_eq!((rig.heard(), &rig.violations[..]), (hex(DARK), &[][..]));
+    assert_eq!(rig.story[0], "to 1: 02");
 }
