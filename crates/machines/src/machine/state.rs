@@ -73,15 +73,22 @@ impl Machine {
         let power = common.power.map(power_steps).transpose().within("power")?;
         let conditions = common.conditions.map(|value| self.condition_changes(value));
         let conditions = conditions.transpose().within("conditions")?;
-        let rules = common.variables.map(|variables| match &self.rules {
-            Some(rules) => rules.with_variables(variables),
-            None => Err(Problem::new("this device has no variables")),
-        });
-        let rules = rules.transpose().within("variables")?;
+        let with_variables = |machine: &Self| {
+            let rules = common.variables.clone().map(|variables| match &machine.rules {
+                Some(rules) => rules.with_variables(variables),
+                None => Err(Problem::new("this device has no variables")),
+            });
+            rules.transpose().within("variables")
+        };
+        let mut rules = with_variables(self)?;
         self.mechanism.patch(changes)?;
 
         self.touched = true;
-        power.into_iter().flatten().for_each(|on| self.set_power(on));
+        if let Some(steps) = power {
+            steps.into_iter().for_each(|on| self.set_power(on));
+            // Power-on starts the rules afresh, and the variables are set after that.
+            rules = with_variables(self).ok().flatten();
+        }
         common.local.into_iter().for_each(|local| self.set_local(local));
         conditions
             .into_iter()

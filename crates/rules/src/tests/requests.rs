@@ -113,6 +113,9 @@ fn a_power_cycle_spares_what_is_kept_and_a_reset_nothing() {
     assert_eq!([bench.ask("in AUX"), bench.ask("VOL 5")], ["", "20>5"]);
     bench.patch("power = 'cycle'").unwrap();
     assert_eq!(bench.variables(), json!({"volume": 20, "input": "aux", "trims": [0.0, 0.0]}));
+    bench.ask("VOL 5");
+    bench.patch("power = 'cycle'\nvariables.trims.0 = 1").unwrap();
+    assert_eq!(bench.variables(), json!({"volume": 20, "input": "aux", "trims": [1.0, 0.0]}));
     bench.machine().reset();
     assert_eq!(bench.variables()["input"], "cd");
 }
