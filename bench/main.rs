@@ -3,6 +3,7 @@
 //! `cargo bench` runs every measure, `cargo bench -- NAME...` some, and `cargo bench -- soak` the soak.
 #![allow(clippy::unwrap_used, reason = "a measurement that goes wrong must stop")]
 
+mod custom;
 mod floors;
 mod footprint;
 mod hyperdeck;
@@ -14,7 +15,7 @@ mod speed;
 mod uart;
 mod videohub;
 
-const MEASURES: [(&str, fn()); 13] = [
+const MEASURES: [(&str, fn()); 15] = [
     ("latency", speed::latency),
     ("cpu", speed::cpu_per_reply),
     ("esbus", speed::esbus),
@@ -25,6 +26,8 @@ const MEASURES: [(&str, fn()); 13] = [
     ("videohub", videohub::request),
     ("videohub-clients", videohub::fan_out),
     ("uart", uart::round_trip),
+    ("modbus", custom::modbus),
+    ("scripts", custom::scripts),
     ("start", footprint::start),
     ("idle", footprint::idle),
     ("scale", footprint::scale),

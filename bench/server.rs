@@ -54,6 +54,7 @@ pub(crate) enum Kind<'a> {
     EpollEcho,
     Sinstruments,
     Pyilper,
+    Pymodbus,
 }
 
 /// A server on `count` ports in a row. Killed when dropped.
@@ -103,6 +104,7 @@ impl Server {
                 (python, vec!["-m", "sinstruments", "-c", "rack.json"])
             }
             Kind::Pyilper => (python, vec!["-m", "loop", &port]),
+            Kind::Pymodbus => (python, vec!["-m", "modbus", &port]),
         };
         let mut command = Command::new(program);
         command
