@@ -21,6 +21,23 @@ pub trait Monitor {
     fn classify(&self, _request: &[Symbol]) -> RequestKind {
         RequestKind::default()
     }
+
+    /// One whole message as a rule would match or write it, without its framing. `None` for what
+    /// rules never see, such as an acknowledgement.
+    fn payload(&self, _from: Party, _message: &[Symbol]) -> Option<Vec<u8>> {
+        None
+    }
+
+    /// Reads one line of a trace in a notation of the protocol's own, such as HP-IL's mnemonics.
+    /// Each part comes with its sender, if the line says.
+    fn read_notation(&self, _line: &str) -> Option<Vec<(Option<Party>, Vec<Symbol>)>> {
+        None
+    }
+
+    /// Whether its messages are plain text, so that a capture may be the very bytes.
+    fn is_text(&self) -> bool {
+        false
+    }
 }
 
 /// Judges both ends of a conversation in which it has no part. It may join in the middle.
