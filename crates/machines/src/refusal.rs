@@ -49,6 +49,13 @@ impl Refusal {
     }
 }
 
+/// A command's parameter can be wrong in the ways that a setting can.
+impl From<settings::Problem> for Refusal {
+    fn from(problem: settings::Problem) -> Self {
+        Self::bad_parameter(problem)
+    }
+}
+
 impl From<Refusal> for settings::Problem {
     fn from(refusal: Refusal) -> Self {
         Self::new(refusal.detail)

@@ -4,8 +4,8 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
-use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
-use settings::Span;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use settings::{Problem, Span};
 
 use crate::Refusal;
 
@@ -118,9 +118,9 @@ impl fmt::Display for FrameRate {
 }
 
 impl FromStr for FrameRate {
-    type Err = Refusal;
+    type Err = Problem;
 
-    fn from_str(text: &str) -> Result<Self, Refusal> {
+    fn from_str(text: &str) -> Result<Self, Problem> {
         let plain = text
             .to_ascii_lowercase()
             .replace("fps", "")
@@ -138,10 +138,9 @@ impl FromStr for FrameRate {
             "59.94df" | "59.94drop" => Self::DoubleNtscDrop,
             "60" => Self::Sixty,
             _ => {
-                return Err(Refusal::bad_parameter(format!(
-                    "`{text}` is not a frame rate; use 23.976, 24, 25, 29.97, \"29.97df\", 30, 50, \
-                     59.94, \"59.94df\" or 60"
-                )));
+                return Err(Problem::new(format!("`{text}` is not a frame rate")).help(
+                    "use 23.976, 24, 25, 29.97, \"29.97df\", 30, 50, 59.94, \"59.94df\" or 60",
+                ));
             }
         })
     }
@@ -234,15 +233,16 @@ impl Timecode {
 
     /// Reads a duration of less than a day, given as a timecode or as a time. A time counts as
     /// timecode does: `90s` is `00:01:30:00` at every rate.
-    pub fn parse_duration(text: &str, rate: FrameRate) -> Result<Self, Refusal> {
+    pub fn parse_duration(text: &str, rate: FrameRate) -> Result<Self, Problem> {
         if text.contains(':') {
             let duration: Self = text.parse()?;
-            return duration.count_as_duration(rate).map(|_| duration);
+            duration.count_as_duration(rate)?;
+            return Ok(duration);
         }
-        let span = text.parse::<Span>().map_err(Refusal::bad_parameter)?.0;
+        let span = text.parse::<Span>()?.0;
         let number = (span.as_secs_f64() * rate.nominal() as f64).round() as i64;
         if number >= 24 * 3600 * rate.nominal() {
-            return Err(Refusal::bad_parameter(format!("`{text}` is too long; the limit is 24h")));
+            return Err(Problem::new(format!("`{text}` is too long")).help("the limit is 24h"));
         }
         Ok(Self::from_number(number, rate))
     }
@@ -264,9 +264,9 @@ impl fmt::Display for Timecode {
 }
 
 impl FromStr for Timecode {
-    type Err = Refusal;
+    type Err = Problem;
 
-    fn from_str(text: &str) -> Result<Self, Refusal> {
+    fn from_str(text: &str) -> Result<Self, Problem> {
         let field = |digits: &str| {
             digits.parse().ok().filter(|_| digits.len() <= 2 && !digits.starts_with('+'))
         };
@@ -275,9 +275,10 @@ impl FromStr for Timecode {
             Some(&[hours, minutes, seconds, frames]) => {
                 Ok(Self { hours, minutes, seconds, frames, drop_frame: text.contains([';', '.']) })
             }
-            _ => Err(Refusal::bad_parameter(format!(
-                "`{text}` is not a timecode; write it as 01:00:10:00"
-            ))),
+            _ => {
+                Err(Problem::new(format!("`{text}` is not a timecode"))
+                    .help("write it as 01:00:10:00"))
+            }
         }
     }
 }
@@ -292,7 +293,7 @@ macro_rules! written_as_text {
 
         impl<'de> Deserialize<'de> for $type {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-                String::deserialize(deserializer)?.parse().map_err(de::Error::custom)
+                String::deserialize(deserializer)?.parse().map_err(Problem::into_serde)
             }
         }
 

@@ -13,7 +13,7 @@ use super::film::FilmKeys;
 use super::tape::{MOST_STRETCHES, Tape};
 use super::{Deck, Film, Speed};
 use crate::mechanism::joined;
-use crate::{Blueprint, FrameRate, Kind, Mechanism, Refusal, Store, Timecode};
+use crate::{Blueprint, FrameRate, Kind, Mechanism, Store, Timecode};
 
 const SENSORS: &[&str] =
     &["playing", "recording", "servo_locked", "cued", "end_of_tape", "no_tape", "lamp_off"];
@@ -162,13 +162,13 @@ impl Config {
             start: keys.parked_at.map_or(Ok(0), park).within("parked_at")?,
             tape,
             loaded: keys.loaded.unwrap_or(true),
-            user_bits: user_bits.map_err(Problem::from).within("user_bits")?.unwrap_or(0),
+            user_bits: user_bits.within("user_bits")?.unwrap_or(0),
             wind_speed: speed_limit(keys.wind_speed.unwrap_or(50.0)).within("wind_speed")?,
             var_limit: speed_limit(keys.var_limit.unwrap_or(3.0)).within("var_limit")?,
             servo_lock: keys.servo_lock.unwrap_or_default().0,
             thread_time: keys.thread_time.unwrap_or_default().0,
             eject_time: keys.eject_time.unwrap_or_default().0,
-            preroll: preroll.map_err(Problem::from).within("preroll")?,
+            preroll: preroll.within("preroll")?,
             postroll: frames_of(keys.postroll.as_deref().unwrap_or("2s"), rate)
                 .within("postroll")?,
             edit_delay: keys.edit_delay.unwrap_or(0).into(),
@@ -226,13 +226,12 @@ pub(super) fn frames_of(text: &str, rate: FrameRate) -> Result<i64, Problem> {
     Ok(Timecode::parse_duration(text, rate)?.count_as_duration(rate)?)
 }
 
-pub(super) fn parse_user_bits(text: &str) -> Result<u32, Refusal> {
+pub(super) fn parse_user_bits(text: &str) -> Result<u32, Problem> {
     let bytes =
         settings::parse_hex(&text.replace(':', " ")).ok().and_then(|bytes| bytes.try_into().ok());
     let wrong = || {
-        Refusal::bad_parameter(format!(
-            "`{text}` is not user bits; write eight hex digits, as \"0012ABCD\""
-        ))
+        Problem::new(format!("`{text}` is not user bits"))
+            .help("write eight hex digits, as \"0012ABCD\"")
     };
     bytes.map(u32::from_be_bytes).ok_or_else(wrong)
 }

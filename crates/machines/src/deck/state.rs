@@ -46,7 +46,7 @@ impl Deck {
             within("timer", self.set_timer(value))?;
         }
         if let Some(text) = changes.user_bits {
-            within("user_bits", parse_user_bits(&text).map(|bits| self.set_user_bits(bits)))?;
+            self.set_user_bits(parse_user_bits(&text).within("user_bits")?);
         }
         if let Some(on) = changes.record_inhibit {
             self.set_record_inhibit(on);
