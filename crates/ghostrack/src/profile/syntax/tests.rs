@@ -47,6 +47,11 @@ fn tables_are_counted() {
 }
 
 #[test]
+fn yaml_in_brackets_is_bounded() {
+    assert_refused(yaml::parse(&format!("{{a: [{}]}}", "1,".repeat(2_000_000))), "500000 commas");
+}
+
+#[test]
 fn aliases_cannot_multiply() {
     let aliases = ["*a"; 3000].join(",");
     for anchored in [format!("[{}]", ["1"; 3000].join(",")), "x".repeat(3000)] {

@@ -11,9 +11,12 @@ use super::{Numbers, Place, SyntaxError, check_size, duplicate_key, too_deep};
 
 /// How much anchors and aliases may copy, counting each value and each byte of text as one.
 const MOST_COPIED: usize = 2_000_000;
+/// The scanner holds all that is between brackets at once, at some hundreds of bytes an item.
+const MOST_COMMAS: usize = 500_000;
 const MERGE_KEY: &str = "<<";
 
 pub(in crate::profile) fn parse(text: &str) -> Result<Value, SyntaxError> {
+    check_commas(text)?;
     let mut builder = Builder::default();
     for event in Parser::new_from_str(text) {
         let (problem, characters) = match event {
@@ -31,6 +34,17 @@ pub(in crate::profile) fn parse(text: &str) -> Result<Value, SyntaxError> {
         return Err(SyntaxError { problem, span: Some(byte_range(text, characters)) });
     }
     Ok(builder.document)
+}
+
+fn check_commas(text: &str) -> Result<(), SyntaxError> {
+    text.match_indices(',').nth(MOST_COMMAS).map_or(Ok(()), |(at, _)| {
+        let problem =
+            Problem::new(format!("the lists are too long: the limit is {MOST_COMMAS} commas"));
+        Err(SyntaxError {
+            problem: problem.help("write the file as TOML or JSON"),
+            span: Some(at..at),
+        })
+    })
 }
 
 /// Builds a value from events, with a stack of its own rather than by recursion.
@@ -204,6 +218,7 @@ fn number(text: &str) -> Option<Number> {
 
 /// The deepest part of `path` that `text` has. JSON can be searched as the YAML that it is.
 pub(in crate::profile) fn find(text: &str, path: &[Step]) -> Option<Place> {
+    check_commas(text).ok()?;
     let mut best: Option<(usize, Range<usize>)> = None;
     walk(text, |here, characters| {
         let same = |(a, b): (&Step, &Step)| {
