@@ -112,7 +112,7 @@ impl DeviceConfig {
         // Provisional, since the list of device IDs (NP0015) is not public.
         let device_id = keys.device_id.unwrap_or(match device.kind.name {
             "router" => 0x01,
-            "vtr" => 0x02,
+            "vtr" | "disc_recorder" => 0x02,
             "telecine" => 0x03,
             _ => 0x0F,
         });
