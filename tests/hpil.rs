@@ -1,5 +1,6 @@
 //! HP-IL through the built binary: links, rings, and the files that its devices keep.
 
+mod files;
 mod images;
 
 use std::fs;

@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::Args;
 use serde_json::Value;
 use ureq::Body;
-use ureq::http::{Request, Response};
+use ureq::http::{HeaderValue, Request, Response};
 
 use super::Failure;
 use crate::profile::unquote;
@@ -35,11 +35,28 @@ impl Api {
         path: &str,
         body: Option<String>,
     ) -> Result<String, Failure> {
-        let request = self.request(method, path, body)?;
+        let answer = self.answer(self.request(method, path, body)?)?;
+        Ok(String::from_utf8_lossy(&answer).into_owned())
+    }
+
+    /// As [`Self::call`], for a route that takes or gives bytes.
+    pub(super) fn exchange(
+        &self,
+        method: &str,
+        path: &str,
+        body: Vec<u8>,
+    ) -> Result<Vec<u8>, Failure> {
+        let mut request = self.request(method, path, None)?.map(|_| body);
+        let binary = HeaderValue::from_static("application/octet-stream");
+        request.headers_mut().insert("Content-Type", binary);
+        self.answer(request)
+    }
+
+    fn answer(&self, request: Request<Vec<u8>>) -> Result<Vec<u8>, Failure> {
         self.while_alive(move |api| {
-            let mut text = String::new();
-            api.open(request)?.read_to_string(&mut text).map_err(|error| api.no_answer(error))?;
-            Ok(text)
+            let mut answer = Vec::new();
+            api.open(request)?.read_to_end(&mut answer).map_err(|error| api.no_answer(error))?;
+            Ok(answer)
         })
     }
 
@@ -87,18 +104,19 @@ impl Api {
         method: &str,
         path: &str,
         body: Option<String>,
-    ) -> Result<Request<String>, Failure> {
+    ) -> Result<Request<Vec<u8>>, Failure> {
         let url = self.url();
         let mut request = Request::builder().method(method).uri(format!("{url}{path}"));
         if let Some(token) = &self.token {
             request = request.header("Authorization", format!("Bearer {}", unquote(token)));
         }
-        let request =
-            request.header("Content-Type", "application/json").body(body.unwrap_or_default());
+        let request = request
+            .header("Content-Type", "application/json")
+            .body(body.unwrap_or_default().into_bytes());
         request.map_err(|error| Failure::usage(format!("cannot ask {url} for {path}: {error}")))
     }
 
-    fn open(&self, request: Request<String>) -> Result<impl Read + use<>, Failure> {
+    fn open(&self, request: Request<Vec<u8>>) -> Result<impl Read + use<>, Failure> {
         let response = send(request, None).map_err(|error| self.no_answer(error))?;
         let status = response.status();
         let reader = response.into_body().into_reader();
@@ -121,7 +139,7 @@ impl Api {
 }
 
 fn send(
-    request: Request<String>,
+    request: Request<Vec<u8>>,
     timeout: Option<Duration>,
 ) -> Result<Response<Body>, ureq::Error> {
     // A proxy from the environment would see the token, and cannot reach our loopback.

@@ -4,6 +4,7 @@ use clap::{Args, Subcommand};
 use serde_json::{Value, json};
 
 use super::api::{Api, Selection, escape};
+use super::files::Files;
 use super::{Failure, print};
 use crate::profile::Override;
 
@@ -15,7 +16,17 @@ pub(super) struct Ctl {
     #[command(flatten)]
     api: Api,
     #[command(subcommand)]
-    action: Action,
+    command: CtlCommand,
+}
+
+#[derive(Subcommand)]
+enum CtlCommand {
+    #[command(flatten)]
+    Action(Action),
+    /// List, get, put or delete the files of a drive's medium, or format it
+    Files(Files),
+    #[command(external_subcommand)]
+    Route(Vec<String>),
 }
 
 #[derive(Subcommand)]
@@ -62,14 +73,16 @@ enum Action {
     Violations,
     /// Return the rack to its start
     Reset,
-    #[command(external_subcommand)]
-    Route(Vec<String>),
 }
 
 impl Ctl {
     pub(super) fn execute(self) -> Result<(), Failure> {
-        let is_command = matches!(self.action, Action::Command { .. });
-        let (method, path, body) = self.action.request()?;
+        let is_command = matches!(self.command, CtlCommand::Action(Action::Command { .. }));
+        let (method, path, body) = match self.command {
+            CtlCommand::Action(action) => action.request()?,
+            CtlCommand::Files(files) => return files.execute(&self.api),
+            CtlCommand::Route(words) => route(&words)?,
+        };
         let text = self.api.call(&method, &path, body)?;
         match serde_json::from_str::<Value>(&text) {
             Ok(answer) if is_command => answer["reply"].as_str().map_or(Ok(()), print),
@@ -118,7 +131,6 @@ impl Action {
             Self::Journal(selection) => ("GET", format!("journal?{}", selection.query()), None),
             Self::Violations => ("GET", "violations".to_owned(), None),
             Self::Reset => ("POST", "reset".to_owned(), None),
-            Self::Route(words) => return route(&words),
         };
         Ok((method.to_owned(), format!("/v1/{path}"), body.map(|body| body.to_string())))
     }

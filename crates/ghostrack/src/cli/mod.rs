@@ -6,6 +6,7 @@ mod catalogue;
 mod child;
 mod ctl;
 mod failure;
+mod files;
 mod journal_file;
 mod line_flags;
 mod log;

@@ -27,9 +27,9 @@ pub(super) fn complain(message: impl Display) {
     let _ = super::log::Log.write((plain(message) + "\n").as_bytes());
 }
 
-/// Makes a file that has all of `text`, or leaves none.
-pub(super) fn write_new(path: &Path, text: &str) -> io::Result<()> {
-    std::fs::File::create_new(path)?.write_all(text.as_bytes()).inspect_err(|_| {
+/// Makes a file that has all of `content`, or leaves none.
+pub(super) fn write_new(path: &Path, content: impl AsRef<[u8]>) -> io::Result<()> {
+    std::fs::File::create_new(path)?.write_all(content.as_ref()).inspect_err(|_| {
         // The failure to write is the one to report.
         let _ = std::fs::remove_file(path);
     })

@@ -5,11 +5,13 @@ mod connections;
 mod error;
 mod events;
 mod extract;
+mod files;
 mod guard;
 mod machines;
 mod metrics;
 mod openapi;
 mod panel;
+mod picture;
 mod rack;
 mod records;
 mod routes;
@@ -136,6 +138,18 @@ fn rack_routes() -> Routes {
             "Sets state at once; nothing changes unless every key is good")
         .add("POST /v1/machines/{name}/commands", "sendCommand", machines::command,
             "Runs a text command on the front panel, which works in local mode too")
+        .add("GET /v1/machines/{name}/picture.svg", "getPicture", picture::show,
+            "The paper of a plotter, or of a printer with graphics")
+        .add("GET /v1/machines/{name}/files", "listFiles", files::list,
+            "The label and the files of a drive's medium")
+        .add("POST /v1/machines/{name}/files", "putFile", files::put,
+            "Puts a LIF file on a drive's medium")
+        .add("GET /v1/machines/{name}/files/{file}", "getFile", files::get,
+            "One LIF file from a drive's medium")
+        .add("DELETE /v1/machines/{name}/files/{file}", "deleteFile", files::delete,
+            "Deletes a file from a drive's medium")
+        .add("POST /v1/machines/{name}/format", "formatMedium", files::format,
+            "Erases a drive's medium, and gives it an empty directory")
         .add("GET /v1/buses", "listBuses", buses::list,
             "Every bus")
         .add("GET /v1/buses/{name}", "getBus", buses::show,

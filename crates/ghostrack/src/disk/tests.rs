@@ -17,7 +17,7 @@ fn a_write_reaches_the_path_whatever_became_of_the_file() {
     let storage = Disk(folder.path()).open("a.dat", Access::Write).unwrap();
     let file = storage.file();
     let replace = || fs::write(&other, "other").and_then(|()| fs::rename(&other, &path));
-    let changes: [(&dyn Fn() -> io::Result<()>, &[u8]); 3] = [
+    let changes: [(&dyn Fn() -> _, &[u8]); 3] = [
         (&replace, b"otXer"),
         (&|| fs::write(&path, "s"), b"s\0X"),
         (&|| fs::remove_file(&path), b"\0\0X"),

@@ -21,11 +21,13 @@ impl Store for InMemory {
     }
 
     fn folder(&self, _: &str) -> Result<Arc<dyn Folder>, Problem> {
-        Ok(Arc::new(Self))
+        Ok(Arc::new(EmptyFolder))
     }
 }
 
-impl Folder for InMemory {
+struct EmptyFolder;
+
+impl Folder for EmptyFolder {
     fn names(&self) -> Result<Vec<String>, StorageError> {
         Ok(Vec::new())
     }

@@ -122,11 +122,7 @@ impl Mechanism for Drive {
     }
 
     fn take_notices(&mut self) -> Vec<String> {
-        for (task, pending) in self.under_way.extract_if(.., |(_, it)| it.outcome().is_some()) {
-            if let Some(Err(error)) = pending.outcome() {
-                self.notices.push(format!("{task}: {error}"));
-            }
-        }
+        self.finish_jobs();
         std::mem::take(&mut self.notices)
     }
 

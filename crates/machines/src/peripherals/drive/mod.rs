@@ -84,6 +84,8 @@ enum Task {
     Verify,
     #[error("the image was not synced")]
     Sync,
+    #[error("the medium's files were not changed")]
+    Change,
 }
 
 /// A drive. Each record goes to the image in one write.
@@ -180,11 +182,7 @@ impl Drive {
         &mut self,
         job: impl FnOnce(Files<'_>) + Send + 'static,
     ) -> Result<(), DriveError> {
-        if self.is_outdated() {
-            self.reread();
-        }
-        self.check_ready()?;
-        let geometry = self.geometry();
+        let geometry = self.present_geometry()?;
         self.storage().queue(Box::new(move |image| job(Files::new(image, geometry))));
         Ok(())
     }
@@ -195,9 +193,36 @@ impl Drive {
         job: impl FnOnce(Files<'_>) + Send + 'static,
     ) -> Result<(), DriveError> {
         self.check_writable()?;
-        self.read_files(job)?;
+        let geometry = self.present_geometry()?;
+        self.run(Task::Change, move |image| {
+            job(Files::new(image, geometry));
+            Ok(())
+        });
         self.loads = self.loads.wrapping_add(1);
         Ok(())
+    }
+
+    fn present_geometry(&mut self) -> Result<Geometry, DriveError> {
+        if self.is_outdated() {
+            self.reread();
+        }
+        self.check_ready().map(|()| self.geometry())
+    }
+
+    /// Takes in the jobs that have ended.
+    fn finish_jobs(&mut self) {
+        let ended = self.under_way.extract_if(.., |(_, pending)| pending.outcome().is_some());
+        for (task, pending) in ended.collect::<Vec<_>>() {
+            match (task, pending.outcome()) {
+                (_, Some(Err(error))) => self.notices.push(format!("{task}: {error}")),
+                // A format may have made a medium of what was none.
+                (Task::Change, _) if self.medium.is_some() => {
+                    let changed = Medium::of(self.storage().file(), &self.keys);
+                    self.medium = changed.ok().or(self.medium.take());
+                }
+                _ => {}
+            }
+        }
     }
 
     fn storage(&self) -> &(dyn Storage + 'static) {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{MOST_RECORDS, Record, offset_of, text, word};
@@ -21,7 +22,8 @@ const DATE: Range<usize> = 20..26;
 const BY_TYPE: usize = 28;
 
 /// A file.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, JsonSchema)]
+#[schemars(rename = "LifEntry")]
 pub struct Entry {
     /// Its name.
     pub name: String,

@@ -5,6 +5,7 @@ mod files;
 #[cfg(test)]
 mod tests;
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 pub use self::entry::Entry;
@@ -141,7 +142,7 @@ pub(super) fn repair(header: &mut Record, geometry: Geometry) {
 }
 
 /// What a medium holds.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, JsonSchema)]
 pub struct Volume {
     /// Its label.
     pub label: String,

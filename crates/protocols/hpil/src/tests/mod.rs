@@ -11,6 +11,7 @@ mod referee;
 mod rules;
 mod terminal;
 mod timing;
+mod writes;
 
 use settings::{Section, Value};
 
