@@ -6,10 +6,11 @@ const PATIENCE_MS = 15_000;
 
 /** The rack answered, and said no. */
 export class Refusal extends Error {
-  /** @param {number} status @param {string} message */
-  constructor(status, message) {
+  /** @param {number} status @param {string} message @param {string} [code] */
+  constructor(status, message, code) {
     super(message);
     this.status = status;
+    this.code = code;
   }
 }
 
@@ -30,17 +31,23 @@ export const explain = (error) =>
 
 /** @param {string} path @param {RequestInit} options */
 async function request(path, options) {
-  const headers = new Headers(options.body ? { "Content-Type": "application/json" } : {});
+  const type = options.body instanceof Blob ? "application/octet-stream" : "application/json";
+  const headers = new Headers(options.body ? { "Content-Type": type } : {});
   if (hasToken()) headers.set("Authorization", `Bearer ${sessionStorage.getItem(TOKEN_KEY)}`);
   const response = await fetch(`v1/${path}`, { ...options, headers, cache: "no-store" });
   if (response.ok) return response;
   const body = await response.json().catch(() => ({}));
-  throw new Refusal(response.status, body.error ?? `HTTP status ${response.status}`);
+  throw new Refusal(response.status, body.error ?? `HTTP status ${response.status}`, body.code);
 }
 
 /** @param {string} path @returns {Promise<any>} */
 export async function read(path) {
   return (await request(path, { signal: AbortSignal.timeout(PATIENCE_MS) })).json();
+}
+
+/** @param {string} path @returns {Promise<Blob>} */
+export async function download(path) {
+  return (await request(path, { signal: AbortSignal.timeout(PATIENCE_MS) })).blob();
 }
 
 /** @type {Promise<unknown>} */
@@ -53,7 +60,8 @@ let lastWrite = Promise.resolve();
 export function write(method, path, body) {
   const send = async () => {
     const signal = AbortSignal.timeout(PATIENCE_MS);
-    return (await request(path, { method, body: JSON.stringify(body), signal })).json();
+    const content = body instanceof Blob ? body : JSON.stringify(body);
+    return (await request(path, { method, body: content, signal })).json();
   };
   return (lastWrite = lastWrite.then(send, send));
 }

@@ -13,9 +13,11 @@ import { display } from "./kinds/display.js";
 import { drive } from "./kinds/drive.js";
 import { meter } from "./kinds/meter.js";
 import { other } from "./kinds/other.js";
+import { plotter } from "./kinds/plotter.js";
 import { printer } from "./kinds/printer.js";
 import { router } from "./kinds/router.js";
 import { telecine } from "./kinds/telecine.js";
+import { terminal } from "./kinds/terminal.js";
 import { attempt } from "./notices.js";
 import { variablesView } from "./variables.js";
 
@@ -26,7 +28,9 @@ const KINDS = {
   disc_recorder: discRecorder,
   router,
   printer,
+  plotter,
   display,
+  terminal,
   drive,
   meter,
 };

@@ -100,6 +100,22 @@ def test_decks_have_their_own_controls(start_rack, play):
     play("decksHaveTheirOwnControls", start_rack(profile))
 
 
+@pytest.mark.parametrize(
+    "scenario", ["filesAreDroppedOnADrive", "aTerminalIsTypedAt", "picturesAreLive"]
+)
+def test_hpil_devices(start_rack, play, tmp_path, scenario):
+    (tmp_path / "b.dat").touch()
+    profile = f"""
+    machines.disc = {{ device = "hp9114", images = "{tmp_path}" }}
+    machines.terminal.device = "terminal"
+    machines.plotter.device = "hp7470a"
+    machines.thermal.device = "hp82162a"
+    buses.keys = {{ protocol = "hpil", transport = "tcp://127.0.0.1:0", attach = ["terminal"] }}
+    buses.plot = {{ protocol = "hpil", transport = "tcp://127.0.0.1:0", attach = ["plotter"] }}
+    """
+    play(scenario, start_rack(profile))
+
+
 def test_the_token_is_asked_for(start_rack, play):
     play("theTokenIsAskedFor", start_rack(STUDIO, "--set", "control.token=open-sesame-0123456789"))
 

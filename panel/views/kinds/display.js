@@ -11,10 +11,11 @@ import { button, toolbar } from "../../lib/widgets.js";
  * }} Display
  */
 
-/** @param {Controls} controls @returns {View<Display>} */
+/** @param {Controls} controls @returns {View<Display> & {tube: HTMLElement}} */
 export function display(controls) {
   const tube = h("pre", { class: "screen tube", role: "group", "aria-label": "Screen" });
   return {
+    tube,
     element: div("", tube, toolbar(button("Clear screen", () => controls.command("CLEAR")))),
     update({ columns, screen, inverse, cursor }) {
       redraw(tube, [columns, screen, inverse, cursor], () => {

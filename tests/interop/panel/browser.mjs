@@ -8,6 +8,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { promisify } from "node:util";
 import { chromium } from "playwright-core";
 import * as decks from "./decks.mjs";
+import * as hpil from "./hpil.mjs";
 import * as machines from "./machines.mjs";
 import * as rack from "./rack.mjs";
 import * as wire from "./wire.mjs";
@@ -113,7 +114,7 @@ try {
     if (new URL(request.url()).origin !== ready.control) complaints.push(request.url());
   });
   await page.goto(ready.control);
-  await { ...decks, ...machines, ...rack, ...wire }[scenario](new Bench(page));
+  await { ...decks, ...hpil, ...machines, ...rack, ...wire }[scenario](new Bench(page));
   assert.deepEqual(complaints, []);
 } finally {
   await browser.close();
