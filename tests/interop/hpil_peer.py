@@ -11,7 +11,16 @@ from unittest.mock import MagicMock
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
-from pyilper import pilbox, pildrive, pilhp82162a, pilprinter, piltcpip
+from pyilper import (
+    pilbox,
+    pildrive,
+    pilhp2225b,
+    pilhp82162a,
+    pilprinter,
+    pilqterm,
+    piltcpip,
+    pilterminal,
+)
 from pyilper.pilconfig import PILCONFIG
 from PySide6 import QtCore
 
@@ -36,6 +45,27 @@ def printer():
 
 def thermal_printer():
     return switched_on(pilhp82162a.cls_pilhp82162a(MagicMock()))
+
+
+def thinkjet():
+    return switched_on(pilhp2225b.cls_pilhp2225b(MagicMock()))
+
+
+def terminal():
+    return switched_on(pilterminal.cls_pilterminal(MagicMock()))
+
+
+def screen_after(data, columns, rows):
+    """The lines and the cursor of its terminal window, with the HP-71's characters."""
+    PILCONFIG.put("screen", "terminalwidth", columns)
+    PILCONFIG.put("screen", "scrollupbuffersize", 100)
+    screen = pilqterm.HPTerminal(MagicMock(), "screen")
+    screen.resize_rows(rows)
+    for byte in data:
+        screen.processTerminal(byte)
+    text = "".join(chr(cell & 0xFFFF) for cell in screen.screen)
+    lines = [text[row * columns :][:columns].rstrip() for row in range(rows)]
+    return lines, (screen.cy, screen.cx)
 
 
 class Window(QtCore.QObject):

@@ -5,11 +5,14 @@ pyILPER departs from the specification in ways that the sequences here avoid or 
 - its device ID lacks CR LF;
 - it has no parallel poll, multiple addressing, power down or control passing, and no DDT 5;
 - its drive keeps an error after SST, formats only 127 records, and reads on past the medium's end;
-- its HP 82162A calls its buffer empty while it holds escape-mode text.
+- its HP 82162A calls its buffer empty while it holds escape-mode text;
+- its SST clears a service request before it sends the status, and not after;
+- its terminal blanks a character for ESC P, where the HP 82163 deletes it.
 """
 
 import os
 import random
+import re
 import select
 import shutil
 import socket
@@ -17,6 +20,7 @@ import subprocess
 import sys
 import threading
 import tty
+import urllib.request
 from pathlib import Path
 
 import hpil_peer
@@ -26,6 +30,7 @@ import pytest
 PATIENCE = 30
 SAMPLES = Path(pyilper.__file__).parent / "lifimage"
 RFC, ETO, NRD, SDA, SST, SDI, SAI = 0x500, 0x540, 0x542, 0x560, 0x561, 0x562, 0x563
+IDY, SRQ = 0x600, 0x100
 LAD, TAD, SAD, DDL, DDT = 0x420, 0x440, 0x460, 0x4A0, 0x4C0
 SDC, UNL, UNT, IFC, AAU, END = 0x404, 0x43F, 0x45F, 0x490, 0x49A, 0x200
 THEIR_LISTING = [
@@ -125,6 +130,12 @@ def peer():
         process.communicate()
 
 
+def picture(rack):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    with direct.open(f"{rack.url}/v1/machines/it/picture.svg", timeout=PATIENCE) as response:
+        return response.read().decode()
+
+
 def disc(image, more=""):
     return f'device = "hp9114"\nimage = "{image}"\n{more}'
 
@@ -218,6 +229,72 @@ def test_the_thermal_printers_agree_on_their_status(ours):
             loop.write([], data)
             loop.read([], SST)
     assert_same(*(loop.log for loop in loops))
+
+
+def test_the_terminals_agree_on_keys_and_service_requests(ours):
+    (rack, our_loop), terminal = ours('device = "terminal"'), hpil_peer.terminal()
+    their_loop = Controller(terminal.process)
+
+    def type_on_theirs(text):
+        for byte in text.encode():
+            terminal.putDataToHPIL(byte, True)
+
+    for loop, type_on in [
+        (our_loop, lambda text: rack.command("it", f"TYPE {text}")),
+        (their_loop, type_on_theirs),
+    ]:
+        assert [loop.read([], start) for start in (SAI, SST, SDA)] == [b"\x3e", b"\0", b""]
+        type_on("CAT, ALL")
+        assert loop.frame(IDY) == IDY | SRQ
+        loop.write([], b">")
+        assert loop.read([], limit=3) == b"CAT"
+        assert (loop.frame(IDY), loop.read([], SST)) == (IDY, b"\x10")
+        assert (loop.read([]), loop.read([], SST)) == (b", ALL", b"\0")
+        type_on("dropped")
+        loop.write([SDC], b"")
+        assert (loop.frame(IDY), loop.read([])) == (IDY, b"")
+    assert_same(our_loop.log, their_loop.log)
+    assert rack.violations() == []
+
+
+def test_the_terminals_agree_on_the_screen(ours):
+    rack, loop = ours('device = "terminal"\ncharset = "hp71"')
+    sent = b""
+    for data in [
+        b"10 IF A\x1dB\x1b\x04X\x1b\x03\x0c\r\n",
+        b"abcd\x1bD\x1bD\x1bO\x08\x1bNq\x1bR\x1bCw\x1bK\r\n",
+        b"x" * 90 + b"\x1b\x04y",
+        b"\x1b%\x05\x01\xc9\x1bH\x1bB\x1bC\x1bJ",
+        b"\x1beafresh",
+    ]:
+        loop.write([], data)
+        sent += data
+        state = rack.call("GET", "/v1/machines/it")
+        cursor = state["cursor"]["row"], state["cursor"]["column"]
+        assert (state["screen"], cursor) == hpil_peer.screen_after(sent, 80, 24), data
+
+
+def test_the_thinkjets_agree_on_frames_text_and_graphics(ours):
+    (rack, our_loop), thinkjet = ours('device = "hp2225b"'), hpil_peer.thinkjet()
+    their_loop = Controller(thinkjet.process)
+    rows = [random.Random(row).randbytes(9) for row in range(5)]
+    graphics = b"".join(b"\x1b*b9W" + row + b"\r\n" for row in rows)
+    text = b"\x1bE\x1b&k2S\x1b(s1BK\xccse\x0f \x1b&dD\xbb5\x1b&d@\r\n\x1b&l8d40Ftwo\r\n"
+    for loop in (our_loop, their_loop):
+        assert [loop.read([], start) for start in (SAI, SST)] == [b"\x23", b"\xa1\x04"]
+        loop.write([DDL + 6], b"\0")
+        loop.write([], text + b"\x1b*rA" + graphics + b"\x1b*rBend\r\n")
+        loop.read([], SST)
+    assert_same(our_loop.log, their_loop.log)
+
+    done, commands = thinkjet.getGuiQueueItems(), hpil_peer.pilhp2225b
+    their_text = "".join(item[1] for item in done if item[0] == commands.REMOTECMD_LOG)
+    assert rack.call("GET", "/v1/machines/it")["text"] == their_text == "Käse £5\ntwo\nend\n"
+    their_rows = [bytes(item[1]) for item in done if item[0] == commands.REMOTECMD_GRAPHICS]
+    paths = re.findall(r'matrix\(2 0 0 2 0 \d+\).* d="M0 .5(.*)"', picture(rack))
+    runs = [re.findall(r"([hm])(\d+)", path) for path in paths]
+    bits = ["".join("01"[kind == "h"] * int(count) for kind, count in row) for row in runs]
+    assert [int(row, 2).to_bytes(9) for row in bits] == their_rows == rows
 
 
 @pytest.mark.parametrize("name", sorted(path.name for path in SAMPLES.glob("*.DAT")))
