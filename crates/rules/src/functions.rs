@@ -66,7 +66,8 @@ pub(crate) fn module() -> Module {
             Ok(digest(&to_bytes(text).map_err(|wide| wide.to_string())?))
         });
     }
-    module.build_index();
+    // Otherwise each run of a script would search all the packages for each function and operator.
+    module.register_lazy_functions().build_index();
     module
 }
 

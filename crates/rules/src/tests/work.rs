@@ -57,3 +57,8 @@ fn a_heavy_rule_that_sets_itself_off_is_stopped_too() {
     assert_eq!((calls, &bench.variables()["n"]), (15, &18.into()));
     assert_eq!(bench.notices(), ["rule 1 failed: rules keep setting one another off"]);
 }
+
+#[test]
+fn no_function_is_searched_for_while_a_script_runs() {
+    assert!(!crate::functions::module().has_lazy_functions());
+}
