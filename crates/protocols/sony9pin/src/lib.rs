@@ -17,7 +17,7 @@ use ::face::{
     BusPlan, Client, Face, NoKeys, PointToPoint, Protocol, Registration, SendOptions, Wiring,
 };
 use line::{LineSettings, ProtocolFaults};
-use machines::Device;
+use machines::{Device, Sketch};
 use settings::{Files, Problem};
 
 use self::client::Sony9PinClient;
@@ -55,6 +55,11 @@ impl Protocol for Sony9Pin {
         _: &dyn Files,
     ) -> Result<DeviceConfig, Problem> {
         DeviceConfig::read(keys, device)
+    }
+
+    fn check_message(_: &DeviceConfig, message: &Sketch) -> Result<(), Problem> {
+        let [literal] = &message.literals[..] else { return Ok(()) };
+        wire::Block::from_message(literal).map(drop).map_err(|bad| Problem::new(bad.to_string()))
     }
 
     fn face(
