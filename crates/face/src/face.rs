@@ -1,3 +1,4 @@
+use std::any::Any;
 use std::time::Duration;
 
 use line::{Symbol, Time};
@@ -12,7 +13,7 @@ use crate::{Context, Peer};
 /// The rack may be late, so the times of two inputs say nothing sure about the silence between
 /// them. A face that waits for something sets a deadline, and judges in
 /// [`Self::handle_line_timeout`].
-pub trait Face {
+pub trait Face: Any {
     /// A connection has joined the line, or on a line with one controller, taken it over.
     /// Its parser starts clean; the machines' protocol state stays.
     fn handle_connect(&mut self, cx: &mut Context, peer: Peer);
@@ -43,6 +44,19 @@ pub trait Face {
 
     /// The machines have been reset: return to the start too. Connections stay.
     fn handle_reset(&mut self, cx: &mut Context);
+
+    /// The bus has been built anew with other members, and this face takes the place of `old`, which
+    /// is of the same protocol and keys. The machine that had slot `n` there has `moves[n]` here, if
+    /// it stays. Says whether it has taken over the connections and the protocol's state; if not,
+    /// it starts afresh, and is told of each connection.
+    fn take_over(
+        &mut self,
+        _cx: &mut Context,
+        _old: &mut dyn Any,
+        _moves: &[Option<usize>],
+    ) -> bool {
+        false
+    }
 
     /// The next deadline on the line's clock. Asked after every call, so keep it cheap.
     fn poll_line_timeout(&self) -> Option<Time>;

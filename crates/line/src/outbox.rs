@@ -86,6 +86,11 @@ impl Outbox {
         before - self.waiting.len()
     }
 
+    /// Gives the speakers of what waits other numbers.
+    pub fn renumber(&mut self, new: impl Fn(usize) -> Option<usize>) {
+        self.bursts.iter_mut().for_each(|burst| burst.speaker = burst.speaker.and_then(&new));
+    }
+
     /// Moves to `out` what is due by `now` of the first transmission that waits.
     pub fn take_due(&mut self, now: Time, out: &mut Vec<Symbol>) {
         while self.next_due().is_some_and(|due| due <= now) {

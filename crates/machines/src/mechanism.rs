@@ -113,6 +113,9 @@ pub trait Mechanism: Any + Send {
         false
     }
 
+    /// Leaves its files to other writers until it next uses them.
+    fn release_files(&self) {}
+
     /// How many events one burst of work may cause.
     fn event_capacity(&self) -> usize {
         128

@@ -23,7 +23,7 @@ pub enum ClockMode {
 }
 
 /// The machines' clock. Line time-outs stay real.
-#[derive(Debug, Clone, Copy, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ClockKeys {
     /// By default `real`.
@@ -124,6 +124,14 @@ impl Clock {
         self.aim_at(line, self.target(line));
         self.mode = keys.mode.unwrap_or(self.mode);
         self.speed = keys.speed.unwrap_or(self.speed);
+    }
+
+    /// Takes another profile's keys, which apply at once if they differ from the last.
+    pub(crate) fn reconfigure(&mut self, line: Time, keys: ClockKeys) {
+        let keys = Self::new(keys).configured;
+        if std::mem::replace(&mut self.configured, keys) != keys {
+            self.set(line, keys);
+        }
     }
 
     /// Runs as the profile says again, from the present. Time never goes back.

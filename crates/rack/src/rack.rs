@@ -17,7 +17,7 @@ use crate::machine::Changes;
 use crate::timekeeping::Backlog;
 use crate::{
     Bus, BusHandle, BusId, BusSpec, ClockKeys, Failure, Journal, MachineId, RackedMachine, Slot,
-    guard,
+    Stamp, guard,
 };
 
 /// Machines and buses with one clock and one journal.
@@ -41,6 +41,7 @@ pub struct Rack {
     /// The latest time that it has been told. A face never hears an earlier one.
     pub(crate) line: Time,
     resets: u64,
+    reloads: u64,
 }
 
 impl Rack {
@@ -62,6 +63,7 @@ impl Rack {
             timekeeper_failure: None,
             line: Time::ZERO,
             resets: 0,
+            reloads: 0,
         }
     }
 
@@ -71,7 +73,8 @@ impl Rack {
         self.buses.reserve(buses);
     }
 
-    /// Builds a machine of `group`, whose name no other has, opening its files through `store`.
+    /// Builds a machine of `group`, opening its files through `store`. It takes its name from any
+    /// other that has it, which is to be removed.
     pub fn add_machine(
         &mut self,
         name: Arc<str>,
@@ -102,16 +105,23 @@ impl Rack {
         Ok(id)
     }
 
+    /// Has a machine leave its files to other writers until it next uses them.
+    pub fn release_files(&mut self, id: MachineId) {
+        // A machine that has failed keeps them.
+        let _ = self.open(self.clock.present(), id, |machine| machine.release_files());
+    }
+
     /// Takes a machine out, with the buses that it is on.
     pub fn remove_machine(&mut self, id: MachineId) {
         let Some(mut racked) = self.machines.remove(id) else { return };
         racked.slots.iter().for_each(|(bus, _)| self.remove_bus(*bus));
         self.agenda.schedule(Task::Machine(id), &mut racked.deadline, None);
-        self.machine_names.remove(&racked.member.name);
+        forget(&mut self.machine_names, &racked.member.name, id);
         self.journal.notify();
     }
 
-    /// Builds a bus whose name no other has. Problems' paths start at its table.
+    /// Builds a bus. It takes its name from any other that has it, which is to be removed or
+    /// replaced. Problems' paths start at its table.
     pub fn add_bus(&mut self, spec: BusSpec, files: &dyn Files) -> Result<BusId, Problem> {
         let BusSpec { name, config, attach } = spec;
         let mut slots = Vec::with_capacity(attach.iter().map(|entry| entry.machines.len()).sum());
@@ -157,9 +167,62 @@ impl Rack {
                 racked.slots.retain(|(on, _)| *on != id);
             }
         }
-        self.bus_names.remove(&bus.name);
+        forget(&mut self.bus_names, &bus.name, id);
         self.woken.push(id);
         self.journal.notify();
+    }
+
+    /// Puts the bus `new` in the place of `old`, whose id, connections and counts it gets. With
+    /// `has_same_keys`, the machines that are on both keep their protocol state.
+    pub fn replace_bus(&mut self, line: Time, old: BusId, new: BusId, has_same_keys: bool) {
+        let Some(mut bus) = self.buses.remove(new) else { return };
+        self.agenda.schedule(Task::Bus(new), &mut bus.deadline, None);
+        let outgoing = &mut self.buses[old];
+        // Faults that were set since the start outlast an edit to anything else.
+        if outgoing.config.faults == bus.config.faults
+            && let Ok(faults) = bus.compile_faults(&self.machines, &outgoing.status().faults)
+        {
+            bus.set_faults(faults);
+        }
+        bus.inherit(outgoing);
+        for slot in &outgoing.slots {
+            self.machines[slot.machine].slots.retain(|(on, _)| *on != old);
+        }
+        for slot in &bus.slots {
+            let places = self.machines[slot.machine].slots.iter_mut();
+            places.filter(|(on, _)| *on == new).for_each(|(on, _)| *on = old);
+        }
+        self.bus_names.insert(Arc::clone(&bus.name), old);
+        let outgoing = std::mem::replace(outgoing, bus);
+        self.with_bus(line, old, |bus| bus.succeed(outgoing, has_same_keys));
+        self.mark_woken(old);
+    }
+
+    /// Gives each part its name back, after those that took it have been removed.
+    pub fn index_names(&mut self) {
+        let machines = self.machines.iter().map(|(id, it)| (Arc::clone(&it.member.name), id));
+        self.machine_names = machines.collect();
+        self.bus_names = self.buses.iter().map(|(id, bus)| (Arc::clone(&bus.name), id)).collect();
+    }
+
+    /// Takes the rest of another profile, whose parts it has been given, and notes that.
+    pub fn end_reload(
+        &mut self,
+        line: Time,
+        clock: ClockKeys,
+        journal_entries: usize,
+        note: String,
+    ) {
+        self.reloads += 1;
+        self.clock.reconfigure(line, clock);
+        self.journal.resize(journal_entries);
+        let now = self.now(line);
+        self.journal.note(Stamp { now, ..Stamp::default() }, note);
+    }
+
+    /// How often it has been given another profile.
+    pub fn reloads(&self) -> u64 {
+        self.reloads
     }
 
     /// Its machines.
@@ -185,8 +248,14 @@ impl Rack {
         self.bus_names.get(name).copied().ok_or_else(|| Problem::unknown("bus", name, names))
     }
 
-    pub(crate) fn bus_called(&self, name: &str) -> Option<&Bus> {
-        self.buses.get(*self.bus_names.get(name)?)
+    /// As [`Self::find_machine`], with no search for a suggestion.
+    pub fn machine_called(&self, name: &str) -> Option<MachineId> {
+        self.machine_names.get(name).copied()
+    }
+
+    /// As [`Self::find_bus`], with no search for a suggestion.
+    pub fn bus_called(&self, name: &str) -> Option<BusId> {
+        self.bus_names.get(name).copied()
     }
 
     /// Its journal.
@@ -318,5 +387,12 @@ impl Rack {
         for id in self.buses.keys().collect::<Vec<_>>() {
             self.wake_bus(now, id, |bus| bus.shut_down());
         }
+    }
+}
+
+/// Frees a name, unless another part has taken it.
+fn forget<Id: PartialEq>(names: &mut HashMap<Arc<str>, Id>, name: &str, id: Id) {
+    if names.get(name) == Some(&id) {
+        names.remove(name);
     }
 }

@@ -6,7 +6,7 @@ use settings::Problem;
 use crate::{Endpoint, Framing};
 
 /// How to open an endpoint.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Options {
     /// The speed and the shape of a word.
     pub line: LineSettings,
@@ -17,7 +17,7 @@ pub struct Options {
 }
 
 /// The keys of a bus that concern its port.
-#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(default)]
 pub struct PortKeys {
     /// Hardware flow control, on `serial:` and `rfc2217-connect://`.

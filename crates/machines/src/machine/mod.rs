@@ -162,6 +162,11 @@ impl Machine {
         is_writing
     }
 
+    /// See [`Mechanism::release_files`].
+    pub fn release_files(&self) {
+        self.mechanism.release_files();
+    }
+
     /// Has its observer told, as if it had changed.
     pub fn touch(&mut self) {
         self.touched = true;

@@ -127,6 +127,10 @@ impl Mechanism for DosLink {
         self.clear();
     }
 
+    fn release_files(&self) {
+        self.output.release();
+    }
+
     fn poll_writes(&mut self, waker: &Waker) -> bool {
         self.output.poll_writes(waker)
     }

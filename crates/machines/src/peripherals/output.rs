@@ -87,6 +87,10 @@ impl OutputFile {
         self.0.as_ref().is_some_and(|(storage, _)| storage.poll_jobs(waker))
     }
 
+    pub(super) fn release(&self) {
+        self.0.iter().for_each(|(storage, _)| storage.file().close());
+    }
+
     pub(super) fn is_failing(&self) -> bool {
         self.0.as_ref().is_some_and(|(_, backlog)| backlog.lock().is_failing)
     }

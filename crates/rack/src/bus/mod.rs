@@ -6,6 +6,7 @@ mod faults;
 mod lateness;
 mod modem;
 mod peers;
+mod succession;
 
 use std::sync::Arc;
 use std::time::Duration;

@@ -122,7 +122,7 @@ impl BusHandle<'_> {
         self.bus.connections.remove(peer);
     }
 
-    fn activate(&mut self, peer: Peer) {
+    pub(super) fn activate(&mut self, peer: Peer) {
         let Some(connection) = self.bus.connections.get(peer) else { return };
         connection.standing = Standing::Active;
         let (side, peer_address) = (connection.side, connection.address);

@@ -87,6 +87,16 @@ impl Journal {
         }
     }
 
+    /// About how many bytes so many entries take.
+    pub fn memory(entries: usize) -> usize {
+        Ring::memory(entries)
+    }
+
+    /// Keeps so many entries from the next one on.
+    pub(crate) fn resize(&mut self, entries: usize) {
+        self.ring.capacity = entries;
+    }
+
     pub(crate) fn record(&mut self, stamp: Stamp, content: Content, symbols: &[Symbol]) -> u64 {
         self.notify();
         self.ring.push(stamp, content, symbols)

@@ -68,7 +68,7 @@ pub(super) struct Ring {
     symbols: VecDeque<Symbol>,
     forgotten: u64,
     symbols_forgotten: u64,
-    capacity: usize,
+    pub(super) capacity: usize,
 }
 
 impl Ring {
@@ -77,8 +77,17 @@ impl Ring {
         Self { records, symbols, forgotten: 0, symbols_forgotten: 0, capacity }
     }
 
+    fn room(capacity: usize) -> usize {
+        (capacity * SYMBOLS_PER_ENTRY).max(FEWEST_SYMBOLS)
+    }
+
+    /// The bytes that a full one takes.
+    pub(super) fn memory(capacity: usize) -> usize {
+        capacity * size_of::<Kept>() + Self::room(capacity) * size_of::<Symbol>()
+    }
+
     pub(super) fn push(&mut self, stamp: Stamp, content: Content, symbols: &[Symbol]) -> u64 {
-        let room = (self.capacity * SYMBOLS_PER_ENTRY).max(FEWEST_SYMBOLS);
+        let room = Self::room(self.capacity);
         while (self.records.len() >= self.capacity || self.symbols.len() + symbols.len() > room)
             && self.records.pop_front().is_some()
         {

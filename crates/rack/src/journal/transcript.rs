@@ -65,7 +65,7 @@ impl Transcript {
         let key = (Arc::clone(name), *peer);
         if let Some((_, seen)) = self.narrators.get_mut(&key) {
             *seen = record.seq;
-        } else if let Some(bus) = rack.bus_called(name) {
+        } else if let Some(bus) = rack.bus_called(name).map(|id| &rack.buses()[id]) {
             if self.narrators.len() >= MOST_NARRATORS {
                 self.narrators
                     .retain(|_, (_, seen)| record.seq - *seen < MOST_NARRATORS as u64 / 2);

@@ -207,6 +207,10 @@ impl Mechanism for Display {
         self.transcript.clear();
     }
 
+    fn release_files(&self) {
+        self.transcript.file.release();
+    }
+
     fn poll_writes(&mut self, waker: &Waker) -> bool {
         self.transcript.file.poll_writes(waker)
     }

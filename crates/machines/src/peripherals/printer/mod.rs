@@ -249,6 +249,10 @@ impl Mechanism for Printer {
         self.print_mode = self.keys.print_mode;
     }
 
+    fn release_files(&self) {
+        self.printout.text.file.release();
+    }
+
     fn poll_writes(&mut self, waker: &Waker) -> bool {
         self.printout.text.file.poll_writes(waker)
     }
