@@ -95,6 +95,7 @@ export class Rack {
     await this.#load(this.link !== "live");
     for await (const { name, data } of events) {
       if (name === "reset") await this.#load(true);
+      if (name === "reload") await this.#load(false);
       if (name === "clock") this.#setClock(data);
       if (name === "bus") this.#changeBus(data);
       if (name === "machine") {

@@ -4,6 +4,7 @@
 mod api;
 mod commands;
 mod esbus;
+mod farm;
 mod faults;
 mod hpil;
 mod http;

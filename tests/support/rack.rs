@@ -32,8 +32,26 @@ impl Rack {
             .unwrap_or_else(|ended| panic!("the rack did not start:\n{}", ended.stderr))
     }
 
+    /// Serves a farm, with each of `settings` as a `--set`.
+    #[track_caller]
+    pub(crate) fn serve(settings: &[&str]) -> Self {
+        let set = |command: &mut Command, _: &Path| {
+            command.args(settings.iter().flat_map(|setting| ["--set", setting]));
+        };
+        Self::launch(&["serve"], "", set)
+            .unwrap_or_else(|ended| panic!("the farm did not start:\n{}", ended.stderr))
+    }
+
     /// As [`Self::start_with`], for a rack that may refuse to start.
     pub(crate) fn try_start(
+        profile: &str,
+        prepare: impl FnOnce(&mut Command, &Path),
+    ) -> Result<Self, Ended> {
+        Self::launch(&["run", "rack.toml"], profile, prepare)
+    }
+
+    fn launch(
+        words: &[&str],
         profile: &str,
         prepare: impl FnOnce(&mut Command, &Path),
     ) -> Result<Self, Ended> {
@@ -42,7 +60,7 @@ impl Rack {
         fs::write(path("rack.toml"), profile.replace("{dir}", folder.path().to_str().unwrap()))
             .unwrap();
         let mut command = ghostrack();
-        command.current_dir(folder.path()).args(["run", "rack.toml", "--ready-file", "ready.json"]);
+        command.current_dir(folder.path()).args(words).args(["--ready-file", "ready.json"]);
         command.env("GHOSTRACK_CONTROL__LISTEN", "127.0.0.1:0");
         command
             .stdout(File::create(path("stdout")).unwrap())

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use line::FaultPlan;
@@ -9,13 +10,13 @@ use machines::Origin;
 use rack::Finding;
 use serde::Serialize;
 use serde_json::Value;
-use settings::{Problem, Section, Within};
+use settings::{Problem, Section};
 
 use crate::Error;
 use crate::control::{Control, ControlServer};
-use crate::disk::Disk;
 use crate::profile::{Override, Source};
 use crate::ready::{BusEndpoints, endpoints};
+use crate::reload::Reloader;
 use crate::worker::RackHandle;
 
 /// A running rack. Dropping it closes its ports and files.
@@ -26,6 +27,7 @@ pub struct Rack {
     pub(crate) handle: RackHandle,
     pub(crate) buses: BTreeMap<String, BusEndpoints>,
     pub(crate) control: Option<ControlServer>,
+    pub(crate) reloader: Arc<Reloader>,
     warnings: Vec<String>,
 }
 
@@ -85,18 +87,18 @@ impl Builder {
         let has_control = self.has_control;
         let source = self.source()?;
         let profile = source.profile()?;
-        let control = (has_control || profile.control.listen.is_some())
-            .then(|| Control::bind(profile.control.clone()).within("control"));
+        let server = profile.server.clone();
+        let control = (has_control || server.control.listen.is_some() || server.farm.enabled)
+            .then(|| Control::bind(server.clone()));
         let control = control.transpose().map_err(|problem| source.report(&problem))?;
-        let assemble =
-            |source: &Source| profile.assemble(&source.library, &Disk(source.library.folder()));
         let (source, handle) =
-            block_on(RackHandle::start(source, assemble)).map_err(Error::System)?;
+            block_on(RackHandle::start(source, profile, None)).map_err(Error::System)?;
         let handle = handle.map_err(|problem| source.report(&problem))?;
         let warnings = source.take_warnings().iter().map(ToString::to_string).collect();
-        let mut rack = Rack { handle, buses: BTreeMap::new(), control: None, warnings };
+        let reloader = Arc::new(Reloader::new(handle.clone(), &source, server));
+        let mut rack = Rack { handle, buses: BTreeMap::new(), control: None, reloader, warnings };
         rack.buses = block_on(endpoints(&rack.handle))?;
-        let control = control.map(|control| control.serve(rack.handle.clone()));
+        let control = control.map(|control| control.serve(Some(Arc::clone(&rack.reloader))));
         rack.control = control.transpose().map_err(Error::System)?;
         Ok(rack)
     }

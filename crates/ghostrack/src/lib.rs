@@ -35,10 +35,12 @@ mod cli;
 mod control;
 mod disk;
 mod error;
+mod farm;
 mod journal;
 mod profile;
 mod protocols;
 mod ready;
+mod reload;
 mod worker;
 
 pub use api::{Builder, Rack};

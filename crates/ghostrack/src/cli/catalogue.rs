@@ -32,7 +32,7 @@ impl Check {
         }
         let Assembly { rack, ports } = source
             .profile()?
-            .assemble(&source.library, &InMemory)
+            .assemble(&source.library)
             .map_err(|problem| source.report(&problem))?;
         overview::complain_of(source.take_warnings());
         overview::log_warnings(&rack);
@@ -48,7 +48,7 @@ impl Check {
 }
 
 fn check_definition(source: &Source, path: &Path) -> Result<(), Failure> {
-    let device = source.model()?.device;
+    let device = source.model()?.device.clone();
     let kind = device.kind.name;
     Machine::new(kind, device, &InMemory).map_err(|problem| source.report(&problem))?;
     source.take_warnings().iter().for_each(complain);

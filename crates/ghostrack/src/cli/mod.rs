@@ -12,9 +12,12 @@ mod line_flags;
 mod log;
 mod output;
 mod overview;
+mod parent;
 mod ready_file;
+mod reloads;
 mod run;
 mod send;
+mod serve;
 mod signals;
 mod stall;
 mod trace;
@@ -54,6 +57,8 @@ struct Cli {
 enum Command {
     /// Run a rack, by default the built-in demo
     Run(run::Run),
+    /// Serve a farm, in which racks are made and deleted over HTTP
+    Serve(serve::Serve),
     /// Check a profile or a device definition, opening nothing
     Check(catalogue::Check),
     /// Act as a controller on the wire, and print the reply
@@ -100,6 +105,7 @@ pub fn main() -> ExitCode {
     log::start(cli.log);
     let outcome = match cli.command.unwrap_or_else(|| Command::Run(run::Run::default())) {
         Command::Run(run) => run.execute(),
+        Command::Serve(serve) => serve.execute(),
         Command::Check(check) => check.execute(),
         Command::Send(send) => send.execute(),
         Command::Ctl(ctl) => ctl.execute(),

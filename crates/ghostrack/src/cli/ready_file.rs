@@ -34,6 +34,12 @@ impl<'a> ReadyFile<'a> {
     }
 
     pub(super) fn publish(mut self, ready: &Ready<'_>) -> Result<Self, Failure> {
+        self.write(ready)?;
+        self.is_published = true;
+        Ok(self)
+    }
+
+    pub(super) fn write(&self, ready: &Ready<'_>) -> Result<(), Failure> {
         let ready = serde_json::to_string(ready).map_err(|error| self.blame(error))?;
         let draft = self.path.with_added_extension(format!("{}.tmp", std::process::id()));
         let written =
@@ -42,9 +48,7 @@ impl<'a> ReadyFile<'a> {
             // There may be no draft, and the failure to write is the one to report.
             let _ = std::fs::remove_file(&draft);
             self.blame(error)
-        })?;
-        self.is_published = true;
-        Ok(self)
+        })
     }
 
     fn blame(&self, cause: impl std::fmt::Display) -> Failure {

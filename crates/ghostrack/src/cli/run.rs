@@ -8,9 +8,10 @@ use clap::Args;
 use super::child::{Child, ChildFlags};
 use super::journal_file::JournalFile;
 use super::overview::{banner, complain_of, log_warnings};
+use super::parent::ParentFlag;
 use super::ready_file::ReadyFile;
 use super::signals::Signals;
-use super::{Failure, Overrides, block_on, print};
+use super::{Failure, Overrides, block_on, print, reloads};
 use crate::ready::Ready;
 use crate::{Builder, Rack, Violation};
 
@@ -32,6 +33,11 @@ pub(super) struct Run {
     /// End with status 3 if a controller broke its standard
     #[arg(long)]
     fail_on_violation: bool,
+    /// Apply the profile again whenever it, or a file that it names, is saved
+    #[arg(long, requires = "profile")]
+    watch: bool,
+    #[command(flatten)]
+    parent: ParentFlag,
     #[command(flatten)]
     child: ChildFlags,
 }
@@ -46,6 +52,7 @@ impl Run {
 
     async fn run(self, builder: Builder, child: Option<&Child>) -> Result<(), Failure> {
         let mut signals = Signals::catch()?;
+        self.parent.follow()?;
         let ready_file = self.ready_file.as_deref().map(ReadyFile::claim).transpose()?;
         let rack = builder.start()?;
         complain_of(rack.warnings());
@@ -65,16 +72,19 @@ impl Run {
             let _ = print(banner);
         }
         let ready = Ready { control: rack.url().unwrap_or_default(), buses: &rack.buses };
-        let _ready_file = ready_file.map(|file| file.publish(&ready)).transpose()?;
+        let ready_file = ready_file.map(|file| file.publish(&ready)).transpose()?;
 
-        let status = if let Some(child) = child {
-            let status = child.run(environment(&rack), &mut signals).await;
-            tokio::time::sleep(LAST_WORDS).await;
-            status
-        } else {
-            signals.next().await;
-            Ok(0)
+        let until_stopped = async {
+            if let Some(child) = child {
+                let status = child.run(environment(&rack), &mut signals).await;
+                tokio::time::sleep(LAST_WORDS).await;
+                status
+            } else {
+                signals.next().await;
+                Ok(0)
+            }
         };
+        let status = reloads::during(until_stopped, &rack, self.watch, ready_file.as_ref()).await;
         rack.handle.shut_down().await?;
         let written = journal.map_or(Ok(()), JournalFile::finish);
         match (status?, rack.handle.ask(|served| served.rack.journal().violations_ever()).await?) {

@@ -53,6 +53,17 @@ impl From<Problem> for ApiError {
     }
 }
 
+/// Why a request to a farm has no rack. It is told only to one that has passed the guard.
+#[derive(Clone)]
+pub(super) struct UnknownRack(pub(super) String);
+
+impl From<UnknownRack> for ApiError {
+    fn from(UnknownRack(name): UnknownRack) -> Self {
+        let problem = Problem::new(format!("there is no rack `{}`", name.escape_debug()));
+        Self::not_found(problem.help("it may have been deleted, or have expired"))
+    }
+}
+
 impl From<Gone> for ApiError {
     fn from(gone: Gone) -> Self {
         Self::new(StatusCode::SERVICE_UNAVAILABLE, "stopped", gone)

@@ -46,6 +46,7 @@ struct Follower {
 struct Seen {
     filter: Filter,
     resets: u64,
+    reloads: u64,
     clock: Option<u64>,
     machines: HashMap<MachineId, u64>,
     buses: HashMap<BusId, BusStatus>,
@@ -54,6 +55,7 @@ struct Seen {
 /// What tells whether a rack's state has changed.
 struct Revisions {
     resets: u64,
+    reloads: u64,
     clock: u64,
     machines: Vec<(MachineId, u64)>,
     buses: Vec<(BusId, Arc<str>, BusStatus)>,
@@ -114,7 +116,7 @@ impl Describe for Events {
         operation.text_answer(
             "text/event-stream",
             "`traffic` and `violation` carry an Entry, `machine` a Machine in brief, `bus` a BusState, \
-             `clock` a Clock, `dropped` the count of entries that this reader missed, and `reset` nothing.",
+             `clock` a Clock, `dropped` the count of entries that this reader missed, and `reset` and `reload` nothing.",
         );
     }
 }
@@ -173,15 +175,26 @@ impl Follower {
 impl Seen {
     /// All as it is now, but for the clock, which a follower is told at once.
     async fn present(rack: &RackHandle, filter: Filter) -> Result<Self, Gone> {
-        let Revisions { resets, machines, buses, .. } = Revisions::of(rack, filter.clone()).await?;
+        let Revisions { resets, reloads, machines, buses, .. } =
+            Revisions::of(rack, filter.clone()).await?;
         let buses = buses.into_iter().map(|(id, _, status)| (id, status)).collect();
-        Ok(Self { filter, resets, clock: None, machines: machines.into_iter().collect(), buses })
+        Ok(Self {
+            filter,
+            resets,
+            reloads,
+            clock: None,
+            machines: machines.into_iter().collect(),
+            buses,
+        })
     }
 
     async fn changes(&mut self, rack: &RackHandle) -> Result<Vec<Event>, Gone> {
         let (now, mut events) = (Revisions::of(rack, self.filter.clone()).await?, Vec::new());
         if std::mem::replace(&mut self.resets, now.resets) != now.resets {
             events.push(event("reset", json!({})));
+        }
+        if std::mem::replace(&mut self.reloads, now.reloads) != now.reloads {
+            events.push(event("reload", json!({})));
         }
         if self.clock.replace(now.clock) != Some(now.clock) {
             events.push(event("clock", rack.ask(clock_state).await?));
@@ -215,6 +228,7 @@ impl Revisions {
                 served.rack.buses().iter().filter(|(_, bus)| is_wanted(&filter.bus, &bus.name));
             Self {
                 resets: served.rack.resets(),
+                reloads: served.rack.reloads(),
                 clock: served.rack.clock().revision(),
                 machines: machines.map(|(id, racked)| (id, racked.revision)).collect(),
                 buses: buses.map(|(id, bus)| (id, Arc::clone(&bus.name), bus.status())).collect(),

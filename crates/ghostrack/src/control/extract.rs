@@ -10,6 +10,7 @@ use serde_json::{Map, Value};
 use settings::Problem;
 
 use super::ApiError;
+use super::error::UnknownRack;
 use super::openapi::{Describe, Operation};
 use crate::profile::parse_json;
 use crate::worker::RackHandle;
@@ -22,11 +23,21 @@ impl<S: Send + Sync> FromRequestParts<S> for RackHandle {
     type Rejection = ApiError;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self, ApiError> {
-        parts.extensions.get().cloned().ok_or_else(ApiError::no_route)
+        of_the_rack(parts)
     }
 }
 
 impl Describe for RackHandle {}
+
+/// Something that a request has if it has a rack.
+pub(super) fn of_the_rack<T: Clone + Send + Sync + 'static>(
+    parts: &mut Parts,
+) -> Result<T, ApiError> {
+    let found = parts.extensions.get().cloned();
+    found.ok_or_else(|| {
+        parts.extensions.remove::<UnknownRack>().map_or_else(ApiError::no_route, Into::into)
+    })
+}
 
 /// A JSON body, whatever its content type says, so that a plain `curl -d` works.
 pub(super) struct Body<T>(pub(super) T);

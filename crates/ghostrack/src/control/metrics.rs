@@ -1,11 +1,15 @@
 //! `/metrics`, in Prometheus's text format.
 
+use std::sync::Arc;
+
+use axum::Extension;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use rack::BusStatus;
 
 use super::ApiError;
 use super::openapi::{Describe, Operation};
+use crate::farm::{Farm, Usage};
 use crate::worker::{RackHandle, ServedRack};
 
 type Reading = fn(&BusStatus) -> u64;
@@ -60,8 +64,26 @@ impl Describe for Metrics {
     }
 }
 
-pub(super) async fn report(rack: RackHandle) -> Result<Metrics, ApiError> {
-    let mut text = String::new();
+pub(super) async fn of_the_farm(Extension(farm): Extension<Arc<Farm>>) -> Metrics {
+    let Usage { racks, machines, buses, memory } = farm.usage();
+    let gauges = [
+        ("farm_racks", "Racks that have been posted.", racks),
+        ("farm_machines", "Machines in them.", machines),
+        ("farm_buses", "Buses in them.", buses),
+        ("farm_reserved_bytes", "The memory that they may take, by estimate.", memory),
+    ];
+    let gauge = |(name, help, value)| format!("{}ghostrack_{name} {value}\n", heading(name, help));
+    Metrics(gauges.map(gauge).concat())
+}
+
+pub(super) async fn report(
+    rack: RackHandle,
+    farm: Option<Extension<Arc<Farm>>>,
+) -> Result<Metrics, ApiError> {
+    let mut text = match farm {
+        Some(farm) => of_the_farm(farm).await.0,
+        None => String::new(),
+    };
     for (name, help, value) in rack.ask(of_the_rack).await? {
         text += &format!("{}ghostrack_{name} {value}\n", heading(name, help));
     }

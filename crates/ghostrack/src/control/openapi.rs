@@ -88,6 +88,8 @@ impl<T: Describe> Describe for Result<T, ApiError> {
 
 impl<T> Describe for Extension<T> {}
 
+impl<T> Describe for Option<Extension<T>> {}
+
 /// All the routes of a server.
 pub(super) struct Entries {
     /// Those that need any token that is set.

@@ -33,6 +33,10 @@ pub(super) async fn index() -> Result<Page, ApiError> {
     file(Name("index.html".to_owned())).await.map(Page)
 }
 
+pub(super) async fn farm() -> Result<Page, ApiError> {
+    file(Name("farm.html".to_owned())).await.map(Page)
+}
+
 pub(super) async fn file(Name(path): Name) -> Result<Response, ApiError> {
     let content_type = match path.rsplit('.').next() {
         Some("html") => "text/html; charset=utf-8",

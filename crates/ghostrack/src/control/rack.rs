@@ -87,6 +87,11 @@ pub(super) async fn ready(rack: RackHandle) -> Result<Health, ApiError> {
     Ok(Health { ready: failed.is_empty(), version: env!("CARGO_PKG_VERSION"), failed, error })
 }
 
+/// A farm is ready whatever has become of its racks.
+pub(super) async fn farm_ready() -> Health {
+    Health { ready: true, version: env!("CARGO_PKG_VERSION"), failed: Vec::new(), error: None }
+}
+
 /// The machines' clock.
 #[derive(Serialize, JsonSchema)]
 pub(super) struct Clock {

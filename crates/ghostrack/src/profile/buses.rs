@@ -7,11 +7,11 @@ use std::time::Duration;
 
 use face::Address;
 use rack::BusConfig;
-use settings::{Problem, Section, Value, Within};
+use settings::{Problem, Section, Value, Within, same_name};
 use transport::{Endpoint, PortKeys};
 
 use super::keys::{AttachKeys, BusKeys, LineKeys};
-use super::{MachineGroup, check_name};
+use super::{Digest, MachineGroup, check_name};
 
 const MOST_BUSES: usize = 20_000;
 /// Machines on buses, over the whole rack.
@@ -25,12 +25,16 @@ pub(crate) struct AttachEntry {
     pub(crate) address: Option<Address>,
     pub(crate) reply_delay: Option<Duration>,
     pub(crate) keys: Arc<Section>,
+    /// Of all its keys but `machine`.
+    pub(super) digest: Digest,
 }
 
 /// One bus.
 pub(crate) struct BusEntry {
     pub(crate) name: Arc<str>,
     pub(crate) config: Arc<BusConfig>,
+    /// Of all its keys but `attach` and `faults`.
+    pub(super) digest: Digest,
     pub(crate) port_keys: PortKeys,
     pub(crate) endpoint: Endpoint,
     pub(crate) attach: Vec<AttachEntry>,
@@ -60,7 +64,7 @@ fn directory(groups: &[MachineGroup]) -> Directory<'_> {
     let mut directory = Directory::new();
     let mut start = 0;
     for group in groups {
-        directory.insert(&group.key, start..start + group.names.len());
+        directory.insert(&*group.key, start..start + group.names.len());
         directory.extend(
             (start..).zip(&group.names).map(|(index, name)| (name.as_ref(), index..index + 1)),
         );
@@ -76,6 +80,7 @@ fn read_table(
     room: &mut usize,
 ) -> Result<Vec<BusEntry>, Problem> {
     check_name(key)?;
+    let digest = digest_without(&table, &["attach", "faults"]);
     let keys: BusKeys = table.take()?;
     let protocol = crate::PROTOCOLS.find(&keys.protocol).within("protocol")?;
     let endpoint = keys.transport.parse::<Endpoint>().within("transport")?.as_served();
@@ -99,7 +104,14 @@ fn read_table(
         keys: table,
     });
     if !keys.each {
-        return Ok(vec![BusEntry { name: key.into(), config, port_keys, endpoint, attach }]);
+        return Ok(vec![BusEntry {
+            name: key.into(),
+            config,
+            digest,
+            port_keys,
+            endpoint,
+            attach,
+        }]);
     }
     if attach.is_empty() {
         return Err(Problem::new("`each` makes a bus for each machine, and there is none")
@@ -117,6 +129,7 @@ fn read_table(
         Ok(BusEntry {
             name: format!("{key}-{}", index + 1).into(),
             config: Arc::clone(&config),
+            digest,
             port_keys: port_keys.clone(),
             endpoint,
             attach: vec![single],
@@ -136,6 +149,7 @@ fn read_attach(
     } else {
         entry
     })?;
+    let digest = digest_without(&table, &["machine"]);
     let keys: AttachKeys = table.take()?;
     let unknown = || Problem::unknown("machine", &keys.machine, directory.keys()).at("machine");
     let machines = directory.get(keys.machine.trim()).cloned().ok_or_else(unknown)?;
@@ -149,7 +163,13 @@ fn read_attach(
         address: keys.address,
         reply_delay: keys.reply_delay.map(|span| span.0),
         keys: Arc::new(table),
+        digest,
     })
+}
+
+fn digest_without(table: &Section, keys: &[&str]) -> Digest {
+    let others = table.table().iter().filter(|(key, _)| !keys.iter().any(|it| same_name(it, key)));
+    Digest::of(others.collect::<BTreeMap<_, _>>())
 }
 
 fn check_distinct(buses: &[BusEntry]) -> Result<(), Problem> {

@@ -16,13 +16,12 @@ pub(super) struct RackKeys {
     /// Lets an editor find the output of `ghostrack schema`.
     #[serde(rename = "$schema")]
     _schema: Option<String>,
-    pub(super) control: ControlKeys,
     pub(super) clock: ClockKeys,
     pub(super) journal: JournalKeys,
 }
 
 /// The HTTP API and the front panel.
-#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct ControlKeys {
     /// `HOST:PORT`; by default 127.0.0.1:7400. Port 0 picks a free one.
@@ -91,10 +90,11 @@ pub(super) struct JournalKeys {
 }
 
 impl JournalKeys {
-    pub(super) fn entries(&self) -> Result<usize, Problem> {
-        in_range(self.entries.unwrap_or(10_000), 1..=1_000_000)
-            .within("entries")
-            .map(|entries| entries as usize)
+    pub(super) const USUAL_ENTRIES: usize = 10_000;
+
+    pub(super) fn entries(&self) -> Result<Option<usize>, Problem> {
+        let entries = self.entries.map(|entries| in_range(entries as usize, 1..=1_000_000));
+        entries.transpose().within("entries")
     }
 }
 

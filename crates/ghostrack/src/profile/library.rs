@@ -1,44 +1,77 @@
 //! The files that a profile names: device definitions, code tables and data.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
+use std::hash::Hash;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
-use face::Model;
-use machines::shipped;
-use settings::{
-    Files, Problem, Section, Step, TypedPath, Value, Within, gather_warnings, same_name,
-};
+use machines::{Access, Folder, Storage, Store, shipped};
+use settings::{Files, Problem, Section, TypedPath};
 
 use super::document::{Document, read_bytes};
+use super::{Digest, Editions, ModelCache};
+use crate::disk::Disk;
 
-const LONGEST_ANCESTRY: usize = 8;
 /// Machines that differ read their files anew, so a small profile could keep us reading for hours.
 const MOST_READ: usize = 64 << 20;
-/// The keys of a device that name a file to be made if it is missing.
-const WRITTEN_FILES: [&str; 2] = ["image", "output"];
 
 /// A file, with the place of its syntax error if it has one.
 type Parsed = (Document, Option<Range<usize>>);
 
+/// Which files a profile may name.
+enum Reach {
+    /// Any, and relative paths start here.
+    Folder(PathBuf),
+    /// The shipped ones alone, as the profile is a stranger's. Its models can then be shared.
+    Shipped(Arc<ModelCache>),
+}
+
+/// The `[devices]` of a profile.
+#[derive(Default)]
+pub(super) struct DeviceTables {
+    pub(super) by_name: BTreeMap<String, Section>,
+    pub(super) digest: Option<Digest>,
+}
+
 /// Finds files beside the profile, then beside the device that names them, then among the shipped ones.
 pub(crate) struct Library {
-    folder: PathBuf,
+    reach: Reach,
+    tables: OnceCell<DeviceTables>,
     /// The folders of the device being read, and of those that it extends.
     device_folders: RefCell<Vec<PathBuf>>,
     /// What has been read, by the name it was asked for.
     read: RefCell<BTreeMap<String, Parsed>>,
     warnings: RefCell<Vec<Problem>>,
     bytes_read: Cell<usize>,
+    /// Of what has been read since [`Self::digest`] began.
+    digest: Cell<Option<Digest>>,
+    pub(crate) editions: Editions,
     /// See [`Files::is_strict`].
     pub(crate) is_strict: bool,
 }
 
 impl Library {
+    /// As a [`Problem`]'s `file`, the profile itself.
+    pub(super) const PROFILE: &str = "";
+
+    /// One whose relative paths start at `folder`.
     pub(crate) fn new(folder: PathBuf) -> Self {
+        Self::with_reach(Reach::Folder(folder))
+    }
+
+    /// One for a stranger's profile, which has only the shipped files.
+    pub(super) fn shipped(models: Arc<ModelCache>) -> Self {
+        Self::with_reach(Reach::Shipped(models))
+    }
+
+    fn with_reach(reach: Reach) -> Self {
         Self {
-            folder,
+            reach,
+            tables: OnceCell::new(),
+            digest: Cell::default(),
+            editions: Editions::default(),
             device_folders: RefCell::default(),
             read: RefCell::default(),
             warnings: RefCell::default(),
@@ -47,9 +80,49 @@ impl Library {
         }
     }
 
-    /// The folder that relative paths start from.
-    pub(crate) fn folder(&self) -> &Path {
-        &self.folder
+    /// Opens the files that machines keep data in.
+    pub(crate) fn store(&self) -> Box<dyn Store + '_> {
+        match &self.reach {
+            Reach::Folder(folder) => Box::new(Disk(folder)),
+            Reach::Shipped(_) => Box::new(NoStore),
+        }
+    }
+
+    pub(super) fn is_a_strangers(&self) -> bool {
+        self.cache().is_some()
+    }
+
+    pub(super) fn cache(&self) -> Option<&ModelCache> {
+        match &self.reach {
+            Reach::Folder(_) => None,
+            Reach::Shipped(cache) => Some(cache),
+        }
+    }
+
+    /// Takes the profile's `[devices]`, before any model is asked for.
+    pub(super) fn define(&self, by_name: BTreeMap<String, Section>) {
+        let tables: Vec<_> = by_name.iter().map(|(name, table)| (name, table.table())).collect();
+        let digest = Some(Digest::of(tables));
+        self.tables.get_or_init(|| DeviceTables { by_name, digest });
+    }
+
+    pub(super) fn tables(&self) -> &DeviceTables {
+        self.tables.get_or_init(DeviceTables::default)
+    }
+
+    /// Runs `read`, and gives the digest of the files that it read, if any. Comments and layout are
+    /// no part of it.
+    pub(super) fn digest<T>(&self, read: impl FnOnce() -> T) -> (T, Option<Digest>) {
+        self.digest.take();
+        (read(), self.digest.take())
+    }
+
+    fn add_to_digest(&self, content: impl Hash) {
+        self.digest.update(|digest| Some(Digest::of((digest, content))));
+    }
+
+    pub(crate) fn has_warnings(&self) -> bool {
+        !self.warnings.borrow().is_empty()
     }
 
     /// The warnings so far, with paths from the top of the profile or of a file that it names.
@@ -57,65 +130,14 @@ impl Library {
         self.warnings.take()
     }
 
-    /// A device with a machine's `overrides`. A problem is blamed on the file that holds the key,
-    /// and so is a warning, which goes to `listener`.
-    pub(crate) fn model(
-        &self,
-        device: &str,
-        overrides: Section,
-        listener: &dyn Files,
-    ) -> Result<Model, Problem> {
-        let mut files = Vec::new();
-        let model = self.definition(device.trim(), &mut files).within("device").and_then(
-            |mut definition| {
-                let own_keys = Value::Object(overrides.table().clone());
-                definition.merge(overrides);
-                let (model, warnings) = gather_warnings(self, |library| {
-                    warn_of_odd_paths(&definition, library);
-                    Model::read(device.trim(), definition, crate::PROTOCOLS, library)
-                });
-                let blame = |problem| self.blame(problem, &own_keys, &files);
-                warnings.into_iter().for_each(|warning| listener.warn(blame(warning)));
-                model.map_err(blame)
-            },
-        );
-        self.device_folders.take();
-        model
-    }
-
-    fn definition(&self, name: &str, files: &mut Vec<String>) -> Result<Section, Problem> {
-        if !name.trim_end_matches('.').contains(['.', '/', '\\']) {
-            return shipped::definition(name);
-        }
-        if files.len() == LONGEST_ANCESTRY {
-            let message = format!("devices extend one another more than {LONGEST_ANCESTRY} deep");
-            return Err(Problem::new(message).help("look for one that extends itself"));
-        }
-        let mut own = self.section(name)?;
-        files.push(name.to_owned());
+    /// Has files looked for beside the device `name` too.
+    pub(super) fn enter_folder_of(&self, name: &str) {
         let folder = self.path_of(name).and_then(|path| path.parent().map(Path::to_owned));
         self.device_folders.borrow_mut().extend(folder);
-        let base = own.take_key::<String>("extends").map_err(|problem| problem.in_file(name))?;
-        let Some(base) = base else { return Ok(own) };
-        let mut whole =
-            self.definition(&base, files).map_err(|problem| problem.at("extends").in_file(name))?;
-        whole.merge(own);
-        Ok(whole)
     }
 
-    fn blame(&self, problem: Problem, own_keys: &Value, files: &[String]) -> Problem {
-        let depth_in = |name: &&String| {
-            self.document(name)
-                .and_then(|(file, _)| file.find(&problem.path))
-                .map_or(0, |place| place.depth)
-        };
-        let own_depth = depth_of(own_keys, &problem.path);
-        match files.iter().rev().max_by_key(depth_in) {
-            Some(file) if depth_in(&file) > own_depth || problem.path.is_empty() => {
-                problem.in_file(file)
-            }
-            _ => problem,
-        }
+    pub(super) fn leave_device_folders(&self) {
+        self.device_folders.take();
     }
 
     /// A file that has been read.
@@ -138,15 +160,14 @@ impl Library {
     }
 
     fn path_of(&self, name: &str) -> Option<PathBuf> {
+        let Reach::Folder(folder) = &self.reach else { return None };
         let device_folders = self.device_folders.borrow();
-        let folders = [&self.folder].into_iter().chain(device_folders.iter().rev());
+        let folders = [folder].into_iter().chain(device_folders.iter().rev());
         let path = TypedPath::new(name).path;
-        folders.map(|folder| folder.join(&path)).find(|path| path.exists())
+        folders.map(|folder| folder.join(&path)).find(|path| self.editions.look_for(path))
     }
-}
 
-impl Files for Library {
-    fn bytes(&self, name: &str) -> Result<Vec<u8>, Problem> {
+    fn load(&self, name: &str) -> Result<Vec<u8>, Problem> {
         match (self.path_of(name), shipped::text(name.trim_start_matches("devices/"))) {
             (None, Some(text)) => Ok(text.into()),
             // Opening a pipe or a terminal could wait for ever.
@@ -155,21 +176,29 @@ impl Files for Library {
             }
             (Some(path), _) => read_bytes(&path).and_then(|bytes| self.count(bytes)),
             (None, None) => {
+                let Reach::Folder(folder) = &self.reach else { return Err(no_files(name)) };
                 let TypedPath { path, doubt } = TypedPath::new(name);
-                doubt.map_or_else(|| read_bytes(&self.folder.join(path)), Err)
+                doubt.map_or_else(|| read_bytes(&folder.join(path)), Err)
             }
         }
+    }
+}
+
+impl Files for Library {
+    fn bytes(&self, name: &str) -> Result<Vec<u8>, Problem> {
+        self.load(name).inspect(|bytes| self.add_to_digest(bytes))
     }
 
     fn section(&self, name: &str) -> Result<Section, Problem> {
         let shown =
             self.path_of(name).map_or_else(|| name.to_owned(), |path| path.display().to_string());
-        let document = Document::new(shown, &self.bytes(name)?);
+        let document = Document::new(shown, &self.load(name)?);
         let (section, span) = match document.parse() {
             Ok(value) => (Section::new(value), None),
             Err(error) => (Err(error.problem), error.span),
         };
         self.read.borrow_mut().insert(name.to_owned(), (document, span));
+        let section = section.inspect(|section| self.add_to_digest(section.table()));
         section.map_err(|problem| problem.in_file(name))
     }
 
@@ -182,24 +211,19 @@ impl Files for Library {
     }
 }
 
-/// Warns of the files that a machine would make in a place that nobody meant.
-fn warn_of_odd_paths(definition: &Section, listener: &dyn Files) {
-    for (key, value) in definition.table() {
-        if WRITTEN_FILES.iter().any(|name| same_name(name, key))
-            && let Some(doubt) = value.as_str().and_then(|path| TypedPath::new(path).doubt)
-        {
-            listener.warn(doubt.at(key.as_str()));
-        }
+struct NoStore;
+
+impl Store for NoStore {
+    fn open(&self, name: &str, _: Access) -> Result<Box<dyn Storage>, Problem> {
+        Err(no_files(name))
+    }
+
+    fn folder(&self, name: &str) -> Result<Arc<dyn Folder>, Problem> {
+        Err(no_files(name))
     }
 }
 
-/// How many steps of `path` can be followed in `value`.
-fn depth_of(value: &Value, path: &[Step]) -> usize {
-    let child = path.first().and_then(|step| match step {
-        Step::Key(name) => {
-            value.as_object()?.iter().find(|(key, _)| same_name(key, name)).map(|(_, child)| child)
-        }
-        Step::Index(index) => value.get(index),
-    });
-    child.map_or(0, |child| 1 + depth_of(child, &path[1..]))
+fn no_files(name: &str) -> Problem {
+    Problem::new(format!("a posted profile may not name a file, as `{name}` does"))
+        .help("define a device under [devices.NAME], and leave out other files")
 }

@@ -7,7 +7,7 @@ use face::Model;
 use settings::{Files, Problem, Section, Within, read_within};
 
 use super::keys::{MachineKeys, in_range};
-use super::{Library, check_name};
+use super::{Digest, Library, check_name};
 
 const MOST_MACHINES: u32 = 20_000;
 /// What the machines of a rack may take together when they start, by their devices' estimates.
@@ -15,9 +15,12 @@ const MOST_MEMORY: usize = 512 << 20;
 
 /// One `[machines.NAME]`: a machine, or the copies of a counted one.
 pub(crate) struct MachineGroup {
-    pub(crate) key: String,
+    pub(crate) key: Arc<str>,
     pub(crate) names: Vec<Arc<str>>,
     pub(crate) model: Arc<Model>,
+    pub(super) digest: Digest,
+    /// The bytes that it adds to the rack, by estimate.
+    pub(super) memory: usize,
 }
 
 pub(super) fn read(
@@ -27,7 +30,7 @@ pub(super) fn read(
 ) -> Result<Vec<MachineGroup>, Problem> {
     let keys: HashSet<String> = tables.keys().cloned().collect();
     let mut models = HashMap::new();
-    let (mut total, mut memory) = (0, 0_usize);
+    let (mut total, mut total_memory) = (0, 0_usize);
     let mut read_group = |key: &str, mut table: Section, files: &dyn Files| {
         check_name(key)?;
         let MachineKeys { device, count } = table.take()?;
@@ -49,17 +52,18 @@ pub(super) fn read(
         }
         // Machines that are written out alike share one model, as counted ones do.
         let likeness = (device.clone(), serde_json::to_string(table.table()).unwrap_or_default());
-        let model = match models.get(&likeness) {
-            Some(model) => Arc::clone(model),
-            None => Arc::new(library.model(&device, table, files)?),
+        let (model, digest) = match models.get(&likeness) {
+            Some((model, digest)) => (Arc::clone(model), *digest),
+            None => library.model(&device, table, files)?,
         };
         let mut footprint = model.device.footprint();
-        if models.insert(likeness, Arc::clone(&model)).is_some() {
+        if models.insert(likeness, (Arc::clone(&model), digest)).is_some() {
             footprint.shared = 0;
         }
-        memory = memory.saturating_add(footprint.of(names.len()));
-        check_memory(memory)?;
-        Ok(MachineGroup { key: key.to_owned(), names, model })
+        let memory = footprint.of(names.len());
+        total_memory = total_memory.saturating_add(memory);
+        check_memory(total_memory)?;
+        Ok(MachineGroup { key: key.into(), names, model, digest, memory })
     };
     tables
         .into_iter()

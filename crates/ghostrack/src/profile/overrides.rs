@@ -3,6 +3,7 @@
 use figment::providers::Env;
 use settings::{Problem, Step, Value, escape_controls, same_name};
 
+use super::ServerKeys;
 use super::syntax::{json, toml};
 
 const PREFIX: &str = "GHOSTRACK_";
@@ -41,9 +42,10 @@ impl Override {
             let (name, origin) = (name.as_str(), format!("{PREFIX}{name}").to_uppercase());
             if is_override(name) {
                 overrides.push(Self::new(origin, &name.replace("__", "."), &value));
-            } else if let Some((table @ ("control" | "clock" | "journal"), key)) =
+            } else if let Some((table @ ("control" | "clock" | "journal" | "farm"), key)) =
                 name.split_once('_')
                 && !is_from_a_link(key)
+                && name != "farm_url"
             {
                 let meant = format!("{PREFIX}{table}__{key}").to_uppercase();
                 tracing::warn!("{origin} is ignored; did you mean {meant}?");
@@ -51,6 +53,11 @@ impl Override {
         }
         overrides.sort_by(|a, b| a.path.cmp(&b.path));
         overrides
+    }
+
+    /// Whether it concerns the server, and not a rack.
+    pub(crate) fn is_for_server(&self) -> bool {
+        self.path.first().is_some_and(|key| ServerKeys::TABLES.iter().any(|it| same_name(it, key)))
     }
 
     /// A table of nothing but `overrides`.

@@ -8,6 +8,7 @@ use schemars::{JsonSchema, Schema};
 use serde_json::{Map, Value, json};
 use transport::PortKeys;
 
+use super::ServerKeys;
 use super::keys::{AttachKeys, BusKeys, LineKeys, MachineKeys, RackKeys};
 
 pub(crate) fn schema() -> Value {
@@ -34,13 +35,21 @@ pub(crate) fn schema() -> Value {
         bus.push(schemas.bus);
         attach.push(schemas.attach);
     }
+    let mut device = machine.clone();
+    device["required"] = json!([]);
+    device["properties"]["extends"] = device["properties"]["device"].clone();
+    if let Some(keys) = device["properties"].as_object_mut() {
+        keys.retain(|key, _| key != "device" && key != "count");
+    }
     let mut bus = table_of(bus, &["protocol", "transport"]);
     bus["properties"]["protocol"]["enum"] = json!(names);
     let attachment = json!({"anyOf": [{"type": "string"}, table_of(attach, &["machine"])]});
     bus["properties"]["attach"] = json!({"type": "array", "items": attachment});
     bus["properties"]["faults"] = generator.subschema_for::<Vec<FaultPlan>>().to_value();
 
-    let mut profile = table_of(vec![RackKeys::json_schema(generator)], &[]);
+    let mut profile =
+        table_of(vec![RackKeys::json_schema(generator), ServerKeys::json_schema(generator)], &[]);
+    profile["properties"]["devices"] = json!({"type": "object", "additionalProperties": device});
     profile["properties"]["machines"] = json!({"type": "object", "additionalProperties": machine});
     profile["properties"]["buses"] = json!({"type": "object", "additionalProperties": bus});
     profile["$schema"] = json!(generator.settings().meta_schema);

@@ -2,20 +2,54 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use face::Model;
 use settings::{Problem, Section, Value, escape_controls};
 
 use super::document::{Document, read_bytes};
 use super::excerpt::Excerpt;
-use super::{Library, Override, Profile};
+use super::{Editions, Library, ModelCache, Override, Profile, ServerKeys};
 
 /// A profile's file with its overrides.
 pub(crate) struct Source {
     document: Document,
     overrides: Vec<Override>,
+    path: Option<PathBuf>,
     pub(crate) library: Library,
+}
+
+/// How to read a [`Source`] again.
+#[derive(Clone)]
+pub(crate) struct Recipe {
+    written: Written,
+    overrides: Vec<Override>,
+}
+
+#[derive(Clone)]
+enum Written {
+    File(PathBuf),
+    Text(Document),
+}
+
+impl Recipe {
+    /// Notes in `editions` each file that is looked for, even if this fails.
+    pub(crate) fn read(self, editions: Editions) -> Result<Source, Report> {
+        let (document, path) = match self.written {
+            Written::File(path) => {
+                editions.look_for(&path);
+                let bytes =
+                    read_bytes(&path).map_err(|problem| Report(format!("error: {problem}")))?;
+                (Document::new(path.display().to_string(), &bytes), Some(path))
+            }
+            Written::Text(document) => (document, None),
+        };
+        let folder = path.as_deref().map(|path| path.parent().unwrap_or(path).to_owned());
+        let mut library = Library::new(folder.unwrap_or_default());
+        library.editions = editions;
+        Ok(Source { document, overrides: self.overrides, path, library })
+    }
 }
 
 /// A problem as the user sees it: file, line, cause and fix.
@@ -31,25 +65,45 @@ impl fmt::Display for Report {
 impl Source {
     /// Later overrides win.
     pub(crate) fn from_file(path: &Path, overrides: Vec<Override>) -> Result<Self, Report> {
-        let bytes = read_bytes(path).map_err(|problem| Report(format!("error: {problem}")))?;
-        let library = Library::new(path.parent().unwrap_or(path).to_owned());
-        Ok(Self { document: Document::new(path.display().to_string(), &bytes), overrides, library })
+        Recipe { written: Written::File(path.to_owned()), overrides }.read(Editions::default())
     }
 
     pub(crate) fn from_text(name: &str, text: &str, overrides: Vec<Override>) -> Self {
-        let library = Library::new(Default::default());
-        Self { document: Document::new(name.to_owned(), text.as_bytes()), overrides, library }
+        let document = Document::new(name.to_owned(), text.as_bytes());
+        let library = Library::new(PathBuf::new());
+        Self { document, overrides, path: None, library }
+    }
+
+    /// A stranger's profile, which can name no file.
+    pub(crate) fn posted(text: &str, models: Arc<ModelCache>) -> Self {
+        let library = Library::shipped(models);
+        Self { library, ..Self::from_text("the profile", text, Vec::new()) }
+    }
+
+    pub(crate) fn recipe(&self) -> Recipe {
+        let text = || Written::Text(self.document.clone());
+        let written = self.path.clone().map_or_else(text, Written::File);
+        Recipe { written, overrides: self.overrides.clone() }
     }
 
     pub(crate) fn profile(&self) -> Result<Profile, Report> {
+        Profile::read(self.section()?, &self.library).map_err(|problem| self.report(&problem))
+    }
+
+    /// The settings of a server that has no rack.
+    pub(crate) fn server_keys(&self) -> Result<ServerKeys, Report> {
+        let mut section = self.section()?;
+        let keys = ServerKeys::take(&mut section).and_then(|keys| section.finish().map(|()| keys));
+        keys.map_err(|problem| self.report(&problem))
+    }
+
+    fn section(&self) -> Result<Section, Report> {
         let mut value = self.document.parse().map_err(|error| {
             Report(format!("error: {}", show(&error.problem, &self.document, error.span)))
         })?;
         let applied = self.overrides.iter().try_for_each(|one| one.apply(&mut value));
         applied.map_err(|problem| Report(format!("error: {problem}")))?;
-        Section::new(value)
-            .and_then(|section| Profile::read(section, &self.library))
-            .map_err(|problem| self.report(&problem))
+        Section::new(value).map_err(|problem| self.report(&problem))
     }
 
     /// Whether the file is no profile, but a device definition.
@@ -60,7 +114,7 @@ impl Source {
     }
 
     /// The file as a device definition, under the overrides.
-    pub(crate) fn model(&self) -> Result<Model, Report> {
+    pub(crate) fn model(&self) -> Result<Arc<Model>, Report> {
         let mut overrides = Value::Object(Default::default());
         let applied = self.overrides.iter().try_for_each(|one| one.apply(&mut overrides));
         // The dot tells a file with no extension from a shipped device.
@@ -70,6 +124,7 @@ impl Source {
         applied
             .and_then(|()| Section::new(overrides))
             .and_then(|overrides| self.library.model(&name, overrides, &self.library))
+            .map(|(model, _)| model)
             .map_err(|problem| self.report(&problem))
     }
 

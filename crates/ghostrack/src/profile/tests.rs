@@ -1,5 +1,3 @@
-use machines::InMemory;
-
 use super::{Assembly, Source};
 
 const DECK: &str = "[machines.deck]\ndevice = 'vtr'\n";
@@ -7,9 +5,7 @@ const BUS: &str = "[buses.a]\nprotocol = 'smdp'\ntransport = 'tcp://127.0.0.1:50
 
 fn assemble(source: &Source) -> Result<Assembly, String> {
     let profile = source.profile().map_err(|report| report.to_string())?;
-    profile
-        .assemble(&source.library, &InMemory)
-        .map_err(|problem| source.report(&problem).to_string())
+    profile.assemble(&source.library).map_err(|problem| source.report(&problem).to_string())
 }
 
 fn load(name: &str, text: &str, overrides: &[&str]) -> Result<Assembly, String> {

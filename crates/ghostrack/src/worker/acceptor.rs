@@ -24,8 +24,8 @@ pub(super) struct Acceptor {
 }
 
 impl Acceptor {
-    pub(super) fn new(port: Box<dyn Port>, signal: Signal) -> Self {
-        Self { endpoint: port.endpoint(), accepting: Some(accept(port)), signal, on_demand: None }
+    pub(super) fn new(port: Box<dyn Port>, endpoint: String, signal: Signal) -> Self {
+        Self { endpoint, accepting: Some(accept(port)), signal, on_demand: None }
     }
 
     pub(super) fn on_demand(next: Endpoint, options: Options, signal: Signal) -> Self {

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use machines::Machine;
-use rack::{ClockKeys, Failure};
+use rack::{ClockKeys, Failure, Finding, Rack};
 use settings::Problem;
 use tokio::sync::{mpsc, oneshot, watch};
 
-use super::served::Job;
-use super::{ServedRack, Worker};
-use crate::profile::Assembly;
+use super::served::{Interlude, Job};
+use super::{Changes, ServedRack, Site, Worker};
+use crate::profile::{Profile, Source};
 
 /// Askers wait their turn beyond this many jobs.
 const MOST_JOBS: usize = 64;
@@ -53,34 +53,65 @@ struct Shared {
 }
 
 impl RackHandle {
-    /// Has a worker build a rack and open its ports. `assemble` may lend `kit`, which comes back.
-    pub(crate) async fn start<K: Send + 'static>(
-        kit: K,
-        assemble: impl FnOnce(&K) -> Result<Assembly, Problem> + Send + 'static,
-    ) -> io::Result<(K, Result<Self, Problem>)> {
+    /// Has a worker build a rack and open its ports, on `site` if it is a stranger's. The source
+    /// comes back, to show any problem in its place.
+    pub(crate) async fn start(
+        source: Source,
+        profile: Profile,
+        site: Option<Site>,
+    ) -> io::Result<(Source, Result<Self, Problem>)> {
         let (jobs, queue) = mpsc::channel(MOST_JOBS);
         let (lifetime, alive) = watch::channel(());
         let activity = watch::Sender::new(0);
         let handle = Self { jobs, shared: Arc::new(Shared { activity: activity.clone(), alive }) };
         let (report, opened) = oneshot::channel();
-        let task = async move || {
-            // Boxed, or every running rack would carry the space that opening it took.
-            let open = Box::pin(async { ServedRack::open(assemble(&kit)?).await });
+        // Here and below, boxes keep a running rack from carrying the space that other stages take.
+        let open = async move || {
+            let rack = Rack::new(profile.clock, profile.journal_entries());
+            let mut served = Box::new(ServedRack::new(rack, site).await);
+            let outcome = served.furnish(profile, &source.library).await;
+            let served = outcome.is_ok().then_some(served);
             // A starter that has gone has dropped the last handle, which ends the rack.
-            match open.await.map(Box::new) {
-                Ok(mut served) => {
-                    drop(report.send((kit, Ok(()))));
+            drop(report.send((source, outcome)));
+            served
+        };
+        let task = move || {
+            let open = Box::pin(open());
+            async move {
+                if let Some(mut served) = open.await {
                     served.serve(queue, &activity).await;
+                    Box::pin(served.dismantle()).await;
                 }
-                Err(problem) => drop(report.send((kit, Err(problem)))),
+                drop(lifetime);
             }
-            drop(lifetime);
         };
         Worker::least_busy()?.spawn(task).await;
-        let (kit, opened) = opened.await.map_err(|_| {
+        let (source, opened) = opened.await.map_err(|_| {
             io::Error::other("building the rack failed; this is a bug in Ghostrack")
         })?;
-        Ok((kit, opened.map(|()| handle)))
+        Ok((source, opened.map(|()| handle)))
+    }
+
+    /// Makes the rack what `profile` describes, or leaves it as it is.
+    pub(crate) async fn revise(
+        &self,
+        source: Source,
+        profile: Profile,
+    ) -> Result<(Source, Result<Changes, Problem>), Gone> {
+        let (report, outcome) = oneshot::channel();
+        let interlude: Interlude = Box::new(move |served| {
+            Box::pin(async move {
+                let changes = served.revise(profile, &source.library).await;
+                drop(report.send((source, changes)));
+            })
+        });
+        let mut interlude = Some(interlude);
+        let begin = move |served: &mut ServedRack| {
+            let is_writing = served.rack.machines().values().any(|racked| racked.is_writing());
+            (served.interlude.is_none() && !is_writing).then(|| served.interlude = interlude.take())
+        };
+        self.until(begin).await?;
+        outcome.await.map_err(|_| Gone)
     }
 
     /// Has the owner do `work`, which must be short.
@@ -115,21 +146,24 @@ impl RackHandle {
         describe: impl Fn(&mut ServedRack, I) -> Option<T> + Send + Copy + 'static,
     ) -> Result<Vec<T>, Gone> {
         const SLICE: Duration = Duration::from_micros(100);
-        let mut left = self.ask(|served| list(served).into_iter()).await?;
-        let mut described = Vec::new();
-        while left.len() > 0 {
-            let slice = self.ask(move |served| {
-                let (ends, mut some) = (served.now() + SLICE, Vec::new());
-                for item in left.by_ref() {
-                    some.extend(describe(served, item));
-                    if served.now() > ends {
-                        break;
-                    }
+        let slice = move |served: &mut ServedRack, mut left: std::vec::IntoIter<I>| {
+            let (ends, mut some) = (served.now() + SLICE, Vec::new());
+            for item in left.by_ref() {
+                some.extend(describe(served, item));
+                if served.now() > ends {
+                    break;
                 }
-                (left, some)
-            });
+            }
+            (left, some)
+        };
+        let first = self.ask(move |served| {
+            let all = list(served);
+            slice(served, all.into_iter())
+        });
+        let (mut left, mut described) = first.await?;
+        while left.len() > 0 {
             let some;
-            (left, some) = slice.await?;
+            (left, some) = self.ask(move |served| slice(served, left)).await?;
             described.extend(some);
         }
         Ok(described)
@@ -185,12 +219,25 @@ impl RackHandle {
         self.until(|served| (!served.is_open()).then_some(())).await
     }
 
-    /// Shuts the rack down and drops it. Its ports and files are closed by the time this returns.
-    pub(crate) async fn close(&self) {
-        // Either fails only if the rack has gone already.
-        let _ = self.shut_down().await;
-        let _ = self.ask(|served| served.is_closed = true).await;
+    /// Shuts the rack down, drops it and gives its violations. What a controller sent before the
+    /// call is judged too. Its ports and files are closed by the time this returns.
+    pub(crate) async fn close(&self) -> Vec<Arc<Finding>> {
+        /// The reactor reports a connection before one turn, and its first words before the next.
+        const TURNS_TO_HEAR: u32 = 4;
+        let mut turns = 0;
+        let violations = self.until(move |served| {
+            turns += 1;
+            if turns == TURNS_TO_HEAR {
+                served.rack.shut_down(served.now());
+            }
+            served.wants_turn |= turns <= TURNS_TO_HEAR;
+            served.is_closed |= turns > TURNS_TO_HEAR && !served.is_open();
+            served.is_closed.then(|| served.rack.journal().violations().0)
+        });
+        // Either fails only if the rack has gone.
+        let violations = violations.await.unwrap_or_default();
         let _ = self.shared.alive.clone().changed().await;
+        violations
     }
 
     /// Follows the rack's journal and state.

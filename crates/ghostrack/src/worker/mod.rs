@@ -7,9 +7,12 @@ mod acceptor;
 mod bus;
 mod handle;
 mod punctuality;
+mod revision;
 mod served;
 mod session;
 mod signal;
+mod site;
+mod slices;
 
 use std::io;
 use std::pin::Pin;
@@ -20,7 +23,9 @@ use tokio::runtime::{Builder, LocalOptions};
 use tokio::sync::mpsc;
 
 pub(crate) use self::handle::{Activity, Gone, MachineError, RackHandle, StoppedShort};
+pub(crate) use self::revision::Changes;
 pub(crate) use self::served::ServedRack;
+pub(crate) use self::site::Site;
 
 type Task = Box<dyn FnOnce() -> Pin<Box<dyn Future<Output = ()>>> + Send>;
 

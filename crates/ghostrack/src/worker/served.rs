@@ -6,9 +6,10 @@
 
 use std::collections::{BTreeSet, VecDeque};
 use std::future::poll_fn;
+use std::pin::Pin;
 use std::sync::Arc;
 use std::task::{Context, Poll};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use line::{Time, earliest};
 use rack::{BusId, Rack, guard};
@@ -21,25 +22,30 @@ use super::acceptor::Acceptor;
 use super::bus::{BusIo, Visit};
 use super::punctuality;
 use super::signal::{Signal, Signalled};
-use crate::profile::{Assembly, PortSpec};
+use super::site::Site;
+use super::slices::{PATIENCE_WHEN_BUSY, SHARE};
+use crate::profile::{Inventory, PortSpec};
 
-/// How long the buses, the agenda or the jobs may go on in one turn.
-const SHARE: Duration = Duration::from_micros(200);
-/// How closely the reactor is watched while there is more work than turns.
-const PATIENCE_WHEN_BUSY: Duration = Duration::from_millis(6);
 /// Jobs that wait for something. More stay in their channel.
 const MOST_WAITING: usize = 4096;
 
 /// Work that another thread wants done. It is run after each turn until it says that it is done.
 pub(super) type Job = Box<dyn FnMut(&mut ServedRack) -> bool + Send>;
 
+/// Long work for which the rack stops taking turns, as it must not be seen half done.
+pub(super) type Interlude =
+    Box<dyn FnOnce(&mut ServedRack) -> Pin<Box<dyn Future<Output = ()> + '_>> + Send>;
+
 /// A rack with its ports open.
 pub(crate) struct ServedRack {
     /// Declared first, so that its ports close before its files are waited for.
     buses: SecondaryMap<BusId, BusIo>,
     pub(crate) rack: Rack,
+    pub(super) inventory: Inventory,
+    /// Where it may listen, if it is a stranger's.
+    site: Option<Site>,
     /// When the line's clock read zero.
-    started: Instant,
+    pub(super) started: Instant,
     signalled: Arc<Signalled>,
     /// Scratch for taking them.
     taken: Vec<BusId>,
@@ -54,20 +60,24 @@ pub(crate) struct ServedRack {
     confirmed: Time,
     last_peer: u32,
     waiting: Vec<Job>,
+    /// Whether one of them wants another turn, whatever else happens.
+    pub(super) wants_turn: bool,
+    pub(super) interlude: Option<Interlude>,
     pub(super) is_closed: bool,
 }
 
 impl ServedRack {
-    /// Opens every port. It must be served by the task that does this.
-    pub(super) async fn open(assembly: Assembly) -> Result<Self, Problem> {
-        let Assembly { mut rack, ports } = assembly;
+    /// Takes a rack that has no buses yet. It must be served by the task that does this.
+    pub(super) async fn new(mut rack: Rack, site: Option<Site>) -> Self {
         let task = poll_fn(|cx| Poll::Ready(cx.waker().clone())).await;
         rack.wake_after_writes(task.clone());
         let (taken, fresh, busy, alarms, timer_set_for, confirmed, last_peer, waiting) =
             Default::default();
-        let mut served = Self {
-            buses: SecondaryMap::with_capacity(ports.len()),
+        Self {
+            buses: SecondaryMap::new(),
             rack,
+            inventory: Inventory::default(),
+            site,
             started: Instant::now(),
             signalled: Signalled::new(task),
             taken,
@@ -79,32 +89,36 @@ impl ServedRack {
             confirmed,
             last_peer,
             waiting,
+            wants_turn: false,
+            interlude: None,
             is_closed: false,
-        };
-        for (id, port) in ports {
-            let key = served.rack.buses()[id].config.key.clone();
-            served
-                .open_bus(id, port)
-                .await
-                .map_err(|problem| problem.at(key.as_str()).at("buses"))?;
-            tokio::task::coop::consume_budget().await;
         }
-        served.started = Instant::now();
-        Ok(served)
     }
 
-    /// Problems' paths start at the bus's table.
-    async fn open_bus(&mut self, id: BusId, spec: PortSpec) -> Result<(), Problem> {
+    /// Opens a bus's ports. Problems' paths start at its table.
+    pub(super) async fn open_bus(&mut self, id: BusId, spec: &PortSpec) -> Result<(), Problem> {
         let signal = || Signal::new(id, &self.signalled);
+        let place = |problem, key: &[&str]| {
+            key.iter().rev().fold(problem, |it: Problem, step| it.at(*step))
+        };
         let open = async |endpoint, options, key: &[&str]| {
-            let port = transport::open(endpoint, options).await.map_err(|error| {
-                let problem = Problem { help: error.help, ..Problem::new(error.message) };
-                key.iter().rev().fold(problem, |problem, step| problem.at(*step))
-            });
-            port.map(|port| Acceptor::new(port, signal()))
+            let opened = match &self.site {
+                Some(site) => site.open(endpoint, options).await,
+                None => {
+                    transport::open(endpoint, options).await.map_err(Problem::from).map(|port| {
+                        let shown = port.endpoint();
+                        (port, shown)
+                    })
+                }
+            };
+            let (port, shown) = opened.map_err(|problem| place(problem, key))?;
+            Ok::<_, Problem>(Acceptor::new(port, shown, signal()))
         };
         let near = open(&spec.endpoint, &spec.options, &["transport"]).await?;
         let far = match spec.far.as_deref().zip(self.rack.buses()[id].wiring.far.as_deref()) {
+            Some((_, far)) if far.is_ring && self.site.is_some() => {
+                return Err(place(Site::refuse_to_dial(), far.key));
+            }
             Some(((next, options), far)) if far.is_ring => {
                 Some(Acceptor::on_demand(next.clone(), options.clone(), signal()))
             }
@@ -115,6 +129,12 @@ impl ServedRack {
         self.buses.insert(id, BusIo::new(near, far, half_closes, signal()));
         self.enqueue(id, Time::NEVER);
         Ok(())
+    }
+
+    /// Closes a bus's ports and connections at once, and says whether it had any.
+    pub(super) fn close_bus(&mut self, id: BusId) -> bool {
+        self.set_alarm(id, None);
+        self.buses.remove(id).is_some()
     }
 
     /// The present on the line's clock.
@@ -144,8 +164,22 @@ impl ServedRack {
         mut jobs: mpsc::Receiver<Job>,
         activity: &watch::Sender<u64>,
     ) {
+        while let Some(interlude) = self.take_turns(&mut jobs, activity).await {
+            let looked = self.looked();
+            interlude(self).await;
+            // What came meanwhile has waited, through no fault of its sender's.
+            self.gather(looked, self.now());
+        }
+    }
+
+    /// Takes turns until it is closed, or has an interlude.
+    async fn take_turns(
+        &mut self,
+        jobs: &mut mpsc::Receiver<Job>,
+        activity: &watch::Sender<u64>,
+    ) -> Option<Interlude> {
         let turns = poll_fn(|cx| {
-            let has_more = self.take_turn(cx, &mut jobs);
+            let has_more = self.take_turn(cx, jobs) | std::mem::take(&mut self.wants_turn);
             let revision = self.rack.journal().revision();
             if activity.receiver_count() > 0 {
                 activity.send_if_modified(|told| std::mem::replace(told, revision) != revision);
@@ -155,16 +189,24 @@ impl ServedRack {
                 // To the back of the queue, behind the reactor and every other rack.
                 let _ = std::pin::pin!(tokio::task::yield_now()).poll(cx);
             }
-            if self.is_closed { Poll::Ready(()) } else { Poll::Pending }
+            match self.interlude.take() {
+                _ if self.is_closed => Poll::Ready(None),
+                None => Poll::Pending,
+                interlude => Poll::Ready(interlude),
+            }
         });
         // Tokio's own budget would have a link seem empty when it is not.
-        tokio::task::coop::unconstrained(turns).await;
+        tokio::task::coop::unconstrained(turns).await
+    }
+
+    /// All input that arrived before this has been signalled.
+    fn looked(&self) -> Time {
+        Time::ZERO + punctuality::last_looked().saturating_duration_since(self.started)
     }
 
     /// Says whether work is left.
     fn take_turn(&mut self, cx: &mut Context<'_>, jobs: &mut mpsc::Receiver<Job>) -> bool {
-        let looked =
-            Time::ZERO + punctuality::last_looked().saturating_duration_since(self.started);
+        let looked = self.looked();
         self.poll_timer(cx);
         let now = self.now();
         self.rack.handle_writes(now);
@@ -308,10 +350,7 @@ impl ServedRack {
                 }
                 self.set_alarm(id, alarm);
             }
-            None => {
-                self.set_alarm(id, None);
-                self.buses.remove(id);
-            }
+            None => _ = self.close_bus(id),
         }
         clock()
     }
