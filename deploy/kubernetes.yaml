@@ -1,4 +1,5 @@
-# A farm of independent racks, one a pod: ghostrack-0.ghostrack, ghostrack-1.ghostrack, ...
+# Fixed racks, one a pod: ghostrack-0.ghostrack, ghostrack-1.ghostrack, ... For a rack to each test,
+# see farm.yaml.
 # A rack has state, so the service is headless and balances nothing.
 #
 #   kubectl create secret generic ghostrack --from-literal=token=secret
