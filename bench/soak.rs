@@ -166,6 +166,7 @@ impl Controller<'_> {
             settings: protocol.line_settings(),
             medium: Medium::Stream,
             allowance: Medium::Stream.allowance(),
+            finds_baud: false,
         };
         let (address, request) =
             (address.map(|address| address.parse().unwrap()), Request::Text(text.to_owned()));

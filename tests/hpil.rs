@@ -227,3 +227,33 @@ fn a_test_sets_the_reading() {
     rack.patch("it", json!({"reading": -12.5}));
     assert_eq!(rack.send("loop", &["F1RA"]).ok(), "-1.25000E+1");
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn the_speed_of_a_box_is_found() {
+    use std::io::{Read, Write};
+
+    use rustix::pty::{OpenptFlags, grantpt, openpt, ptsname, unlockpt};
+
+    let master = openpt(OpenptFlags::RDWR | OpenptFlags::NOCTTY | OpenptFlags::CLOEXEC).unwrap();
+    grantpt(&master).and_then(|()| unlockpt(&master)).unwrap();
+    let port = ptsname(&master, Vec::new()).unwrap().into_string().unwrap();
+    let bus = format!("transport = 'serial:{port}'\nbaud = 'auto'");
+    let rack = Rack::start(&profile("device = 'printer'", &bus));
+    let (mut master, mut heard) = (fs::File::from(master), [0; 2]);
+    // The box is set to 9600 baud, and answers only there.
+    while heard != [0x32, 0x95] {
+        master.read_exact(&mut heard).unwrap();
+        if rustix::termios::tcgetattr(&master).unwrap().output_speed() == 9600 {
+            master.write_all(&heard[1..]).unwrap();
+        }
+    }
+    master.write_all(&hex("36 81")).unwrap();
+    master.read_exact(&mut heard).unwrap();
+    assert_eq!(heard, [0x0D, 0x82]);
+    eventually("the log", || rack.log().contains("answers at 9600 baud").then_some(()));
+
+    let bus = format!("{TCP}\nbaud = 'auto'");
+    let refusal = Rack::try_start(&profile("device = 'printer'", &bus), |_, _| {}).err().unwrap();
+    assert!(refusal.stderr.contains("only the speed of a PIL-Box"), "{refusal:#?}");
+}

@@ -60,6 +60,11 @@ pub trait Client {
     /// failure. What is still in `out` is sent first.
     fn poll_outcome(&mut self) -> Option<Outcome>;
 
+    /// See [`crate::Face::baud`].
+    fn baud(&self) -> Option<u32> {
+        None
+    }
+
     /// What it needs of the transport.
     fn wiring(&self) -> Wiring {
         Wiring::default()

@@ -72,6 +72,12 @@ pub trait Face: Any {
     /// The address of the machine in `slot`, as the protocol writes it.
     fn address(&self, slot: usize) -> Option<String>;
 
+    /// With [`crate::Line::finds_baud`]: the speed at which to send what is next, and to listen.
+    /// `None` if it cannot find one.
+    fn baud(&self) -> Option<u32> {
+        None
+    }
+
     /// A new decoder for the traffic of one connection.
     fn narrator(&self) -> Box<dyn Narrator>;
 

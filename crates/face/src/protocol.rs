@@ -19,6 +19,19 @@ pub struct Line {
     pub medium: Medium,
     /// What to add to each of the standard's time-outs; zero with `timing = "strict"`.
     pub allowance: Duration,
+    /// With `baud = "auto"`: the protocol tries speeds until the other end answers.
+    pub finds_baud: bool,
+}
+
+impl Line {
+    /// Fails if its speed is to be found, and the protocol has none to try.
+    pub fn check_baud(&self, tried: Option<u32>) -> Result<(), Problem> {
+        if !self.finds_baud || tried.is_some() {
+            return Ok(());
+        }
+        let problem = Problem::new("only the speed of a PIL-Box can be found");
+        Err(problem.help("give a number; or for HP-IL, set link = \"pilbox\"").at("baud"))
+    }
 }
 
 /// One entry of a bus's `attach` list.
@@ -202,7 +215,8 @@ impl<P: Protocol> Registration for P {
                 Ok(Attachment { members, address, keys: keys.take_rest().within(index)? })
             });
         let attach = attach.collect::<Result<_, Problem>>().within("attach")?;
-        P::face(BusPlan { name, line, keys, attach }, files)
+        let (face, wiring) = P::face(BusPlan { name, line, keys, attach }, files)?;
+        line.check_baud(face.baud()).map(|()| (face, wiring))
     }
 
     fn build_client(
@@ -210,7 +224,8 @@ impl<P: Protocol> Registration for P {
         options: SendOptions,
         files: &dyn Files,
     ) -> Result<Box<dyn Client>, Problem> {
-        P::client(options, files)
+        let (line, client) = (options.line, P::client(options, files)?);
+        line.check_baud(client.baud()).map(|()| client)
     }
 }
 

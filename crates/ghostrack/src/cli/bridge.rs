@@ -34,6 +34,7 @@ impl Bridge {
             protocol.line_settings()
         });
         let (line, keys, mut rest) = self.line.read(usual, &self.remote)?;
+        line.check_baud(None)?;
         let marked = rest
             .take_key::<String>("break")?
             .is_some_and(|mode| mode.eq_ignore_ascii_case("marked"));

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use face::{Address, Client, Direction, Narrator, Request, SendOptions};
-use line::{Hex, Symbol, Time};
+use line::{Hex, LineSettings, Symbol, Time};
 use settings::Span;
 use transport::{Endpoint, Link, Options, Port, Received};
 
@@ -85,6 +85,7 @@ impl Send {
                 way_back: None,
                 started: Instant::now(),
                 patience,
+                settings: line.settings,
             }
             .run()
             .await
@@ -104,6 +105,7 @@ struct Exchange {
     way_back: Option<Box<dyn Link>>,
     started: Instant,
     patience: Duration,
+    settings: LineSettings,
 }
 
 impl Exchange {
@@ -112,6 +114,10 @@ impl Exchange {
         let mut out = Vec::new();
         self.client.start(self.now(), &mut out);
         loop {
+            if let Some(baud) = self.client.baud().filter(|baud| *baud != self.settings.baud) {
+                self.settings.baud = baud;
+                self.link.set_line_settings(self.settings);
+            }
             self.show(Direction::In, &out);
             let written =
                 tokio::time::timeout(self.patience, write_all(self.link.as_mut(), &out)).await;

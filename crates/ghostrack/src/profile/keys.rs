@@ -144,11 +144,29 @@ enum Timing {
     Strict,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, JsonSchema)]
+#[schemars(untagged, inline)]
+enum Baud {
+    Fixed(u32),
+    #[schemars(with = "String", extend("const" = "auto"))]
+    Auto,
+}
+
+impl<'de> Deserialize<'de> for Baud {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let value = settings::Value::deserialize(deserializer)?;
+        if value.as_str().is_some_and(|text| text.trim().eq_ignore_ascii_case("auto")) {
+            return Ok(Self::Auto);
+        }
+        settings::read(value).map(Self::Fixed).map_err(Problem::into_serde)
+    }
+}
+
 /// Where a line differs from its protocol's.
 #[derive(Deserialize, JsonSchema)]
 pub(crate) struct LineKeys {
-    /// Bits a second.
-    baud: Option<u32>,
+    /// Bits a second, or `"auto"` to find a PIL-Box's speed.
+    baud: Option<Baud>,
     /// 5 to 8.
     data_bits: Option<u8>,
     /// The parity bit.
@@ -161,8 +179,9 @@ pub(crate) struct LineKeys {
 
 impl LineKeys {
     pub(crate) fn line(&self, usual: LineSettings, medium: Medium) -> Result<Line, Problem> {
+        let baud = if let Some(Baud::Fixed(baud)) = self.baud { baud } else { usual.baud };
         let settings = LineSettings {
-            baud: in_range(self.baud.unwrap_or(usual.baud), 50..=12_000_000).within("baud")?,
+            baud: in_range(baud, 50..=12_000_000).within("baud")?,
             data_bits: in_range(self.data_bits.unwrap_or(usual.data_bits), 5..=8)
                 .within("data_bits")?,
             parity: self.parity.unwrap_or(usual.parity),
@@ -171,7 +190,7 @@ impl LineKeys {
         };
         let allowance =
             if self.timing == Some(Timing::Strict) { Duration::ZERO } else { medium.allowance() };
-        Ok(Line { settings, medium, allowance })
+        Ok(Line { settings, medium, allowance, finds_baud: self.baud == Some(Baud::Auto) })
     }
 }
 

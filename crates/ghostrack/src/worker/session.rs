@@ -4,7 +4,7 @@ use std::io;
 use std::task::{Context, Poll, ready};
 
 use face::Peer;
-use line::{ModemLines, Symbol, Time};
+use line::{LineSettings, ModemLines, Symbol, Time};
 use rack::{BusHandle, Power, Standing};
 use transport::{Link, Received};
 
@@ -30,6 +30,8 @@ pub(super) struct Session {
     /// What the link has not yet accepted.
     unsent: Vec<Symbol>,
     is_flushed: bool,
+    /// The speed that the link was last given, on a bus that finds its own.
+    baud: Option<u32>,
     /// The power that its link's modem lines show, if they follow it.
     shown_power: Option<Power>,
 }
@@ -60,6 +62,7 @@ impl Session {
             arrival,
             unsent,
             is_flushed: true,
+            baud: None,
             shown_power: None,
         }
     }
@@ -76,6 +79,12 @@ impl Session {
     pub(super) fn follow_power(&mut self, power: Power) {
         if self.shown_power.is_some_and(|shown| shown != power) {
             self.show_power(power);
+        }
+    }
+
+    fn follow_baud(&mut self, settings: LineSettings) {
+        if self.baud.replace(settings.baud) != Some(settings.baud) {
+            self.link.set_line_settings(settings);
         }
     }
 
@@ -98,6 +107,9 @@ impl Session {
         clock: &impl Fn() -> Time,
     ) -> Written {
         self.follow_power(bus.power);
+        if bus.config.line.finds_baud {
+            self.follow_baud(bus.line_settings());
+        }
         let was_blocked = !self.unsent.is_empty() || !self.is_flushed;
         let mut has_taken = false;
         let sent = loop {

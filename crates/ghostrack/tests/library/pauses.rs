@@ -57,7 +57,7 @@ impl Controller<'_> {
         let protocol = ghostrack::PROTOCOLS.find(protocol).unwrap();
         let (settings, medium) = (protocol.line_settings(), Medium::Stream);
         let options = SendOptions {
-            line: Line { settings, medium, allowance: medium.allowance() },
+            line: Line { settings, medium, allowance: medium.allowance(), finds_baud: false },
             address: None,
             request: Request::Text(query.to_owned()),
             patience: PATIENCE,

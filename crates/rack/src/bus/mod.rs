@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use face::{Address, Context, Face, Faults, Line, Narrator, Peer, Registration, Wiring};
-use line::{FaultPlan, Now, Time, earliest};
+use line::{FaultPlan, LineSettings, Now, Time, earliest};
 use schemars::JsonSchema;
 use serde::Serialize;
 use settings::Section;
@@ -201,6 +201,12 @@ impl Bus {
     /// Why it is out of service, if it is.
     pub fn failure(&self) -> Option<&Failure> {
         self.failure.as_deref()
+    }
+
+    /// How its line is set now, which differs from its profile while the speed is being found.
+    pub fn line_settings(&self) -> LineSettings {
+        let settings = self.config.line.settings;
+        LineSettings { baud: self.face.baud().unwrap_or(settings.baud), ..settings }
     }
 
     /// The address of the machine in `slot`, as the protocol writes it.

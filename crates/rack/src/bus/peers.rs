@@ -161,6 +161,10 @@ impl BusHandle<'_> {
     /// Compares a client's line settings with the bus's. Real equipment would hear only noise.
     pub fn handle_settings(&mut self, peer: Peer, client: LineSettings) {
         let ours = self.config.line.settings;
+        let ours = match self.config.line.finds_baud {
+            true => LineSettings { baud: client.baud, ..ours },
+            false => ours,
+        };
         if !ours.understands(client) {
             let message = format!(
                 "the client's line settings are {client} but the bus runs at {ours}: real equipment would not understand it"

@@ -95,7 +95,7 @@ fn bus_config(protocols: Protocols, mut keys: Section) -> Result<BusConfig, Prob
     Ok(BusConfig {
         key: "rig".to_owned(),
         protocol,
-        line: Line { settings: protocol.line_settings(), medium, allowance },
+        line: Line { settings: protocol.line_settings(), medium, allowance, finds_baud: false },
         pace: keys.take_key("pace")?.unwrap_or(false),
         reply_delay: span(&mut keys, "reply_delay")?,
         faults: Vec::new(),

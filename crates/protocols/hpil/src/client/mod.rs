@@ -46,7 +46,7 @@ impl HpilClient {
             session: Session::new(options.patience, |controller| job.run(controller)),
             end: LineEnd::new(EndOptions {
                 framing,
-                baud: Some(options.line.settings.baud),
+                baud: (!options.line.finds_baud).then_some(options.line.settings.baud),
                 allowance: options.line.allowance,
                 mode: BoxCommand::CON,
                 awaits_ack: false,
@@ -100,7 +100,9 @@ impl Client for HpilClient {
         match self.end.framing() {
             Framing::Loop => self.session.start(now),
             // The box has two orders to echo.
-            Framing::Pilbox => self.opening_until = Some(now + 2 * self.patience),
+            Framing::Pilbox => {
+                self.opening_until = Some(now + self.end.search_time() + 2 * self.patience)
+            }
             Framing::AsPilbox => self.opening_until = Some(now + self.patience),
         }
         self.flush(now, out);
@@ -140,6 +142,10 @@ impl Client for HpilClient {
 
     fn poll_outcome(&mut self) -> Option<face::Outcome> {
         self.outcome.take().map(|outcome| Ok(outcome?))
+    }
+
+    fn baud(&self) -> Option<u32> {
+        self.end.tried_baud()
     }
 
     fn narrator(&self) -> Box<dyn Narrator> {

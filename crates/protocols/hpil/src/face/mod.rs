@@ -58,7 +58,7 @@ impl HpilFace {
         let framing = Framing::choose(plan.keys.link, plan.line.medium);
         let end = LineEnd::new(EndOptions {
             framing,
-            baud: Some(plan.line.settings.baud),
+            baud: (!plan.line.finds_baud).then_some(plan.line.settings.baud),
             allowance: plan.line.allowance,
             mode: if plan.keys.idy == Some(false) { BoxCommand::COFF } else { BoxCommand::COFI },
             awaits_ack: plan.keys.await_ack == Some(true),
@@ -99,7 +99,12 @@ impl HpilFace {
             match arrival {
                 Some(Arrival::Frame(frame)) => self.handle_frame(cx, frame),
                 Some(Arrival::Dropped(error)) => cx.violation(Referee::judge_byte(error)),
-                Some(Arrival::Mode(_)) => self.complained = false,
+                Some(Arrival::Mode(_)) => {
+                    self.complained = false;
+                    if let Some(baud) = self.baud() {
+                        cx.notice(format!("the PIL-Box answers at {baud} baud"));
+                    }
+                }
                 None => {}
             }
         }
@@ -268,7 +273,11 @@ impl Face for HpilFace {
         }
         if self.end.has_found_no_box() && !self.complained {
             self.complained = true;
-            cx.notice("the PIL-Box has not answered; check that `baud` matches its jumper".into());
+            let advice = match self.baud() {
+                Some(_) => " at any speed; check its cable",
+                None => "; check that `baud` matches its jumper, or set it to \"auto\"",
+            };
+            cx.notice(format!("the PIL-Box has not answered{advice}"));
         }
         self.flush_end(cx);
         let is_due = |talker: &&TalkOnly| talker.due.is_some_and(|due| due <= now);
@@ -293,6 +302,10 @@ impl Face for HpilFace {
     fn handle_shutdown(&mut self, cx: &mut Context) {
         self.end.part(&mut self.bytes);
         self.flush_end(cx);
+    }
+
+    fn baud(&self) -> Option<u32> {
+        self.end.tried_baud()
     }
 
     fn address(&self, slot: usize) -> Option<String> {

@@ -55,17 +55,20 @@ fn a_box_at_9600_baud_has_its_high_bytes_acknowledged() {
 fn each_speed_is_tried_until_the_box_answers() {
     let (mut end, mut now, mut out) = (host_end(None), Time::ZERO, Vec::new());
     end.open(now, &mut out);
-    let mut speeds = vec![end.baud()];
+    let mut speeds = vec![end.tried_baud().unwrap()];
     for _ in 0..5 {
         end.push(now, 0x7E.into(), &mut out);
         now = end.poll_timeout().unwrap();
         end.handle_timeout(now, &mut out).unwrap();
-        speeds.push(end.baud());
+        speeds.extend(end.tried_baud());
     }
     assert_eq!(speeds, [115_200, 230_400, 9600].repeat(2));
     assert_eq!(std::mem::take(&mut out), [0x32, 0x94].repeat(6));
     [0x94, 0x95, 0x34].into_iter().for_each(|byte| _ = end.push(now, byte.into(), &mut out));
-    assert_eq!((out, end.baud(), end.poll_timeout()), (vec![0x32, 0x95, 0x0D], 9600, None));
+    assert_eq!(
+        (out, end.tried_baud(), end.poll_timeout()),
+        (vec![0x32, 0x95, 0x0D], Some(9600), None)
+    );
 }
 
 #[test]

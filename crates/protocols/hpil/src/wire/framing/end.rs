@@ -91,9 +91,15 @@ impl LineEnd {
         self.options.framing
     }
 
-    /// The speed that the line should have now.
-    pub(crate) fn baud(&self) -> u32 {
-        self.options.baud.unwrap_or(SPEEDS[self.attempts % SPEEDS.len()])
+    /// The speed that it tries or has found, if it is a host that was given none.
+    pub(crate) fn tried_baud(&self) -> Option<u32> {
+        let searches = self.options.baud.is_none() && self.framing() == Framing::Pilbox;
+        searches.then(|| SPEEDS[self.attempts % SPEEDS.len()])
+    }
+
+    /// How long it takes to come to the last speed that it may try.
+    pub(crate) fn search_time(&self) -> Duration {
+        self.tried_baud().map_or(Duration::ZERO, |_| PATIENCE * (SPEEDS.len() as u32 - 1))
     }
 
     /// Whether it has tried every speed that it may, and no box has answered.
@@ -164,7 +170,9 @@ impl LineEnd {
             (BoxInput::High, framing) => {
                 self.begun = Some(false);
                 out.extend(
-                    (framing == Framing::Pilbox && self.baud() == SLOW_BAUD).then_some(ACKNOWLEDGE),
+                    (framing == Framing::Pilbox
+                        && self.options.baud.or(self.tried_baud()) == Some(SLOW_BAUD))
+                    .then_some(ACKNOWLEDGE),
                 );
             }
             (BoxInput::Command(command), Framing::AsPilbox) => {
