@@ -92,3 +92,13 @@ fn a_rack_with_no_client_uses_no_cpu() {
     // Spinning would take up to 60. Each of the two counts may round up.
     assert!(ticks() - before <= 2);
 }
+
+#[test]
+fn a_tilde_is_the_home_folder_and_a_windows_path_gets_a_warning() {
+    let rack = Rack::start_with(&projector_on("pty:~/beamer", ""), |command, folder| {
+        command.env("HOME", folder.join("home"));
+    });
+    assert_eq!(rack.endpoint("line"), rack.path("home/beamer").to_str().unwrap());
+    let log = Rack::start(&projector_on(r"pty:C:\beamer", "")).log();
+    assert!(log.contains("warning") && log.contains("Windows path"), "{log}");
+}
