@@ -29,7 +29,7 @@ pub use condition::{Class, Condition, Effect, SelfTest};
 pub use device::{Device, Identity, kinds};
 pub use event::{Announcement, Cursor, Directive, Event};
 pub use footprint::Footprint;
-pub use machine::{Machine, Origin, Owner};
+pub use machine::{CommonChanges, CommonState, Machine, Origin, Owner};
 pub use mechanism::{Blueprint, Kind, Mechanism, Usages};
 pub use refusal::{Reason, Refusal};
 pub use rulebook::{Connection, Extent, Offer, Restart, Rulebook, Ruling, Sketch, TEXT_PROTOCOL};

@@ -1,7 +1,7 @@
 //! Routes under `/v1/machines`.
 
 use axum::Json;
-use machines::{Class, Origin};
+use machines::{CommonChanges, CommonState, Origin};
 use rack::{BusId, MachineId, Rack, seconds};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -21,7 +21,7 @@ pub(super) struct Machines {
 #[derive(Serialize, JsonSchema)]
 pub(super) struct Machine {
     #[serde(flatten)]
-    #[schemars(with = "CommonState")]
+    #[schemars(with = "CommonState<'static>")]
     state: Value,
     buses: Vec<AttachedBus>,
     /// When this state was read, in seconds on the machines' clock.
@@ -51,34 +51,6 @@ pub(super) struct Command {
 pub(super) struct Reply {
     /// Null unless the command is a query.
     reply: Option<String>,
-}
-
-/// The state that machines of every kind have.
-#[derive(Serialize, JsonSchema)]
-struct CommonState {
-    name: String,
-    device: String,
-    kind: String,
-    power: bool,
-    local: bool,
-    status: String,
-    /// Those that are active.
-    conditions: Vec<String>,
-    /// The gravest class among them, if it is `error` or `warning`.
-    alarm: Option<Class>,
-}
-
-/// The state that can be set on machines of every kind.
-#[derive(JsonSchema)]
-#[expect(dead_code, reason = "the machine reads these keys")]
-struct CommonChanges {
-    /// A switch, or `"cycle"`.
-    power: Option<Value>,
-    local: Option<bool>,
-    /// A list of all that are to be active, or a table of switches.
-    conditions: Option<Value>,
-    /// Those of the device's rules.
-    variables: Option<Section>,
 }
 
 /// Nothing, for a machine that has gone or failed.

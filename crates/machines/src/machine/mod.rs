@@ -10,6 +10,7 @@ use std::task::Waker;
 use line::{Time, earliest};
 use settings::Problem;
 
+pub use self::state::{CommonChanges, CommonState};
 use crate::event::EventLog;
 use crate::{
     Condition, Cursor, Device, Effect, Event, Mechanism, Reason, Refusal, Restart, Rulebook,

@@ -2,28 +2,57 @@
 
 use std::collections::BTreeMap;
 
-use serde::Deserialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 use settings::{Problem, Section, Within};
 
 use super::Machine;
+use crate::Class;
 use crate::mechanism::joined;
 use crate::peripherals::Picture;
 
-#[derive(Deserialize)]
-struct CommonChanges {
+/// The state that machines of every kind have.
+#[derive(Serialize, JsonSchema)]
+pub struct CommonState<'a> {
+    name: &'a str,
+    device: &'a str,
+    kind: &'a str,
+    power: bool,
+    local: bool,
+    status: String,
+    /// Those that are active.
+    conditions: Vec<&'a str>,
+    /// The gravest class among them, if it is `error` or `warning`.
+    alarm: Option<Class>,
+    /// Those of the device's rules, if it has any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<Section>")]
+    variables: Option<Value>,
+}
+
+/// The state that can be set on machines of every kind.
+#[derive(Deserialize, JsonSchema)]
+pub struct CommonChanges {
     /// A switch, or `"cycle"`.
+    #[schemars(extend("enum" = [true, false, "cycle"]))]
     power: Option<Value>,
     local: Option<bool>,
-    /// A list of all that are to be active, or a table of switches.
+    /// A list replaces the errors and warnings; a table switches only those that it names.
+    #[schemars(extend(
+        "type" = ["array", "object"],
+        "items" = {"type": "string"},
+        "additionalProperties" = {"type": "boolean"},
+    ))]
     conditions: Option<Value>,
+    /// Those of the device's rules.
     variables: Option<Section>,
 }
 
 impl Machine {
     /// The state in brief, for a list of machines.
     pub fn summary(&self) -> Value {
-        self.with_common_state(self.mechanism.summary())
+        joined(self.mechanism.summary(), self.common_state())
     }
 
     /// The whole state, with the identity, and the conditions and commands that the device has.
@@ -33,7 +62,7 @@ impl Machine {
 
     /// [`Self::state`] as it is now, to be finished on any thread.
     pub fn capture_state(&self) -> impl FnOnce() -> Value + Send + use<> {
-        let mut state = self.with_common_state(json!({}));
+        let mut state = self.common_state();
         state["identity"] = json!(self.device.identity);
         state["identity"]["device_id"] = self.device_id().into();
         state["known_conditions"] = json!(self.device.conditions);
@@ -47,24 +76,19 @@ impl Machine {
         self.mechanism.picture()
     }
 
-    fn with_common_state(&self, mut state: Value) -> Value {
-        state["name"] = self.name.as_ref().into();
-        state["device"] = self.device.name.as_str().into();
-        state["kind"] = self.device.kind.name.into();
-        state["power"] = self.powered.into();
-        state["local"] = self.local.into();
-        state["status"] = self.status().into();
-        state["conditions"] = self.conditions().map(|condition| condition.name.as_str()).collect();
-        state["alarm"] = json!(
-            self.conditions()
-                .next()
-                .map(|gravest| gravest.class)
-                .filter(|c| *c != crate::Class::Status)
-        );
-        if let Some(rules) = &self.rules {
-            state["variables"] = rules.variables();
-        }
-        state
+    fn common_state(&self) -> Value {
+        let gravest = self.conditions().next().map(|condition| condition.class);
+        json!(CommonState {
+            name: &self.name,
+            device: &self.device.name,
+            kind: self.device.kind.name,
+            power: self.powered,
+            local: self.local,
+            status: self.status(),
+            conditions: self.conditions().map(|condition| condition.name.as_str()).collect(),
+            alarm: gravest.filter(|class| *class != Class::Status),
+            variables: self.rules.as_ref().map(|rules| rules.variables()),
+        })
     }
 
     /// Sets state at once, as the real event would. Nothing changes unless every key is good.
@@ -109,8 +133,7 @@ impl Machine {
         }
         // A list replaces the errors and warnings, except those that a sensor holds.
         let replaced = self.device.conditions.iter().enumerate();
-        let replaced =
-            replaced.filter(|(_, c)| c.when.is_none() && c.class != crate::Class::Status);
+        let replaced = replaced.filter(|(_, c)| c.when.is_none() && c.class != Class::Status);
         let mut changes: BTreeMap<usize, bool> =
             replaced.map(|(index, _)| (index, false)).collect();
         for name in settings::read::<Vec<String>>(value)? {
