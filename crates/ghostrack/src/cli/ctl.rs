@@ -70,7 +70,7 @@ enum Action {
     /// Show the journal
     Journal(Selection),
     /// Show what controllers did against their standards
-    Violations,
+    Violations(Selection),
     /// Return the rack to its start
     Reset,
 }
@@ -129,7 +129,9 @@ impl Action {
                 (method, under("buses", Some(bus)) + "/faults", table(&plan)?)
             }
             Self::Journal(selection) => ("GET", format!("journal?{}", selection.query()), None),
-            Self::Violations => ("GET", "violations".to_owned(), None),
+            Self::Violations(selection) => {
+                ("GET", format!("violations?{}", selection.query()), None)
+            }
             Self::Reset => ("POST", "reset".to_owned(), None),
         };
         Ok((method.to_owned(), format!("/v1/{path}"), body.map(|body| body.to_string())))

@@ -11,8 +11,8 @@ use settings::{
 use super::{Digest, Library};
 
 const LONGEST_ANCESTRY: usize = 8;
-/// The keys of a device that name a file to be made if it is missing.
-const WRITTEN_FILES: [&str; 2] = ["image", "output"];
+/// The keys of a device that name a file or folder of its machines' data.
+const DATA_PATHS: [&str; 4] = ["image", "images", "input", "output"];
 
 /// Where a user wrote one definition.
 #[derive(PartialEq)]
@@ -126,10 +126,10 @@ impl Library {
     }
 }
 
-/// Warns of the files that a machine would make in a place that nobody meant.
+/// Warns of the data that a machine would keep in a place that nobody meant.
 fn warn_of_odd_paths(definition: &Section, listener: &dyn Files) {
     for (key, value) in definition.table() {
-        if WRITTEN_FILES.iter().any(|name| same_name(name, key))
+        if DATA_PATHS.iter().any(|name| same_name(name, key))
             && let Some(doubt) = value.as_str().and_then(|path| TypedPath::new(path).doubt)
         {
             listener.warn(doubt.at(key.as_str()));
