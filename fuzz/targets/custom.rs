@@ -16,12 +16,21 @@ static BUSES: Buses = Buses::new(
         attach = [{ machine.device = 'dimmer', address = 1 }]",
             "address = 1",
         ),
-        ("protocol = 'custom'\nattach = [{ machine.device = 'modbus-rtu' }]", "device = 'modbus-rtu'"),
-        ("protocol = 'custom'\nattach = [{ machine.device = 'modbus-tcp' }]", "device = 'modbus-tcp'"),
+        (
+            "protocol = 'custom'\nattach = [{ machine.device = 'modbus-rtu' }]",
+            "device = 'modbus-rtu'",
+        ),
+        (
+            "protocol = 'custom'\nattach = [{ machine.device = 'modbus-tcp' }]",
+            "device = 'modbus-tcp'",
+        ),
         ("protocol = 'custom'\nattach = [{ machine.device = 'pjlink' }]", "device = 'pjlink'"),
         ("protocol = 'custom'\nattach = [{ machine.device = 'scpi' }]", "device = 'scpi'"),
         ("protocol = 'custom'\nattach = [{ machine.device = 'visca' }]", "device = 'visca'"),
-        ("protocol = 'custom'\nmedium = 'datagram'\nattach = [{ machine.device = 'visca' }]", "device = 'visca'"),
+        (
+            "protocol = 'custom'\nmedium = 'datagram'\nattach = [{ machine.device = 'visca' }]",
+            "device = 'visca'",
+        ),
         (
             "protocol = 'custom'
             [[attach]]

@@ -49,6 +49,8 @@ pub use cli::main;
 pub use error::Error;
 pub use line::Party;
 #[doc(hidden)]
+pub use profile::reports_on;
+#[doc(hidden)]
 pub use protocols::PROTOCOLS;
 pub use rack::Finding as Violation;
 

@@ -97,6 +97,16 @@ impl Profile {
     }
 }
 
+/// The error or the warnings that a profile earns, with no file and no port opened. For fuzzing.
+pub fn reports_on(text: &str) -> Vec<String> {
+    let source = Source::posted(text, Default::default());
+    let built = source.profile().and_then(|profile| {
+        profile.assemble(&source.library).map_err(|problem| source.report(&problem))
+    });
+    let reports = built.map_or_else(|report| vec![report], |_| source.take_warnings());
+    reports.iter().map(Report::to_string).collect()
+}
+
 /// Refuses a name that could not stand in a URL, a log line or a terminal.
 fn check_name(name: &str) -> Result<(), Problem> {
     const LONGEST: usize = 64;
