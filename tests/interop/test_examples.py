@@ -59,9 +59,9 @@ def test_the_schema_accepts_every_shipped_profile_and_no_misspelt_key(run):
 
 
 def test_the_api_answers_as_it_is_described(start_rack, run):
-    rack = start_rack(
-        (ROOT / "examples/rack.toml").read_text().replace('listen = "127.0.0.1:0"', "")
-    )
+    profile = (ROOT / "examples/rack.toml").read_text().replace('listen = "127.0.0.1:0"', "")
+    rack = start_rack(profile, "--set", "machines.disc.device=hp9114")
+    rack.call("POST", "/v1/machines/disc/format", {})
     rack.call("PUT", "/v1/buses/deck/faults", {"delay": "1ms"})
     run("ghostrack", "send", "--protocol", "sony9pin", "--to", rack.endpoint("deck"), "PLAY")
     description = rack.call("GET", "/openapi.json")
@@ -72,7 +72,8 @@ def test_the_api_answers_as_it_is_described(start_rack, run):
             schema = content["application/json"]["schema"] | {
                 "components": description["components"]
             }
-            jsonschema.validate(rack.call("GET", path.replace("{name}", "deck")), schema)
+            name = "disc" if path.endswith("/files") else "deck"
+            jsonschema.validate(rack.call("GET", path.replace("{name}", name)), schema)
 
 
 def test_the_deployment_files_expose_the_container_profiles_ports():

@@ -15,9 +15,9 @@ buses.matrix = { protocol = "swp08", transport = "tcp://127.0.0.1:0", attach = [
 """
 
 SETTINGS = """
-# Each name is a machine's and a bus's, so that most requests get beyond a 404.
+# Names that the rack has, so that most requests get beyond a 404.
 [dictionaries.names]
-values = ["deck", "matrix"]
+values = ["deck", "matrix", "disc"]
 
 [parameters]
 "path.name" = { dictionary = "names", probability = 0.9 }

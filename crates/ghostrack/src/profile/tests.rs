@@ -55,7 +55,7 @@ fn the_three_formats_agree() {
     ] {
         assert_eq!(
             outline(&load(name, text, &[]).unwrap()),
-            ["b pty: d-1@82FE d-2@8380"],
+            ["b pty: d-1@0x82FE d-2@0x8380"],
             "{name}"
         );
     }
@@ -177,7 +177,7 @@ fn overrides_reach_any_key_and_are_blamed_for_their_own_mistakes() {
     let text = format!("{DECK}{BUS}attach = [{{machine = 'deck', address = 1}}]");
     let rack = load("a.toml", &text, &["buses.A.transport=pty:", "buses.a.attach.0.address=0x2A"])
         .unwrap();
-    assert_eq!(outline(&rack), ["a pty: deck@2A"]);
+    assert_eq!(outline(&rack), ["a pty: deck@0x2A"]);
     assert_refused(
         load("a.toml", &text, &["buses.a.baud=fast"]),
         &["--set buses.a.baud:", "whole number"],
