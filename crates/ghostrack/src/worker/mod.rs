@@ -4,6 +4,7 @@
 //! takes no lock. Other threads ask the owner, through a [`RackHandle`].
 
 mod acceptor;
+mod alarms;
 mod bus;
 mod handle;
 mod punctuality;
@@ -67,6 +68,7 @@ impl Worker {
             };
             runtime.block_on(async {
                 punctuality::start();
+                alarms::start();
                 drop(report.send(Ok(())));
                 while let Some(task) = tasks.recv().await {
                     tokio::task::spawn_local(task());

@@ -16,9 +16,10 @@ use rack::{BusId, Rack, guard};
 use settings::Problem;
 use slotmap::SecondaryMap;
 use tokio::sync::{mpsc, watch};
-use transport::{Endpoint, Timer};
+use transport::Endpoint;
 
 use super::acceptor::Acceptor;
+use super::alarms::Alarm;
 use super::bus::{BusIo, Visit};
 use super::punctuality;
 use super::signal::{Signal, Signalled};
@@ -54,7 +55,7 @@ pub(crate) struct ServedRack {
     /// Buses to visit, which did not finish last time.
     busy: VecDeque<BusId>,
     alarms: BTreeSet<(Time, BusId)>,
-    timer: Timer,
+    timer: Alarm,
     timer_set_for: Option<Time>,
     /// The latest time for which the timer has fired.
     confirmed: Time,
@@ -84,7 +85,7 @@ impl ServedRack {
             fresh,
             busy,
             alarms,
-            timer: Timer::new(true),
+            timer: Alarm::default(),
             timer_set_for,
             confirmed,
             last_peer,
