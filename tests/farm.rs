@@ -95,6 +95,7 @@ fn racks_share_nothing() {
     two.connect().exchange(&hex("20 01 00"), &hex("11 12 04 27"));
     assert_eq!(one.delete(&farm), json!({"violations": []}));
     assert_eq!(two.delete(&farm)["violations"][0]["hex"], "20 01 00");
+    eventually("the log to name it", || farm.log().contains("rack{name=two}").then_some(()));
     assert_eq!(names(&farm), [""; 0]);
     let gone = one.request("GET", "/v1/ready", Value::Null);
     assert!(gone.status == 404 && gone.body.contains("no rack `one`"), "{}", gone.body);
@@ -185,17 +186,26 @@ fn a_posted_profile_reaches_nothing_of_the_farms() {
             "source_names_file",
             "name a file",
         ),
+        (
+            "machines.m = { device = 'hp9114', images = '.' }".into(),
+            "machines.m.images",
+            "name a file",
+        ),
         (on("pty:made"), "buses.remote.transport", "pty's path"),
         (on("serial:made"), "buses.remote.transport", "serial port"),
         (on(&format!("tcp-connect://{address}")), "buses.remote.transport", "dial"),
         (on(&format!("tcp://{address}")), "buses.remote.transport", "farm.ports"),
         (on("tcp://0.0.0.0:0"), "buses.remote.transport", "listen on 0.0.0.0"),
         (
-            bus(&format!("protocol = 'hpil'\nattach = ['deck']\nnext = 'tcp-connect://{address}'")),
+            bus(&format!("protocol = 'hpil'\nattach = ['deck']\nnext = '{address}'")),
             "buses.b.next",
             "dial",
         ),
-        (bus(&format!("{esbus}\ncodes = 'mine.toml'")), "buses.b.codes", "name a file"),
+        (
+            bus(&format!("{esbus}\nrole = 'controller'\ncodes = 'mine.toml'")),
+            "buses.b.codes",
+            "name a file",
+        ),
         (format!("control.listen = '127.0.0.1:0'\n{DECK}"), "control", "the farm's"),
         (format!("farm.enabled = true\n{DECK}"), "farm", "the farm's"),
     ];
@@ -377,7 +387,13 @@ fn racks_leave_no_descriptors_behind() {
     let before = open(&farm);
     (0..50).for_each(|_| cycle());
     eventually("descriptors to be closed", || (open(&farm) <= before + 2).then_some(()));
-    Posted::new(&farm, DECK);
+    // A deck that plays has a deadline, which must cost no descriptor.
+    (0..20).for_each(|_| {
+        Posted::new(&farm, DECK).connect().exchange(&hex("20 01 21"), &hex("10 01 11"))
+    });
+    let workers = std::thread::available_parallelism().unwrap().get().min(20);
+    let most = before + 20 + (workers - 1) * 8;
+    eventually("one descriptor for each rack", || (open(&farm) <= most).then_some(()));
     assert_eq!(farm.stop(Signal::TERM).status, Some(0));
     assert!(!farm.path("ready.json").exists());
 }

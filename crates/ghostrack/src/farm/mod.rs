@@ -16,6 +16,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use rack::Finding;
 use settings::{Problem, Span};
+use tracing::Instrument;
 use transport::Address;
 
 pub(crate) use self::posted::PostedRack;
@@ -102,7 +103,9 @@ impl Farm {
         let address = Address { host: site.host.clone(), port: self.address.port() };
         let (source, profile) = self.read(order.profile).await?;
         let start = async |profile| {
-            let started = RackHandle::start(source, profile, Some(site)).await;
+            // It names the rack in the log, whatever the level.
+            let span = tracing::error_span!("rack", %name);
+            let started = RackHandle::start(source, profile, Some(site)).instrument(span).await;
             let (source, handle) = started.map_err(LoadError::System)?;
             Ok::<_, FarmError>(reload::explain(source, handle).await?)
         };

@@ -8,6 +8,7 @@ use machines::Machine;
 use rack::{ClockKeys, Failure, Finding, Rack};
 use settings::Problem;
 use tokio::sync::{mpsc, oneshot, watch};
+use tracing::Instrument;
 
 use super::served::{Interlude, Job};
 use super::{Changes, ServedRack, Site, Worker};
@@ -75,6 +76,7 @@ impl RackHandle {
             drop(report.send((source, outcome)));
             served
         };
+        let span = tracing::Span::current();
         let task = move || {
             let open = Box::pin(open());
             async move {
@@ -84,6 +86,7 @@ impl RackHandle {
                 }
                 drop(lifetime);
             }
+            .instrument(span)
         };
         Worker::least_busy()?.spawn(task).await;
         let (source, opened) = opened.await.map_err(|_| {
