@@ -15,6 +15,7 @@ mod lifecycle;
 mod manual;
 mod nvsp;
 mod released;
+mod reload;
 mod routers;
 mod rules;
 mod smdp;

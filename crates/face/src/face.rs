@@ -3,7 +3,7 @@ use std::time::Duration;
 
 use line::{Symbol, Time};
 
-use crate::{Context, Peer};
+use crate::{Context, Moves, Peer};
 
 /// The machines of one bus, as one protocol shows them.
 ///
@@ -46,15 +46,9 @@ pub trait Face: Any {
     fn handle_reset(&mut self, cx: &mut Context);
 
     /// The bus has been built anew with other members, and this face takes the place of `old`, which
-    /// is of the same protocol and keys. The machine that had slot `n` there has `moves[n]` here, if
-    /// it stays. Says whether it has taken over the connections and the protocol's state; if not,
-    /// it starts afresh, and is told of each connection.
-    fn take_over(
-        &mut self,
-        _cx: &mut Context,
-        _old: &mut dyn Any,
-        _moves: &[Option<usize>],
-    ) -> bool {
+    /// is of the same protocol and keys. Says whether it has taken over the connections, and the
+    /// state of the machines that stay. If not, it starts afresh and is told of each connection.
+    fn take_over(&mut self, _cx: &mut Context, _old: &mut dyn Any, _moves: &Moves) -> bool {
         false
     }
 

@@ -18,8 +18,8 @@ pub mod rig;
 mod timekeeping;
 
 pub use bus::{
-    AttachSpec, Bus, BusConfig, BusHandle, BusSpec, BusStatus, Connection, Input, Power, Side,
-    Slot, Standing, Traffic,
+    AttachSpec, Bus, BusConfig, BusHandle, BusSpec, BusStatus, Connection, Input, Likeness, Power,
+    Side, Slot, Standing, Traffic,
 };
 pub use clock::{Clock, ClockKeys, ClockMode};
 pub use failure::{Failure, guard};

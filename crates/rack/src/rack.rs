@@ -16,8 +16,8 @@ use crate::clock::Clock;
 use crate::machine::Changes;
 use crate::timekeeping::Backlog;
 use crate::{
-    Bus, BusHandle, BusId, BusSpec, ClockKeys, Failure, Journal, MachineId, RackedMachine, Slot,
-    Stamp, guard,
+    Bus, BusHandle, BusId, BusSpec, ClockKeys, Failure, Journal, Likeness, MachineId,
+    RackedMachine, Slot, Stamp, guard,
 };
 
 /// Machines and buses with one clock and one journal.
@@ -172,9 +172,8 @@ impl Rack {
         self.journal.notify();
     }
 
-    /// Puts the bus `new` in the place of `old`, whose id, connections and counts it gets. With
-    /// `has_same_keys`, the machines that are on both keep their protocol state.
-    pub fn replace_bus(&mut self, line: Time, old: BusId, new: BusId, has_same_keys: bool) {
+    /// Puts the bus `new` in the place of `old`, whose id, connections and counts it gets.
+    pub fn replace_bus(&mut self, line: Time, old: BusId, new: BusId, likeness: Likeness) {
         let Some(mut bus) = self.buses.remove(new) else { return };
         self.agenda.schedule(Task::Bus(new), &mut bus.deadline, None);
         let outgoing = &mut self.buses[old];
@@ -194,8 +193,16 @@ impl Rack {
         }
         self.bus_names.insert(Arc::clone(&bus.name), old);
         let outgoing = std::mem::replace(outgoing, bus);
-        self.with_bus(line, old, |bus| bus.succeed(outgoing, has_same_keys));
+        self.with_bus(line, old, |bus| bus.succeed(outgoing, likeness));
         self.mark_woken(old);
+    }
+
+    /// Has a bus that nobody has reached yet hear all that its machines have done, so that what they
+    /// said before it was built is not sent to its first controller.
+    pub fn catch_up_bus(&mut self, line: Time, id: BusId) {
+        self.with_bus(line, id, |bus| {
+            (0..bus.slots.len()).for_each(|slot| bus.handle_change(slot, false))
+        });
     }
 
     /// Gives each part its name back, after those that took it have been removed.

@@ -5,10 +5,11 @@
 //! [`Draft`] that fails can be discarded and leave no trace.
 
 use std::collections::{HashMap, HashSet};
+use std::net::IpAddr;
 use std::sync::Arc;
 
 use machines::{InMemory, Store};
-use rack::{AttachSpec, BusId, BusSpec, MachineId, Rack};
+use rack::{AttachSpec, BusId, BusSpec, Likeness, MachineId, Rack};
 use settings::{Files, Problem, Within, read_within};
 use slotmap::SecondaryMap;
 use transport::{Endpoint, Framing, Options, PortKeys};
@@ -62,9 +63,7 @@ pub(crate) struct DraftBus {
     pub(crate) id: BusId,
     pub(crate) record: BusRecord,
     /// The bus whose ports and connections it is to have.
-    pub(crate) succeeds: Option<BusId>,
-    /// Whether it differs from that one only in its members and faults.
-    pub(crate) has_same_keys: bool,
+    pub(crate) succeeds: Option<(BusId, Likeness)>,
 }
 
 /// Builds a [`Draft`]. It calls `pause` after each part.
@@ -205,10 +204,15 @@ impl<P: AsyncFnMut()> Assembler<'_, P> {
         let record =
             BusRecord { keys, attach, files: read, port: PortSpec { endpoint, options, far } };
         let old = old.filter(|(_, old)| old.port.serves_as(&record.port));
-        let has_same_keys = old.is_some_and(|(_, old)| (old.keys, old.files) == (keys, read));
-        let succeeds = old.map(|(id, _)| id);
-        self.draft.buses.push(DraftBus { id, record, succeeds, has_same_keys });
-        Ok(succeeds)
+        let likeness =
+            |old: &BusRecord| match ((old.keys, old.files) == (keys, read), old.attach == attach) {
+                (true, true) => Likeness::Members,
+                (true, false) => Likeness::Keys,
+                (false, _) => Likeness::Ports,
+            };
+        let succeeds = old.map(|(id, old)| (id, likeness(old)));
+        self.draft.buses.push(DraftBus { id, record, succeeds });
+        Ok(old.map(|(id, _)| id))
     }
 }
 
@@ -235,7 +239,12 @@ impl PortSpec {
     /// Whether it may be impossible to open `other` while this one is open.
     pub(crate) fn obstructs(&self, other: &Self) -> bool {
         let clash = |ours: &Endpoint, theirs: &Endpoint| match (ours, theirs) {
-            (Endpoint::Listen(_, ours), Endpoint::Listen(_, theirs)) => ours.port == theirs.port,
+            (Endpoint::Listen(_, ours), Endpoint::Listen(_, theirs)) => {
+                let one_address =
+                    |host: &str| host.parse().ok().filter(|ip: &IpAddr| !ip.is_unspecified());
+                let addresses = one_address(&ours.host).zip(one_address(&theirs.host));
+                ours.port == theirs.port && addresses.is_none_or(|(ours, theirs)| ours == theirs)
+            }
             _ => ours == theirs,
         };
         let mut held = self.lines().filter(|(endpoint, _)| endpoint.is_exclusive());

@@ -36,7 +36,7 @@ impl Changes {
     fn of(rack: &Rack, draft: &Draft) -> Self {
         let machine = |id: &_| &*rack.machines()[*id].member.name;
         let bus = |id: &BusId| &*rack.buses()[*id].name;
-        let succeeded = draft.buses.iter().flat_map(|new| &new.succeeds);
+        let succeeded = draft.buses.iter().flat_map(|new| &new.succeeds).map(|(old, _)| old);
         Self {
             machines: Names::between(
                 draft.old_machines.iter().map(machine).collect(),
@@ -104,6 +104,13 @@ impl ServedRack {
         self.rack.now(self.now());
         let draft = self.prepare(profile, library).await?;
         let changes = Changes::of(&self.rack, &draft);
+        for id in &draft.old_buses {
+            // Their machines may keep something for each connection.
+            self.rack.with_bus(self.now(), *id, |bus| bus.disconnect_all());
+        }
+        for new in draft.buses.iter().filter(|new| new.succeeds.is_none()) {
+            self.rack.catch_up_bus(self.now(), new.id);
+        }
         self.commit(draft).await;
         self.rack.end_reload(self.now(), clock, entries, format!("reloaded: {changes}"));
         Ok(changes)
@@ -181,10 +188,11 @@ impl ServedRack {
     async fn commit(&mut self, draft: Draft) {
         let mut slices = Slices::start();
         for new in draft.buses {
-            if let Some(old) = new.succeeds {
-                self.rack.replace_bus(self.now(), old, new.id, new.has_same_keys);
-            }
-            self.inventory.buses.insert(new.succeeds.unwrap_or(new.id), new.record);
+            let id = new.succeeds.map_or(new.id, |(old, likeness)| {
+                self.rack.replace_bus(self.now(), old, new.id, likeness);
+                old
+            });
+            self.inventory.buses.insert(id, new.record);
             slices.yield_if_due().await;
         }
         self.inventory.models = draft.models;

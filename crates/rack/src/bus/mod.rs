@@ -22,6 +22,7 @@ pub use self::connections::{Connection, Side, Standing};
 use self::lateness::Lateness;
 pub use self::modem::Power;
 pub use self::peers::Input;
+pub use self::succession::Likeness;
 use crate::agenda::{Agenda, Task};
 use crate::{BusId, Failure, Journal, MachineId};
 

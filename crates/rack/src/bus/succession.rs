@@ -2,9 +2,20 @@
 
 use std::collections::HashMap;
 
-use face::Peer;
+use face::{Moves, Peer};
 
 use super::{Bus, BusHandle, Standing};
+
+/// How much a bus has in common with the one that it replaces, besides its ports.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Likeness {
+    /// Nothing more, so its protocol starts afresh.
+    Ports,
+    /// Its keys, so the machines that are on both keep their protocol state.
+    Keys,
+    /// Its keys and its members, so only its faults differ.
+    Members,
+}
 
 impl Bus {
     /// Takes over all that belongs to the line and not to its machines, but for the faults.
@@ -33,28 +44,33 @@ impl Bus {
 
 impl BusHandle<'_> {
     /// Carries on from `old`, whose connections it has inherited.
-    pub(crate) fn succeed(&mut self, mut old: Bus, has_same_keys: bool) {
+    pub(crate) fn succeed(&mut self, mut old: Bus, likeness: Likeness) {
+        if likeness == Likeness::Members {
+            self.bus.face = old.face;
+            return self.call(|_, _| {});
+        }
         if !self.has_line_of(&old) {
             self.bus.connections.clear_output();
             self.bus.connections.iter_mut().for_each(|one| one.standing = Standing::Cut);
             return self.call(|_, _| {});
         }
         let places: HashMap<_, _> = self.slots.iter().map(|slot| slot.machine).zip(0..).collect();
-        let moves: Vec<Option<usize>> =
+        let moves: Moves =
             old.slots.iter().map(|slot| places.get(&slot.machine).copied()).collect();
         let (now, mut is_cut_short) = (self.rack.now.line, false);
         for connection in self.bus.connections.iter_mut() {
-            for gone in (0..moves.len()).filter(|slot| moves[*slot].is_none()) {
+            for gone in moves.gone() {
                 is_cut_short |= connection.outbox.withdraw(now, Some(gone)) > 0;
             }
-            connection.outbox.renumber(|slot| moves.get(slot).copied().flatten());
+            connection.outbox.renumber(|slot| moves.of(slot));
         }
         if is_cut_short {
             self.bus.context.excuse_turns();
         }
         let mut has_taken_over = false;
         self.call(|face, cx| {
-            has_taken_over = has_same_keys && face.take_over(cx, old.face.as_mut(), &moves);
+            has_taken_over =
+                likeness == Likeness::Keys && face.take_over(cx, old.face.as_mut(), &moves);
         });
         if !has_taken_over {
             self.introduce_connections();

@@ -117,6 +117,10 @@ impl Mechanism for Drive {
         }
     }
 
+    fn release_files(&self) {
+        self.storage().file().close();
+    }
+
     fn poll_writes(&mut self, waker: &Waker) -> bool {
         self.own.poll_jobs(waker) | self.chosen.iter().any(|(_, it)| it.poll_jobs(waker))
     }

@@ -7,10 +7,11 @@ mod answer;
 mod attach;
 mod controllers;
 
+use std::any::Any;
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use face::{BusPlan, Context, Face, Line, Member, Narrator, NoKeys, Peer, Wiring};
+use face::{BusPlan, Context, Face, Line, Member, Moves, Narrator, NoKeys, Peer, Wiring};
 use line::{Symbol, Time};
 use machines::{Cursor, Event, Extent, Machine, Offer, Origin, Shared};
 use rules::CUSTOM;
@@ -248,6 +249,28 @@ impl Face for CustomFace {
 
     fn handle_reset(&mut self, cx: &mut Context) {
         self.forget_input(cx);
+    }
+
+    fn take_over(&mut self, cx: &mut Context, old: &mut dyn Any, moves: &Moves) -> bool {
+        // All members frame alike, so the receivers are still right if one of them stays.
+        let old = old.downcast_mut::<Self>().filter(|_| moves.staying().next().is_some());
+        let Some(old) = old else { return false };
+        (self.controllers.all, self.input) = (std::mem::take(&mut old.controllers.all), old.input);
+        let mut is_new = vec![true; self.stations.len()];
+        for (from, to) in moves.staying() {
+            let (old, new) = (&mut old.stations[from], &mut self.stations[to]);
+            (new.cursor, new.hears_from, is_new[to]) =
+                (std::mem::take(&mut old.cursor), old.hears_from, false);
+        }
+        let connections: Vec<_> =
+            self.controllers.all.keys().map(|peer| self.controllers.connection(*peer)).collect();
+        for slot in (0..is_new.len()).filter(|slot| is_new[*slot]) {
+            self.stations[slot].hears_from = self.input;
+            self.visit(cx, slot, |_, _, machine| {
+                connections.iter().for_each(|one| machine.connect(one))
+            });
+        }
+        true
     }
 
     fn poll_line_timeout(&self) -> Option<Time> {

@@ -8,9 +8,10 @@ mod personality;
 mod setup;
 mod station;
 
+use std::any::Any;
 use std::time::Duration;
 
-use face::{Context, Face, Narrator, Peer, To};
+use face::{Context, Face, Moves, Narrator, Peer, To};
 use line::{ProtocolFaults, Symbol, Time, earliest};
 use machines::Pending;
 use settings::Problem;
@@ -293,6 +294,20 @@ impl Face for HpilFace {
     fn handle_reset(&mut self, cx: &mut Context) {
         self.restart(cx.now().machine);
         self.break_off(cx, "the rack was reset");
+    }
+
+    fn take_over(&mut self, cx: &mut Context, old: &mut dyn Any, moves: &Moves) -> bool {
+        let Some(old) = old.downcast_mut::<Self>() else { return false };
+        std::mem::swap(&mut self.end, &mut old.end);
+        std::mem::swap(&mut self.referee, &mut old.referee);
+        (self.complained, self.last_sent) = (old.complained, old.last_sent);
+        (self.job, self.waiting) = (old.job.take(), std::mem::take(&mut old.waiting));
+        let moves = moves.only(|from, to| old.segment.setup(from).is_like(self.segment.setup(to)));
+        self.segment.take_over(&mut old.segment, moves.staying());
+        if moves.gone().next().is_some() {
+            self.break_off(cx, "a device was taken off the loop");
+        }
+        true
     }
 
     fn poll_line_timeout(&self) -> Option<Time> {

@@ -114,6 +114,26 @@ impl<D: Device> Segment<D> {
         result
     }
 
+    /// Takes the devices that stay, as they are, each from its place in `old` to its place here.
+    pub(crate) fn take_over(
+        &mut self,
+        old: &mut Self,
+        staying: impl Iterator<Item = (usize, usize)>,
+    ) {
+        for (from, to) in staying {
+            old.nodes[from].interface.set_default_address(self.setup(to).default_address);
+            std::mem::swap(&mut old.nodes[from], &mut self.nodes[to]);
+        }
+        self.attentive =
+            (0..self.nodes.len()).filter(|&at| self.nodes[at].is_attentive()).collect();
+        self.directory.clear();
+        self.awaiting_rfc = old.awaiting_rfc;
+    }
+
+    pub(crate) fn setup(&self, place: usize) -> &Setup {
+        self.nodes[place].interface.setup()
+    }
+
     /// How many devices there are.
     pub(crate) fn device_count(&self) -> usize {
         self.nodes.len()

@@ -4,11 +4,12 @@ mod commands;
 mod conditions;
 mod responder;
 
+use std::any::Any;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use face::{BusPlan, Context, Face, Narrator, Peer, To};
+use face::{BusPlan, Context, Face, Moves, Narrator, Peer, To};
 use line::{Symbol, Time};
 use machines::{Class, Condition, Cursor, Event};
 
@@ -203,6 +204,26 @@ impl Face for NvspFace {
             connection.note_restart(None);
         }
         self.cursors = latest_events(&self.responder, cx.now().machine);
+    }
+
+    fn take_over(&mut self, _: &mut Context, old: &mut dyn Any, moves: &Moves) -> bool {
+        let Some(old) = old.downcast_mut::<Self>() else { return false };
+        (self.connections, self.deadlines) =
+            (std::mem::take(&mut old.connections), std::mem::take(&mut old.deadlines));
+        let mut is_new = vec![true; self.cursors.len()];
+        moves.staying().for_each(|(_, to)| is_new[to] = false);
+        for connection in self.connections.values_mut() {
+            let moved = |(slot, at): (Option<usize>, u64)| match slot {
+                Some(slot) => Some((Some(moves.of(slot)?), at)),
+                None => Some((None, at)),
+            };
+            connection.restarts =
+                std::mem::take(&mut connection.restarts).into_iter().filter_map(moved).collect();
+            (0..is_new.len())
+                .filter(|slot| is_new[*slot])
+                .for_each(|slot| connection.note_restart(Some(slot)));
+        }
+        true
     }
 
     /// The gap is the same for all, so the deadlines are in order.

@@ -7,9 +7,10 @@ mod commands;
 mod processor;
 mod station;
 
+use std::any::Any;
 use std::sync::Arc;
 
-use face::{BusPlan, Context, Face, Member, Narrator, NoKeys, Peer};
+use face::{BusPlan, Context, Face, Member, Moves, Narrator, NoKeys, Peer};
 use line::{Symbol, Time};
 use settings::Problem;
 
@@ -93,6 +94,13 @@ impl Face for SmdpFace {
 
     fn handle_reset(&mut self, cx: &mut Context) {
         self.processor.reset(cx.now().machine);
+    }
+
+    fn take_over(&mut self, _: &mut Context, old: &mut dyn Any, moves: &Moves) -> bool {
+        let Some(old) = old.downcast_mut::<Self>() else { return false };
+        (self.deframer, self.peer) = (std::mem::take(&mut old.deframer), old.peer);
+        self.processor.take_over(&mut old.processor, moves);
+        true
     }
 
     fn poll_line_timeout(&self) -> Option<Time> {

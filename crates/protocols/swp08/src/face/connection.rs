@@ -6,7 +6,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use face::{Context, Peer, To};
+use face::{Context, Moves, Peer, To};
 use line::{Time, earliest};
 
 use crate::wire::referee::Referee;
@@ -147,6 +147,14 @@ impl Connection {
                 self.begin_unasked(cx, sending.slot);
             }
             self.send_now(cx, sending, message);
+        }
+    }
+
+    /// The machines have other slots, and what those that have gone had to say is forgotten.
+    pub(super) fn renumber(&mut self, moves: &Moves) {
+        moves.gone().for_each(|slot| self.forget(slot));
+        for (sending, _) in self.held.iter_mut().chain(self.window.iter_mut()) {
+            sending.slot = moves.of(sending.slot).unwrap_or_default();
         }
     }
 

@@ -4,9 +4,10 @@ mod connection;
 mod matrix;
 mod routers;
 
+use std::any::Any;
 use std::time::Duration;
 
-use face::{Context, Face, Narrator, Peer};
+use face::{Context, Face, Moves, Narrator, Peer};
 use line::{Symbol, Time, earliest};
 use machines::Origin;
 
@@ -104,6 +105,13 @@ impl Face for Swp08Face {
 
     fn handle_reset(&mut self, cx: &mut Context) {
         self.routers.reset(cx);
+    }
+
+    fn take_over(&mut self, _: &mut Context, old: &mut dyn Any, moves: &Moves) -> bool {
+        let Some(old) = old.downcast_mut::<Self>() else { return false };
+        self.receivers = std::mem::take(&mut old.receivers);
+        self.routers.take_over(&mut old.routers, moves);
+        true
     }
 
     fn poll_line_timeout(&self) -> Option<Time> {

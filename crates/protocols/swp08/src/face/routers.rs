@@ -1,6 +1,6 @@
 //! The routers of a bus: which of them answers a frame, and what every controller is told.
 
-use face::Context;
+use face::{Context, Moves};
 use machines::{Extent, Machine, Origin};
 
 use super::connection::Connection;
@@ -34,6 +34,14 @@ impl Routers {
         let mut slots = vec![None; numbers().max().map_or(0, |highest| highest + 1)];
         numbers().zip(0..=u8::MAX).for_each(|(number, slot)| slots[number] = Some(slot));
         Self { matrices, connections: Vec::new(), inputs: 0, slots, origin }
+    }
+
+    pub(super) fn take_over(&mut self, old: &mut Self, moves: &Moves) {
+        let moves = moves.only(|from, to| old.matrices[from].number == self.matrices[to].number);
+        (self.connections, self.inputs) = (std::mem::take(&mut old.connections), old.inputs);
+        self.matrices.iter_mut().for_each(|matrix| matrix.hears_from = self.inputs);
+        moves.carry(&mut old.matrices, &mut self.matrices);
+        self.connections.iter_mut().for_each(|connection| connection.renumber(&moves));
     }
 
     pub(super) fn reset(&mut self, cx: &mut Context) {

@@ -60,6 +60,10 @@ impl<F> Window<F> {
         }
     }
 
+    pub(crate) fn iter_mut(&mut self) -> impl Iterator<Item = &mut F> {
+        self.frames.iter_mut()
+    }
+
     pub(crate) fn retain(&mut self, keep: impl Fn(&F) -> bool) {
         self.frames.retain(keep);
     }

@@ -20,7 +20,7 @@ use crate::wire::Function::{C, Dc, Dd, Dt, L, Pd, Pp, Rl, Sr, T};
 use crate::wire::{Command, Device, Frame, Function, Ready, Report, Signal, Subsets, status};
 
 /// What a device's maker and its switches decide.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Setup {
     /// Its subsets.
     pub(crate) subsets: Subsets,
@@ -42,6 +42,11 @@ impl Setup {
     pub(crate) fn new(subsets: Subsets, default_address: u8) -> Self {
         let (talk_only, listen_only) = (false, false);
         Self { subsets, default_address, functions: 1, wake_frames: 0, talk_only, listen_only }
+    }
+
+    /// Whether they differ in the default address at most, which may follow from a device's place.
+    pub(crate) fn is_like(&self, other: &Self) -> bool {
+        *self == Self { default_address: self.default_address, ..*other }
     }
 }
 
@@ -104,6 +109,10 @@ impl Interface {
         };
         interface.obey_switches();
         interface
+    }
+
+    pub(crate) fn set_default_address(&mut self, address: u8) {
+        self.setup.default_address = address;
     }
 
     pub(crate) fn setup(&self) -> &Setup {

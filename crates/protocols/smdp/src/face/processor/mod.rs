@@ -5,7 +5,7 @@ mod receive;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use face::{Context, Line, To};
+use face::{Context, Line, Moves, To};
 use line::{Escaped, Medium, Time, earliest};
 use machines::{Origin, SelfTest};
 
@@ -119,6 +119,39 @@ impl Processor {
         self.pipe_deadlines.clear();
         self.test = None;
         self.unselect();
+    }
+
+    /// Carries on the exchange of `old`, unless that was with a machine that has gone.
+    pub(super) fn take_over(&mut self, old: &mut Self, moves: &Moves) {
+        let moves = moves.only(|from, to| old.subaddress(from) == self.subaddress(to));
+        moves.carry(&mut old.stations, &mut self.stations);
+        std::mem::swap(self, old);
+        (self.stations, self.slots) =
+            (std::mem::take(&mut old.stations), std::mem::take(&mut old.slots));
+
+        if self.listener.into_iter().chain(self.speaker).any(|slot| moves.of(slot).is_none()) {
+            self.interrupt_exchange();
+        }
+        self.speaker = self.speaker.and_then(|slot| moves.of(slot));
+        self.listener = self.listener.and_then(|slot| moves.of(slot));
+        if self.listener.is_none() {
+            self.unselect();
+        }
+        self.test = self
+            .test
+            .take()
+            .and_then(|test| Some(RunningTest { slot: moves.of(test.slot)?, ..test }));
+        let pipes =
+            self.pipe_deadlines.iter().filter_map(|(due, slot)| Some((*due, moves.of(*slot)?)));
+        self.pipe_deadlines = pipes.collect();
+        if let Arriving::MissedBy(missed) = &mut self.arriving {
+            let heard: BTreeSet<_> = moves
+                .staying()
+                .filter(|(from, _)| !missed.contains(from))
+                .map(|(_, to)| to)
+                .collect();
+            *missed = (0..self.stations.len()).filter(|slot| !heard.contains(slot)).collect();
+        }
     }
 
     /// Forgets the message set under way. A test runs on, but nobody is told when it ends.
