@@ -4,6 +4,7 @@
 #![allow(clippy::unwrap_used, reason = "a measurement that goes wrong must stop")]
 
 mod custom;
+mod farm;
 mod floors;
 mod footprint;
 mod hyperdeck;
@@ -15,7 +16,7 @@ mod speed;
 mod uart;
 mod videohub;
 
-const MEASURES: [(&str, fn()); 15] = [
+const MEASURES: [(&str, fn()); 19] = [
     ("latency", speed::latency),
     ("cpu", speed::cpu_per_reply),
     ("esbus", speed::esbus),
@@ -31,6 +32,10 @@ const MEASURES: [(&str, fn()); 15] = [
     ("start", footprint::start),
     ("idle", footprint::idle),
     ("scale", footprint::scale),
+    ("farm", farm::rack),
+    ("farm-scale", farm::scale),
+    ("farm-churn", farm::churn),
+    ("farm-workers", farm::workers),
 ];
 
 fn main() {

@@ -22,12 +22,17 @@ pub(crate) enum Core {
 
 /// Pins this thread, and so whatever it starts.
 pub(crate) fn pin(core: Core) {
+    pin_to(core as usize..core as usize + 1);
+}
+
+/// The cores are numbered among those that the benchmark was started with.
+fn pin_to(cores: std::ops::Range<usize>) {
     static CORES: LazyLock<Vec<usize>> = LazyLock::new(|| {
         let allowed = sched_getaffinity(None).unwrap();
         (0..CpuSet::MAX_CPU).filter(|core| allowed.is_set(*core)).collect()
     });
     let mut only = CpuSet::new();
-    only.set(CORES[core as usize % CORES.len()]);
+    cores.for_each(|core| only.set(CORES[core % CORES.len()]));
     sched_setaffinity(None, &only).unwrap();
 }
 
@@ -45,11 +50,26 @@ pub(crate) fn install_peers() {
     );
 }
 
+/// It is large, and no test needs it.
+pub(crate) fn install_mountebank() {
+    let folder = checkout("tests/interop/mountebank");
+    if !folder.join("node_modules").exists() {
+        let mut npm = Command::new("npm");
+        npm.args(["ci", "--ignore-scripts", "--no-audit", "--no-fund"]).current_dir(folder);
+        assert!(npm.stdout(std::io::stderr()).status().unwrap().success());
+    }
+}
+
 /// What to run.
 #[derive(Clone, Copy)]
 pub(crate) enum Kind<'a> {
     /// A profile, in which `{port}` is the first port and `{count}` the number of them.
     Ghostrack(&'a str),
+    /// `ghostrack serve`, which starts a worker for each of its cores.
+    Farm {
+        cores: usize,
+    },
+    Mountebank,
     BlockingEcho,
     EpollEcho,
     Sinstruments,
@@ -70,7 +90,17 @@ impl Server {
         let (first_port, folder) = (free_ports(count), tempfile::tempdir().unwrap());
         let (port, many) = (first_port.to_string(), count.to_string());
         let python = checkout("tests/interop/.tools/venv/bin/python");
+        let listen = format!("control.listen={port}");
         let (program, arguments) = match kind {
+            Kind::Farm { .. } => (
+                env!("CARGO_BIN_EXE_ghostrack").into(),
+                vec!["serve", "--set", &listen, "--log", "error"],
+            ),
+            Kind::Mountebank => {
+                let flags = "--host 127.0.0.1 --localOnly --nologfile --loglevel error --port";
+                let program = checkout("tests/interop/mountebank/node_modules/.bin/mb");
+                (program, flags.split(' ').chain([port.as_str()]).collect())
+            }
             Kind::Ghostrack(profile) => {
                 fs::write(
                     folder.path().join("rack.toml"),
@@ -113,7 +143,10 @@ impl Server {
             .env("PYTHONPATH", checkout("bench/peers"))
             .stdout(Stdio::null());
         let here = sched_getaffinity(None).unwrap();
-        pin(Core::Server);
+        match kind {
+            Kind::Farm { cores } => pin_to(0..cores),
+            _ => pin(Core::Server),
+        }
         let (launched, child) = (Instant::now(), command.spawn().unwrap());
         sched_setaffinity(None, &here).unwrap();
         Self { launched, first_port, child, folder }
