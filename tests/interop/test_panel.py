@@ -138,3 +138,7 @@ def test_a_big_rack(start_rack, play):
     buses.edit = { protocol = "esbus", transport = "tcp://127.0.0.1:0", attach = ["deck"] }
     """
     play("aBigRackDrawsOnlyWhatIsInSight", start_rack(profile))
+
+
+def test_a_farm(start_rack, play):
+    play("aFarmListsItsRacks", start_rack(STUDIO, "--set", "farm.enabled=true"))

@@ -62,3 +62,25 @@ export async function aHiddenTabRestsAndCatchesUp(bench) {
   await bench.shows(bench.stage.locator(".mode"), "play");
   await bench.shows(bench.rows("Wire").first(), /PLAY/);
 }
+
+export async function aFarmListsItsRacks(bench) {
+  const { page } = bench;
+  const profile = (...names) => ({
+    machines: Object.fromEntries(names.map((name) => [name, { device: "vtr" }])),
+  });
+  const listed = () => page.getByRole("region", { name: "Racks" }).getByRole("link");
+  for (const name of ["one", "two"]) {
+    await bench.call("POST", "racks", { name, profile: profile(`deck-${name}`) });
+  }
+  await page.goto(new URL("racks", page.url()).href);
+  await bench.until(() => listed().allTextContents(), ["one", "two"]);
+  page.once("dialog", (dialog) => dialog.accept());
+  await bench.button("Delete one").click();
+  await bench.until(() => listed().allTextContents(), ["two"]);
+
+  await listed().click();
+  const machines = () => bench.rows("Machines").locator(".name").allTextContents();
+  await bench.until(machines, ["deck-two"]);
+  await bench.call("PUT", "../racks/two/v1/profile", { profile: profile("other") });
+  await bench.until(async () => (await machines()).filter(Boolean), ["other"]);
+}
