@@ -195,6 +195,8 @@ fn a_panel_drives_a_telecine_through_two_gateways_on_any_transport() {
         assert_eq!([panel.violations(), film.violations()], [[""; 0]; 2]);
         let journal = film.get("/v1/journal").to_string();
         assert!(journal.contains("[message for 82A0/0: 43 3F 07 47]"), "{journal}");
+        let own = film.get("/v1/journal?machine=film&limit=1000").to_string();
+        assert!(own.contains("select 8280; block [STANDARD_PLAY, UPDATE motion_tally]"), "{own}");
     }
 }
 

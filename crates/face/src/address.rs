@@ -189,3 +189,46 @@ impl AddressSpace {
         if self.hex { format!("{address:#X}") } else { address.to_string() }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::cell::Cell;
+    use std::sync::Arc;
+
+    use machines::{InMemory, Machine, Observer, Shared};
+    use settings::{NoFiles, Section};
+
+    use super::*;
+    use crate::{Model, Protocols};
+
+    struct Nobody;
+
+    impl Observer for Nobody {
+        fn changed(&self, _: &Machine, _: Vec<String>) {}
+    }
+
+    #[test]
+    fn copies_that_follow_a_given_address_need_no_search() {
+        let keys = Section::from_toml("kind = 'custom'").unwrap();
+        let model = Arc::new(Model::read("box", keys, Protocols(&[]), &NoFiles).unwrap());
+        let machine = Machine::new("box", Arc::clone(&model.device), &InMemory).unwrap();
+        let member = Member { name: "box".into(), model, machine: Shared::new(machine, Nobody) };
+        let attach =
+            [Attachment { members: vec![member; 100], address: "1".parse().ok(), keys: () }];
+        let space = AddressSpace {
+            what: "",
+            range: "",
+            hex: false,
+            first: Some(1),
+            last: 255,
+            is_valid: |_| true,
+        };
+        let rows_tried = Cell::new(0);
+        let width = |_: &Member| {
+            rows_tried.set(rows_tried.get() + 1);
+            1
+        };
+        assert_eq!(space.assign(&attach, width).unwrap()[99], Some(100));
+        assert!(rows_tried.get() <= 200, "{}", rows_tried.get());
+    }
+}

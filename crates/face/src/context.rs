@@ -3,8 +3,8 @@ use std::time::Duration;
 
 use line::{Now, Offence, ProtocolFaults, Symbol, Tampering, Time, Violation};
 
-use crate::Faults;
 use crate::excuses::Excuses;
+use crate::{Direction, Faults};
 
 /// One connection to a bus.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -81,6 +81,7 @@ pub struct Context {
     actions: Vec<(usize, Action)>,
     violations: Vec<Violation>,
     notices: Vec<String>,
+    records: Vec<(Direction, Option<usize>, Vec<Symbol>)>,
 }
 
 /// The face's side.
@@ -207,6 +208,13 @@ impl Context {
         }
     }
 
+    /// Puts in the journal traffic with the machine in `slot` that stays inside the rack.
+    pub fn record(&mut self, direction: Direction, slot: Option<usize>, symbols: &[Symbol]) {
+        if !symbols.is_empty() {
+            self.records.push((direction, slot, symbols.to_vec()));
+        }
+    }
+
     /// Tells the user something, through the journal and the log. Escape bytes from the line.
     pub fn notice(&mut self, notice: String) {
         self.notices.push(notice);
@@ -254,6 +262,11 @@ impl Context {
     /// What else it wants done, each after so many of [`Self::begun`].
     pub fn actions(&self) -> &[(usize, Action)] {
         &self.actions
+    }
+
+    /// Hands over what [`Self::record`] was given.
+    pub fn take_records(&mut self) -> Vec<(Direction, Option<usize>, Vec<Symbol>)> {
+        std::mem::take(&mut self.records)
     }
 
     /// Hands over the violations found.

@@ -118,7 +118,11 @@ impl ControllerFace {
             self.local_context.transmissions().flat_map(|(_, symbols)| symbols).copied().collect();
         self.controller.handle_input(cx.now().line, &answer);
         self.controller.take_violations();
-        let _ = (address, sending);
+        if sending != Sending::Poll || answer != [Character::Ack.into()] {
+            let slot = self.local.slot_at(address);
+            cx.record(Direction::Out, slot, out);
+            cx.record(Direction::In, slot, &answer);
+        }
     }
 
     fn with_local(&mut self, cx: &Context, call: impl FnOnce(&mut EsbusFace, &mut Context)) {

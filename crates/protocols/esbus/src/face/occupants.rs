@@ -16,7 +16,7 @@ enum Occupant {
 }
 
 /// An occupant, with all that it takes to use it.
-enum Opened<'a> {
+enum Borrowed<'a> {
     Machines(&'a mut Station, &'a Origin),
     Remote(&'a mut Gateway, usize),
 }
@@ -58,10 +58,10 @@ impl Occupants {
         self.all.len()
     }
 
-    fn open(&mut self, index: usize) -> Opened<'_> {
+    fn borrow(&mut self, index: usize) -> Borrowed<'_> {
         match (&mut self.all[index], &mut self.gateway) {
-            (Occupant::Machines(station, _), _) => Opened::Machines(station, &self.origin),
-            (Occupant::Remote(at), Some(gateway)) => Opened::Remote(gateway, *at),
+            (Occupant::Machines(station, _), _) => Borrowed::Machines(station, &self.origin),
+            (Occupant::Remote(at), Some(gateway)) => Borrowed::Remote(gateway, *at),
             (Occupant::Remote(_), None) => unreachable!("only a gateway makes remote tributaries"),
         }
     }
@@ -70,9 +70,9 @@ impl Occupants {
     pub(super) fn restart(&mut self, now: Now, mut set_power: impl FnMut(usize, bool)) {
         self.gateway.iter_mut().for_each(|gateway| gateway.reset(now.line));
         for index in 0..self.len() {
-            match self.open(index) {
-                Opened::Machines(station, _) => set_power(index, station.restart(now.machine)),
-                Opened::Remote(..) => set_power(index, true),
+            match self.borrow(index) {
+                Borrowed::Machines(station, _) => set_power(index, station.restart(now.machine)),
+                Borrowed::Remote(..) => set_power(index, true),
             }
             self.reschedule(index);
         }
@@ -88,12 +88,12 @@ impl Occupants {
 
     /// See [`Station::check`].
     pub(super) fn check(&mut self, now: Time, index: usize, mid_message: bool) -> Option<bool> {
-        let Opened::Machines(station, _) = self.open(index) else { return None };
+        let Borrowed::Machines(station, _) = self.borrow(index) else { return None };
         station.check(now, mid_message).inspect(|_| self.reschedule(index))
     }
 
     pub(super) fn catch_up(&mut self, now: Time, index: usize) {
-        if let Opened::Machines(station, origin) = self.open(index) {
+        if let Borrowed::Machines(station, origin) = self.borrow(index) {
             station.catch_up(now, origin);
         }
         self.reschedule(index);
@@ -119,13 +119,13 @@ impl Occupants {
     }
 
     pub(super) fn poll(&mut self, index: usize) -> Status {
-        match self.open(index) {
-            Opened::Machines(station, _) => Status {
+        match self.borrow(index) {
+            Borrowed::Machines(station, _) => Status {
                 was_reset: false,
                 busy: station.is_busy(),
                 has_message: station.has_message(),
             },
-            Opened::Remote(gateway, at) => Status {
+            Borrowed::Remote(gateway, at) => Status {
                 was_reset: gateway.take_reset(at),
                 busy: gateway.is_busy(at),
                 has_message: gateway.has_message(at),
@@ -141,9 +141,9 @@ impl Occupants {
 
     /// Takes the data of one block, and gives the rules that it broke.
     pub(super) fn receive(&mut self, now: Now, index: usize, data: &[u8]) -> Vec<Violation> {
-        let violations = match self.open(index) {
-            Opened::Machines(station, origin) => station.receive(now.machine, origin, data),
-            Opened::Remote(gateway, at) => gateway.receive(now.line, at, data),
+        let violations = match self.borrow(index) {
+            Borrowed::Machines(station, origin) => station.receive(now.machine, origin, data),
+            Borrowed::Remote(gateway, at) => gateway.receive(now.line, at, data),
         };
         self.reschedule(index);
         violations
@@ -156,40 +156,40 @@ impl Occupants {
         index: usize,
         line: &str,
     ) -> Result<Option<String>, Refusal> {
-        match self.open(index) {
-            Opened::Machines(station, origin) => station.command(now, origin, line),
-            Opened::Remote(..) => Err(Refusal::impossible("only blocks cross a gateway")),
+        match self.borrow(index) {
+            Borrowed::Machines(station, origin) => station.command(now, origin, line),
+            Borrowed::Remote(..) => Err(Refusal::impossible("only blocks cross a gateway")),
         }
     }
 
     /// Its receiving half, if it has had any use.
     pub(super) fn incoming(&mut self, index: usize) -> Option<&mut Incoming> {
-        match self.open(index) {
-            Opened::Machines(station, _) => station.incoming(),
-            Opened::Remote(gateway, at) => Some(gateway.incoming(at)),
+        match self.borrow(index) {
+            Borrowed::Machines(station, _) => station.incoming(),
+            Borrowed::Remote(gateway, at) => Some(gateway.incoming(at)),
         }
     }
 
     pub(super) fn codes(&mut self, index: usize) -> ServiceCodes {
-        match self.open(index) {
-            Opened::Machines(station, _) => station.codes().service,
-            Opened::Remote(gateway, _) => *gateway.codes(),
+        match self.borrow(index) {
+            Borrowed::Machines(station, _) => station.codes().service,
+            Borrowed::Remote(gateway, _) => *gateway.codes(),
         }
     }
 
     /// The data of the block to send, if a message waits. `now` is on the line's clock.
     pub(super) fn offer(&mut self, now: Time, index: usize) -> Option<&[u8]> {
-        match self.open(index) {
-            Opened::Machines(station, _) => station.offer(),
-            Opened::Remote(gateway, at) => gateway.offer(now, at),
+        match self.borrow(index) {
+            Borrowed::Machines(station, _) => station.offer(),
+            Borrowed::Remote(gateway, at) => gateway.offer(now, at),
         }
     }
 
     /// The block last offered has arrived.
     pub(super) fn delivered(&mut self, index: usize) {
-        match self.open(index) {
-            Opened::Machines(station, _) => station.delivered(),
-            Opened::Remote(gateway, at) => gateway.delivered(at),
+        match self.borrow(index) {
+            Borrowed::Machines(station, _) => station.delivered(),
+            Borrowed::Remote(gateway, at) => gateway.delivered(at),
         }
     }
 }

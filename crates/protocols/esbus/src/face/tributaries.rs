@@ -70,6 +70,11 @@ impl EsbusFace {
         self.supervisory.find(address).is_some()
     }
 
+    /// The machine that speaks at `address`, if one does.
+    pub(super) fn slot_at(&self, address: Address) -> Option<usize> {
+        self.occupants.slot(self.supervisory.find(address)?)
+    }
+
     /// A decoder for a line on which the controller's traffic goes `from_controller`.
     pub(super) fn narrator_for(&self, from_controller: Direction) -> Box<dyn Narrator> {
         Box::new(EsbusNarrator::new(self.config, Arc::clone(&self.roster), from_controller))

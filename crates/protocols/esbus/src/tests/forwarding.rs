@@ -170,6 +170,35 @@ fn the_tributaries_are_refereed() {
 }
 
 #[test]
+fn a_late_answer_is_not_taken_for_the_next() {
+    let mut rig = controller("links = [{ from = 0x8280, to = 0x8282 }]");
+    play(
+        &mut rig,
+        "BREAK 82 81 > 07 \n 82 83 > 07 \n 82 81 > 08 \n 82 80 09 > 02 02 44 01 B9 \n 04",
+    );
+    play(&mut rig, "BREAK 82 82 02 02 44 01 B9 \n BREAK");
+    rig.wait(SIX_WORDS * 3);
+    play(&mut rig, " > 04 \n 82 83");
+    assert_eq!(rig.clauses(), ["7.2"]);
+}
+
+#[test]
+fn a_new_connection_does_not_bring_a_groups_message_again() {
+    let mut rig = controller(
+        "links = [{ from = 0x8280, to = 0x8080 }]\nattach = [{ machine.device = 'vtr', address = 0x8290 }]",
+    );
+    for _ in 0..2 {
+        play(
+            &mut rig,
+            "BREAK 82 81 > 08 \n 82 80 09 > 02 02 44 01 B9 \n 04 \n BREAK 80 80 02 02 44 01 B9",
+        );
+        rig.connect(face::Peer(0));
+    }
+    rig.wait(FRAME * 10);
+    assert_eq!(rig.panel(0, "TC?"), "01:00:00:02");
+}
+
+#[test]
 fn a_tributary_is_not_blamed_for_our_own_pause_or_delay() {
     let mut rig = controller("poll = [0x8280]");
     play(&mut rig, "BREAK 82 81");

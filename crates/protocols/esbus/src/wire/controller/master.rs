@@ -6,6 +6,8 @@ use line::{Symbol, Time, Violation};
 
 use crate::wire::supervisory::{Address, Answer, Answers, Character, Due, Timing, frame};
 
+const LONGEST_GUARD: Duration = Duration::from_millis(250);
+
 /// One thing to do with one address.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Transaction<'a> {
@@ -35,6 +37,8 @@ enum Phase {
     Awaiting(Due),
     /// The wait after answering a block (8.7).
     Settling(Answer),
+    /// The wait after a time-out, in which an answer can only be a late one.
+    Guarding(Due),
     Over(Answer),
 }
 
@@ -43,6 +47,7 @@ enum Phase {
 pub(crate) struct Master {
     timing: Timing,
     patience: Duration,
+    guard: Duration,
     answers: Answers,
     bus: Bus,
     phase: Phase,
@@ -56,6 +61,7 @@ impl Master {
         Self {
             timing,
             patience,
+            guard: Duration::ZERO,
             answers: Answers::new(timing),
             bus: Bus::Unknown,
             phase: Phase::Free,
@@ -67,6 +73,11 @@ impl Master {
     /// How long the transactions from now on wait for an answer.
     pub(crate) fn set_patience(&mut self, patience: Duration) {
         self.patience = patience;
+    }
+
+    /// If the transactions from now on time out, the bus rests for so many more time-outs.
+    pub(crate) fn set_guard(&mut self, time_outs: u32) {
+        self.guard = self.patience.saturating_mul(time_outs).min(LONGEST_GUARD);
     }
 
     /// Starts a transaction, abandoning any other.
@@ -118,7 +129,13 @@ impl Master {
                     self.deadline = Some(now + self.timing.words(1) + self.patience);
                 }
                 (None, Phase::Settling(_)) => self.bus = Bus::Unknown,
-                (None, Phase::Free | Phase::Over(_)) => {}
+                // The block was taken, and must not be sent again.
+                (None, Phase::Guarding(Due::Acknowledgement))
+                    if symbol == Character::Ack.into() =>
+                {
+                    self.finish(Answer::Status(Character::Ack));
+                }
+                (None, Phase::Free | Phase::Guarding(_) | Phase::Over(_)) => {}
             }
         }
     }
@@ -131,6 +148,11 @@ impl Master {
             self.bus = Bus::Unknown;
         }
         (self.phase, self.deadline) = (Phase::Settling(answer), Some(now + self.timing.words(7)));
+    }
+
+    /// Whether a request is out, and its answer due.
+    pub(crate) fn is_awaiting(&self) -> bool {
+        matches!(self.phase, Phase::Awaiting(_))
     }
 
     /// Whether the last symbol sent, or to be sent, is the ACK of a block.
@@ -151,20 +173,26 @@ impl Master {
     /// Stops waiting, if it is time to. The line must have been seen empty. The request had left
     /// by `sent_at`, which may be later than planned.
     pub(crate) fn handle_timeout(&mut self, now: Time, sent_at: Time) {
-        if matches!(self.phase, Phase::Awaiting(_)) {
+        if self.is_awaiting() {
             self.deadline = self.deadline.max(Some(sent_at + self.patience + self.timing.words(1)));
         }
         if self.deadline.is_none_or(|deadline| now < deadline) {
             return;
         }
-        if let Phase::Settling(answer) = std::mem::replace(&mut self.phase, Phase::Free) {
-            return self.finish(answer);
-        }
+        let due = match std::mem::replace(&mut self.phase, Phase::Free) {
+            Phase::Awaiting(due) => due,
+            Phase::Settling(answer) => return self.finish(answer),
+            _ => return self.finish(Answer::Silent),
+        };
         if self.answers.is_midway() {
             self.out.push(Character::Nak.into());
         }
         let answer = self.answers.expire();
+        let may_be_late = answer == Answer::Silent && due != Due::Silence;
         self.recover(answer);
+        if may_be_late && !self.guard.is_zero() {
+            (self.phase, self.deadline) = (Phase::Guarding(due), Some(now + self.guard));
+        }
     }
 
     /// 7.2
@@ -203,7 +231,7 @@ impl Master {
     pub(crate) fn reset(&mut self) -> Option<Answer> {
         match std::mem::replace(self, Self::new(self.timing, self.patience)).phase {
             Phase::Settling(answer) | Phase::Over(answer) => Some(answer),
-            Phase::Free | Phase::Awaiting(_) => None,
+            Phase::Free | Phase::Awaiting(_) | Phase::Guarding(_) => None,
         }
     }
 }

@@ -116,8 +116,18 @@ impl BusController {
 
     /// The line has changed hands: drops the transaction under way, and starts again with BREAK.
     pub(crate) fn resynchronize(&mut self, is_on_the_line: impl Fn(Address) -> bool) {
-        if let Some(((address, job), answer)) = self.job.take().zip(self.master.reset()) {
-            self.conclude(address, job, answer);
+        let answer = self.master.reset();
+        if let Some((address, job)) = self.job.take() {
+            match (job, answer) {
+                (_, Some(answer)) => _ = self.conclude(address, job, answer),
+                // Some of a group may have obeyed it.
+                (Job::Deliver { .. }, None) if self.switchboard.group(address).is_some() => {
+                    self.conclude(address, job, Answer::Silent);
+                }
+                (Job::Assign { byte, .. }, None) => self.switchboard.assign_first(address, byte),
+                (_, None) => {}
+            }
+            self.switchboard.list(address);
         }
         (self.next, self.next_cycle) = (self.sequence.len(), Time::ZERO);
         self.switchboard.doubt_selections(is_on_the_line);
@@ -166,7 +176,7 @@ impl BusController {
     fn sending(&self, job: Job) -> Sending {
         match job {
             _ if self.master.is_acknowledging() => Sending::Acknowledgement,
-            _ if self.master.poll_timeout().is_none() => Sending::Other,
+            _ if !self.master.is_awaiting() => Sending::Other,
             Job::Poll | Job::Inquire | Job::Confirm { .. } => Sending::Poll,
             Job::Deliver { .. } | Job::Reset { .. } => Sending::Block,
             Job::Fetch { .. } | Job::Assign { .. } => Sending::Other,
@@ -226,6 +236,12 @@ impl BusController {
         let reset = [self.codes.code(ServiceKeyword::Reset)];
         let is_group = self.switchboard.group(address).is_some();
         let party = self.switchboard.party(address);
+        // A late answer must not pass for the next one, but absence must not slow every cycle.
+        self.master.set_guard(match party.presence {
+            Presence::Ready | Presence::Busy => 4,
+            Presence::Unknown => 1,
+            Presence::Absent | Presence::Group => 0,
+        });
         let transaction = match job {
             Job::Fetch { .. } | Job::Deliver { .. } if party.needs_reset() => {
                 let is_ready = party.presence == Presence::Ready;

@@ -233,6 +233,11 @@ impl Switchboard {
         }
     }
 
+    /// Has GRP sent again, before any other.
+    pub(super) fn assign_first(&mut self, address: Address, byte: u8) {
+        self.assignments.push_front((address, byte));
+    }
+
     /// The next tributary to send GRP to, and the byte after it.
     pub(super) fn next_assignment(&mut self) -> Option<(Address, u8)> {
         while let Some(&address) = self.regrouping.first() {
