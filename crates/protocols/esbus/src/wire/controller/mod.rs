@@ -1,10 +1,10 @@
 //! The bus controller: it polls, fetches, and forwards by its linkage directory.
 
+mod address_state;
 mod directory;
 mod master;
-mod party;
 mod scheduler;
-mod switchboard;
+mod service_level;
 
 pub(crate) use self::directory::{Circuit, Port};
 pub(crate) use self::master::{Master, Transaction};

@@ -8,10 +8,10 @@ use std::time::Duration;
 
 use line::{Symbol, Time, Violation};
 
+use super::address_state::Presence;
 use super::directory::{Circuit, Forbidden};
 use super::master::{Master, Transaction};
-use super::party::Presence;
-use super::switchboard::Switchboard;
+use super::service_level::ServiceLevel;
 use crate::wire::service::{ServiceCodes, ServiceKeyword};
 use crate::wire::supervisory::{Address, Answer, Character};
 
@@ -74,7 +74,7 @@ pub(crate) enum Sending {
 pub(crate) struct BusController {
     master: Master,
     codes: ServiceCodes,
-    switchboard: Switchboard,
+    service: ServiceLevel,
     sequence: Vec<Address>,
     interval: Duration,
     /// The place in `sequence` of the next poll.
@@ -98,7 +98,7 @@ impl BusController {
         Self {
             master,
             codes,
-            switchboard: Switchboard::new(codes, &sequence),
+            service: ServiceLevel::new(codes, &sequence),
             next: sequence.len(),
             sequence,
             interval,
@@ -111,7 +111,7 @@ impl BusController {
 
     /// Adds a circuit to the linkage directory.
     pub(crate) fn link(&mut self, circuit: Circuit) -> Result<(), Forbidden> {
-        self.switchboard.link(circuit)
+        self.service.link(circuit)
     }
 
     /// The line has changed hands: drops the transaction under way, and starts again with BREAK.
@@ -121,16 +121,16 @@ impl BusController {
             match (job, answer) {
                 (_, Some(answer)) => _ = self.conclude(address, job, answer),
                 // Some of a group may have obeyed it.
-                (Job::Deliver { .. }, None) if self.switchboard.group(address).is_some() => {
+                (Job::Deliver { .. }, None) if self.service.group(address).is_some() => {
                     self.conclude(address, job, Answer::Silent);
                 }
-                (Job::Assign { byte, .. }, None) => self.switchboard.assign_first(address, byte),
+                (Job::Assign { byte, .. }, None) => self.service.assign_first(address, byte),
                 (_, None) => {}
             }
-            self.switchboard.list(address);
+            self.service.list(address);
         }
         (self.next, self.next_cycle) = (self.sequence.len(), Time::ZERO);
-        self.switchboard.doubt_selections(is_on_the_line);
+        self.service.doubt_selections(is_on_the_line);
     }
 
     /// Symbols have arrived from the tributaries.
@@ -190,13 +190,13 @@ impl BusController {
 
     /// Hands over what the user should be told.
     pub(crate) fn take_notices(&mut self) -> Vec<String> {
-        self.switchboard.take_notices()
+        self.service.take_notices()
     }
 
     /// Hands over what the tributaries have done against the standard.
     pub(crate) fn take_violations(&mut self) -> Vec<Violation> {
         let mut violations = self.master.take_violations();
-        violations.append(&mut self.switchboard.take_violations());
+        violations.append(&mut self.service.take_violations());
         violations
     }
 
@@ -211,10 +211,10 @@ impl BusController {
             }
         }
         self.inquiry = None;
-        if let Some((address, byte)) = self.switchboard.next_assignment() {
+        if let Some((address, byte)) = self.service.next_assignment() {
             return self.begin(now, address, Job::Assign { byte, attempt: 1 });
         }
-        while let Some(address) = self.switchboard.next_addressee() {
+        while let Some(address) = self.service.next_addressee() {
             if let Some(job) = self.begin(now, address, Job::delivery(false)) {
                 return Some(job);
             }
@@ -227,31 +227,31 @@ impl BusController {
             if reachable(address) {
                 return self.begin(now, address, Job::Poll);
             }
-            self.switchboard.set_presence(address, Presence::Absent);
+            self.service.set_presence(address, Presence::Absent);
         }
         None
     }
 
     fn begin(&mut self, now: Time, address: Address, job: Job) -> Option<(Address, Job)> {
         let reset = [self.codes.code(ServiceKeyword::Reset)];
-        let is_group = self.switchboard.group(address).is_some();
-        let party = self.switchboard.party(address);
+        let is_group = self.service.group(address).is_some();
+        let state = self.service.state(address);
         // A late answer must not pass for the next one, but absence must not slow every cycle.
-        self.master.set_guard(match party.presence {
+        self.master.set_guard(match state.presence {
             Presence::Ready | Presence::Busy => 4,
             Presence::Unknown => 1,
             Presence::Absent | Presence::Group => 0,
         });
         let transaction = match job {
-            Job::Fetch { .. } | Job::Deliver { .. } if party.needs_reset() => {
-                let is_ready = party.presence == Presence::Ready;
+            Job::Fetch { .. } | Job::Deliver { .. } if state.needs_reset() => {
+                let is_ready = state.presence == Presence::Ready;
                 return is_ready.then(|| self.begin(now, address, Job::Reset { attempt: 1 }))?;
             }
             Job::Poll | Job::Inquire | Job::Confirm { .. } => Transaction::Poll,
             Job::Fetch { .. } => Transaction::Fetch,
             Job::Reset { .. } => Transaction::Send(&reset),
             Job::Assign { byte, .. } => Transaction::Assign(byte),
-            Job::Deliver { attempt, confirmed } => match self.switchboard.block_for(address)? {
+            Job::Deliver { attempt, confirmed } => match self.service.block_for(address)? {
                 (block, _) if is_group => Transaction::SendToGroup(block),
                 (_, true) if !confirmed => {
                     return self.begin(now, address, Job::Confirm { attempt });
@@ -265,41 +265,42 @@ impl BusController {
 
     /// Takes in an answer, and gives what follows at once for the same address.
     fn conclude(&mut self, address: Address, job: Job, answer: Answer) -> Option<Job> {
-        let board = &mut self.switchboard;
+        let service = &mut self.service;
         match (job, answer) {
             (Job::Poll | Job::Inquire | Job::Confirm { .. }, Answer::Status(status)) => {
                 return self.hear_status(address, job, status);
             }
             (Job::Poll | Job::Inquire | Job::Confirm { .. }, Answer::Silent) => {
-                board.set_presence(address, Presence::Absent);
+                service.set_presence(address, Presence::Absent);
             }
             // Chapter 4, 5.2.1 f: a machine select promises more, and so does a segment.
             (Job::Fetch { blocks }, Answer::Block(data)) => {
-                let more = board.receive(address, &data) && blocks < BLOCKS_IN_A_ROW;
+                let more = service.receive(address, &data) && blocks < BLOCKS_IN_A_ROW;
                 return more.then_some(Job::Fetch { blocks: blocks + 1 });
             }
             (Job::Reset { attempt }, answer) if answer != ACK && attempt < ATTEMPTS => {
                 return Some(Job::Reset { attempt: attempt + 1 });
             }
             (Job::Reset { .. }, ACK) => {
-                board.party(address).note_reset(&self.codes);
+                service.state(address).note_reset(&self.codes);
                 return Some(Job::delivery(true));
             }
             (Job::Reset { .. }, _) => {
-                board.party(address).presence = Presence::Unknown;
-                board.complain(address, format!("{address} would not take a system service reset"));
+                service.state(address).presence = Presence::Unknown;
+                service
+                    .complain(address, format!("{address} would not take a system service reset"));
             }
-            (Job::Deliver { .. }, answer) if let Some(group) = board.group(address) => {
+            (Job::Deliver { .. }, answer) if let Some(group) = service.group(address) => {
                 return self.conclude_group(address, group, answer == Answer::Silent);
             }
             (Job::Deliver { .. }, ACK) => {
-                board.delivered(address);
+                service.delivered(address);
                 return Some(Job::delivery(true));
             }
             (Job::Deliver { attempt: attempt @ ..ATTEMPTS, .. }, _) => {
                 return Some(Job::Deliver { attempt: attempt + 1, confirmed: false });
             }
-            (Job::Deliver { .. }, _) => board.refused(address),
+            (Job::Deliver { .. }, _) => service.refused(address),
             (
                 Job::Assign { byte, attempt: attempt @ ..ATTEMPTS },
                 Answer::Status(Character::Nak),
@@ -307,7 +308,7 @@ impl BusController {
                 return Some(Job::Assign { byte, attempt: attempt + 1 });
             }
             (Job::Assign { .. }, answer) if answer != ACK => {
-                board.complain(address, format!("{address} did not acknowledge GRP"));
+                service.complain(address, format!("{address} did not acknowledge GRP"));
             }
             _ => {}
         }
@@ -315,12 +316,12 @@ impl BusController {
     }
 
     fn hear_status(&mut self, address: Address, job: Job, status: Character) -> Option<Job> {
-        self.switchboard.hear_status(address, status);
+        self.service.hear_status(address, status);
         match (job, status, &self.inquiry) {
             (Job::Poll, Character::Svc, _) => Some(Job::Fetch { blocks: 1 }),
             (Job::Confirm { attempt }, ..) => Some(Job::Deliver { attempt, confirmed: true }),
             (Job::Inquire, Character::Nak, Some(Inquiry { group, message: Some(missed), .. })) => {
-                self.switchboard.resend(address, *group, missed.0, &missed.1);
+                self.service.resend(address, *group, missed.0, &missed.1);
                 None
             }
             _ => None,
@@ -330,9 +331,9 @@ impl BusController {
     /// A block that some of a group refused is never sent to the group again, as the others
     /// would obey it twice.
     fn conclude_group(&mut self, address: Address, group: u8, silent: bool) -> Option<Job> {
-        let board = &mut self.switchboard;
-        board.note_group_block(address, group);
-        let outgoing = &mut board.party(address).outgoing;
+        let service = &mut self.service;
+        service.note_group_block(address, group);
+        let outgoing = &mut service.state(address).outgoing;
         let completed = outgoing.current().filter(|_| outgoing.is_at_last_block());
         if !silent {
             let unpolled = self.sequence.iter().copied().collect();
@@ -342,16 +343,16 @@ impl BusController {
             self.group_attempts = 0;
         }
         if silent || completed.is_some() {
-            board.delivered(address);
+            service.delivered(address);
         } else if self.group_attempts + 1 < ATTEMPTS {
             self.group_attempts += 1;
             outgoing.rewind(None);
         } else {
             self.group_attempts = 0;
-            board.refused(address);
+            service.refused(address);
         }
         if !silent {
-            board.list(address);
+            service.list(address);
         }
         silent.then_some(Job::delivery(false))
     }

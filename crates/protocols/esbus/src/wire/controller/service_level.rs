@@ -7,8 +7,8 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 
 use line::{Hex, Violation};
 
+use super::address_state::{AddressState, Presence};
 use super::directory::{Circuit, Directory, Forbidden, Port};
-use super::party::{Party, Presence};
 use crate::wire::service::{FIRST_GROUP, Part, Reason, ServiceCodes, ServiceKeyword};
 use crate::wire::supervisory::{Address, Character, by_tributary};
 
@@ -17,10 +17,10 @@ const MOST_ASSIGNMENTS: usize = 256;
 const POLLS_BEFORE_DROPPING: u8 = 2;
 
 #[derive(Debug, Clone)]
-pub(super) struct Switchboard {
+pub(super) struct ServiceLevel {
     codes: ServiceCodes,
     directory: Directory,
-    parties: BTreeMap<Address, Party>,
+    states: BTreeMap<Address, AddressState>,
     /// Those that may have something waiting for them, in the order in which it came.
     addressees: VecDeque<Address>,
     assignments: VecDeque<(Address, u8)>,
@@ -30,12 +30,12 @@ pub(super) struct Switchboard {
     violations: Vec<Violation>,
 }
 
-impl Switchboard {
+impl ServiceLevel {
     pub(super) fn new(codes: ServiceCodes, polled: &[Address]) -> Self {
-        let parties = polled.iter().map(|address| (*address, Party::default())).collect();
+        let states = polled.iter().map(|address| (*address, AddressState::default())).collect();
         let (directory, addressees, assignments, regrouping, notices, violations) =
             Default::default();
-        Self { codes, directory, parties, addressees, assignments, regrouping, notices, violations }
+        Self { codes, directory, states, addressees, assignments, regrouping, notices, violations }
     }
 
     pub(super) fn link(&mut self, circuit: Circuit) -> Result<(), Forbidden> {
@@ -46,53 +46,53 @@ impl Switchboard {
         }
         self.directory.assign(circuit)?;
         for Port { address, machine } in [from, to] {
-            let group = || Party { presence: Presence::Group, ..Party::default() };
-            self.parties.entry(address).or_insert_with(group).multiplexed |= machine != 0;
+            let group = || AddressState { presence: Presence::Group, ..AddressState::default() };
+            self.states.entry(address).or_insert_with(group).multiplexed |= machine != 0;
         }
         Ok(())
     }
 
     fn require_polled(&self, address: Address) -> Result<(), Forbidden> {
-        let polled = self.parties.contains_key(&address) && self.group(address).is_none();
+        let polled = self.states.contains_key(&address) && self.group(address).is_none();
         polled.then_some(()).ok_or(Forbidden::NotPolled(address))
     }
 
     /// The group at `address`, unless a tributary has taken that address.
     pub(super) fn group(&self, address: Address) -> Option<u8> {
-        address.group().filter(|_| self.parties[&address].presence == Presence::Group)
+        address.group().filter(|_| self.states[&address].presence == Presence::Group)
     }
 
-    pub(super) fn party(&mut self, address: Address) -> &mut Party {
-        self.parties.entry(address).or_default()
+    pub(super) fn state(&mut self, address: Address) -> &mut AddressState {
+        self.states.entry(address).or_default()
     }
 
     /// Another controller may have had those for which `is_on_the_line` holds.
     pub(super) fn doubt_selections(&mut self, is_on_the_line: impl Fn(Address) -> bool) {
-        for (_, party) in self.parties.iter_mut().filter(|(at, _)| is_on_the_line(**at)) {
-            party.synchronized = false;
-            party.incoming.excuse();
+        for (_, state) in self.states.iter_mut().filter(|(at, _)| is_on_the_line(**at)) {
+            state.synchronized = false;
+            state.incoming.excuse();
         }
     }
 
     pub(super) fn hear_status(&mut self, address: Address, status: Character) {
         let codes = self.codes;
-        let party = self.party(address);
+        let state = self.state(address);
         if status == Character::Rst {
-            party.note_reset(&codes);
-            party.has_no_other_groups = true;
-        } else if status == Character::Svc && !party.was_polled {
+            state.note_reset(&codes);
+            state.has_no_other_groups = true;
+        } else if status == Character::Svc && !state.was_polled {
             // An earlier controller may have left it in the middle of a message.
-            party.incoming.join_late();
+            state.incoming.join_late();
         }
-        party.was_polled = true;
+        state.was_polled = true;
         // One that was absent may have missed a GRP.
-        let regroup = status == Character::Rst || party.presence == Presence::Absent;
+        let regroup = status == Character::Rst || state.presence == Presence::Absent;
         if regroup {
-            party.lost_groups = party.groups;
+            state.lost_groups = state.groups;
         }
-        let polls = std::mem::take(&mut party.polls_before_dropping);
+        let polls = std::mem::take(&mut state.polls_before_dropping);
         match status {
-            Character::Nak if polls > 1 => return party.polls_before_dropping = polls - 1,
+            Character::Nak if polls > 1 => return state.polls_before_dropping = polls - 1,
             Character::Ack | Character::Nak if polls > 0 => self.drop_message(address),
             _ => {}
         }
@@ -102,11 +102,11 @@ impl Switchboard {
     }
 
     pub(super) fn set_presence(&mut self, address: Address, presence: Presence) {
-        let party = self.party(address);
-        let before = std::mem::replace(&mut party.presence, presence);
+        let state = self.state(address);
+        let before = std::mem::replace(&mut state.presence, presence);
         if presence == Presence::Absent {
-            party.polls_before_dropping = 0;
-        } else if presence == Presence::Ready && !party.outgoing.is_empty() {
+            state.polls_before_dropping = 0;
+        } else if presence == Presence::Ready && !state.outgoing.is_empty() {
             self.list(address);
         }
         match (before, presence) {
@@ -122,7 +122,7 @@ impl Switchboard {
     /// Takes a block from a tributary, and gives whether it promises another.
     pub(super) fn receive(&mut self, address: Address, data: &[u8]) -> bool {
         let (codes, mut only_selected) = (self.codes, false);
-        let mut incoming = std::mem::take(&mut self.party(address).incoming);
+        let mut incoming = std::mem::take(&mut self.state(address).incoming);
         let receipt = incoming.receive(&codes, data, |machine, part| {
             only_selected = matches!(part, Part::Service(ServiceKeyword::Select, _));
             match part {
@@ -134,7 +134,7 @@ impl Switchboard {
             Ok(part.len())
         });
         let more = receipt.error.is_none() && (only_selected || incoming.is_under_way());
-        self.party(address).incoming = incoming;
+        self.state(address).incoming = incoming;
         receipt.error.into_iter().for_each(|error| self.queue(address, None, error));
         self.violations
             .extend(receipt.violations.into_iter().map(|one| by_tributary(address, one)));
@@ -151,7 +151,7 @@ impl Switchboard {
         let address = from.address;
         let circuit = || Circuit::parse(arguments).ok_or(Reason::BadArgument);
         match (keyword, arguments) {
-            (Reset, _) => self.party(address).outgoing.rewind(Some(0)),
+            (Reset, _) => self.state(address).outgoing.rewind(Some(0)),
             // Virtual groups are made in the destination.
             (Attach | Disconnect, &[named]) => {
                 self.note_virtual_group(from, named, keyword == Attach);
@@ -159,7 +159,7 @@ impl Switchboard {
             }
             (Error, _) => {
                 // It may be a machine select that was refused.
-                self.party(address).outgoing.forget_selection();
+                self.state(address).outgoing.forget_selection();
                 let complaint =
                     format!("{address} reports system service error {}", Hex(arguments));
                 self.complain(address, complaint);
@@ -183,9 +183,9 @@ impl Switchboard {
                 let member = Address::parse([high, low]);
                 let member = member.filter(|member| self.require_polled(*member).is_ok());
                 let member = member.ok_or(Reason::BadArgument)?;
-                let party = self.party(member);
-                party.groups.assign(byte);
-                party.lost_groups.assign(if byte < 0x80 { byte } else { byte - 0x80 });
+                let state = self.state(member);
+                state.groups.assign(byte);
+                state.lost_groups.assign(if byte < 0x80 { byte } else { byte - 0x80 });
                 self.assignments.push_back((member, byte));
             }
             _ => {}
@@ -197,7 +197,7 @@ impl Switchboard {
     fn note_virtual_group(&mut self, from: Port, named: u8, attached: bool) {
         for to in self.directory.destinations(from).collect::<Vec<_>>() {
             let pair @ (member, group) = (named.min(to.machine), named.max(to.machine));
-            let known = &mut self.party(to.address).virtual_groups;
+            let known = &mut self.state(to.address).virtual_groups;
             if !attached {
                 known.remove(&pair);
             } else if member < FIRST_GROUP && group >= FIRST_GROUP {
@@ -221,14 +221,14 @@ impl Switchboard {
 
     fn queue(&mut self, address: Address, machine: Option<u8>, message: Vec<u8>) {
         self.list(address);
-        if !self.party(address).outgoing.push(machine, message) {
+        if !self.state(address).outgoing.push(machine, message) {
             let complaint = format!("too many messages waited for {address}, and were dropped");
             self.complain(address, complaint);
         }
     }
 
     pub(super) fn list(&mut self, address: Address) {
-        if !std::mem::replace(&mut self.party(address).listed, true) {
+        if !std::mem::replace(&mut self.state(address).listed, true) {
             self.addressees.push_back(address);
         }
     }
@@ -241,7 +241,7 @@ impl Switchboard {
     /// The next tributary to send GRP to, and the byte after it.
     pub(super) fn next_assignment(&mut self) -> Option<(Address, u8)> {
         while let Some(&address) = self.regrouping.first() {
-            match self.party(address).lost_groups.pop_assignment() {
+            match self.state(address).lost_groups.pop_assignment() {
                 Some(byte) => return Some((address, byte)),
                 None => self.regrouping.remove(&address),
             };
@@ -250,7 +250,7 @@ impl Switchboard {
     }
 
     pub(super) fn next_addressee(&mut self) -> Option<Address> {
-        self.addressees.pop_front().inspect(|address| self.party(*address).listed = false)
+        self.addressees.pop_front().inspect(|address| self.state(*address).listed = false)
     }
 
     /// The next block for `address`, and whether it counts on a selection other than that of
@@ -258,24 +258,24 @@ impl Switchboard {
     pub(super) fn block_for(&mut self, address: Address) -> Option<(&[u8], bool)> {
         if let Some(group) = self.group(address) {
             let is_plain =
-                |party: &Party| party.outgoing.selected() == Some(0) && !party.needs_reset();
-            let all_plain = self.parties.values().all(|one| !one.may_be_in(group) || is_plain(one));
-            let outgoing = &mut self.party(address).outgoing;
+                |state: &AddressState| state.outgoing.selected() == Some(0) && !state.needs_reset();
+            let all_plain = self.states.values().all(|one| !one.may_be_in(group) || is_plain(one));
+            let outgoing = &mut self.state(address).outgoing;
             if outgoing.current().is_none() && !(all_plain && outgoing.selected() == Some(0)) {
                 outgoing.forget_selection();
             }
         }
-        let party = self.parties.get_mut(&address)?;
-        let standing = party.presence == Presence::Ready && party.outgoing.selected() > Some(0);
-        let available = matches!(party.presence, Presence::Ready | Presence::Group);
-        let block = available.then(|| party.outgoing.block(&self.codes))??;
+        let state = self.states.get_mut(&address)?;
+        let standing = state.presence == Presence::Ready && state.outgoing.selected() > Some(0);
+        let available = matches!(state.presence, Presence::Ready | Presence::Group);
+        let block = available.then(|| state.outgoing.block(&self.codes))??;
         Some((block, standing && block[0] != self.codes.code(ServiceKeyword::Select)))
     }
 
     /// The block last given for `address` has arrived.
     pub(super) fn delivered(&mut self, address: Address) {
         let select = self.codes.code(ServiceKeyword::Select);
-        let Party { outgoing, multiplexed, .. } = self.party(address);
+        let AddressState { outgoing, multiplexed, .. } = self.state(address);
         // What we forward unread may end in a machine select of its own (figure 12).
         let doubtful = *multiplexed
             && outgoing.is_at_last_block()
@@ -288,10 +288,10 @@ impl Switchboard {
 
     /// A block has been sent to a group, whose machine select is its members' too.
     pub(super) fn note_group_block(&mut self, address: Address, group: u8) {
-        let selects_zero = matches!(self.party(address).outgoing.current(), Some((Some(0), _)));
-        for party in self.parties.values_mut().filter(|party| party.may_be_in(group)) {
-            if !selects_zero || party.outgoing.selected() != Some(0) {
-                party.outgoing.forget_selection();
+        let selects_zero = matches!(self.state(address).outgoing.current(), Some((Some(0), _)));
+        for state in self.states.values_mut().filter(|state| state.may_be_in(group)) {
+            if !selects_zero || state.outgoing.selected() != Some(0) {
+                state.outgoing.forget_selection();
             }
         }
     }
@@ -305,10 +305,11 @@ impl Switchboard {
         machine: Option<u8>,
         message: &[u8],
     ) {
-        let is_in =
-            |party: &Party| party.presence != Presence::Group && party.groups.contains(group);
-        if is_in(&self.parties[&member]) || !self.parties.values().any(is_in) {
-            self.party(member).outgoing.push_first(machine, message.to_vec());
+        let is_in = |state: &AddressState| {
+            state.presence != Presence::Group && state.groups.contains(group)
+        };
+        if is_in(&self.states[&member]) || !self.states.values().any(is_in) {
+            self.state(member).outgoing.push_first(machine, message.to_vec());
             self.addressees.push_front(member);
         }
     }
@@ -318,19 +319,19 @@ impl Switchboard {
         if self.group(address).is_some() {
             return self.drop_message(address);
         }
-        let party = self.party(address);
-        (party.presence, party.polls_before_dropping) = (Presence::Unknown, POLLS_BEFORE_DROPPING);
+        let state = self.state(address);
+        (state.presence, state.polls_before_dropping) = (Presence::Unknown, POLLS_BEFORE_DROPPING);
     }
 
     fn drop_message(&mut self, address: Address) {
-        self.party(address).outgoing.abandon();
+        self.state(address).outgoing.abandon();
         self.complain(address, format!("{address} would not take a message, which was dropped"));
     }
 
     pub(super) fn complain(&mut self, address: Address, complaint: String) {
-        if self.party(address).complaint != complaint {
+        if self.state(address).complaint != complaint {
             self.notices.push(complaint.clone());
-            self.party(address).complaint = complaint;
+            self.state(address).complaint = complaint;
         }
     }
 

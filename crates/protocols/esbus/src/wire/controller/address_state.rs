@@ -18,7 +18,7 @@ pub(super) enum Presence {
 }
 
 #[derive(Debug, Clone, Default)]
-pub(super) struct Party {
+pub(super) struct AddressState {
     pub(super) presence: Presence,
     pub(super) was_polled: bool,
     pub(super) incoming: Incoming,
@@ -43,7 +43,7 @@ pub(super) struct Party {
     pub(super) complaint: String,
 }
 
-impl Party {
+impl AddressState {
     /// Whether it has to be sent a system service reset before anything else is done with it.
     /// An earlier controller may have left any machine selected, and nothing asks which (2.3.2).
     pub(super) fn needs_reset(&self) -> bool {
