@@ -9,6 +9,9 @@ use line::{Medium, Outbox, Overflow, Parity, Symbol, Time, Violation};
 use super::{BusHandle, Side, Standing};
 use crate::{Content, Stamp, guard, is_worth_logging};
 
+/// Traffic that stays inside the rack is filed as a connection of its own, for its narrator's sake.
+const INSIDE: Peer = Peer(u32::MAX - 2);
+
 impl BusHandle<'_> {
     /// Calls the face with no input, and carries out what it leaves in its context.
     pub fn call(&mut self, call: impl FnOnce(&mut dyn Face, &mut Context)) {
@@ -57,6 +60,10 @@ impl BusHandle<'_> {
             Err(failure) => return self.fail(failure),
         }
         let mut context = std::mem::take(&mut self.bus.context);
+        for (direction, slot, symbols) in context.take_records() {
+            let stamp = self.stamp((INSIDE, Side::Near), slot);
+            self.rack.journal.record(stamp, Content::Traffic(direction), &symbols);
+        }
         for violation in context.take_violations() {
             let is_logged = is_worth_logging(self.traffic.violations + 1);
             self.violation(self.stamp(speaker, concerned), violation, is_logged);

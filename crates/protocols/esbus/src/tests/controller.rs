@@ -57,6 +57,7 @@ fn clause_7_2_silence_is_followed_by_break() {
         ),
     );
     play(&mut rig, "04 \n 01 81 \n BREAK");
+    rig.wait(SIX_WORDS * 5);
     assert_eq!(
         rig.notices,
         ["8280 does not answer its poll", "8280 answers its poll", "8280 did not acknowledge GRP"]
