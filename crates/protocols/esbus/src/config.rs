@@ -175,7 +175,7 @@ pub(crate) struct GatewayKeys {
     pub(crate) timeout: Option<Span>,
     /// N2: how many times it asks again before the link counts as lost; 10 by default.
     pub(crate) retries: Option<u8>,
-    /// k: how many frames may be unacknowledged, from 1 to 7; 7 by default.
+    /// k: how many frames may be unacknowledged, from 1 to 7; 3 by default.
     pub(crate) window: Option<u8>,
 }
 

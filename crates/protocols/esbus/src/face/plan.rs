@@ -21,6 +21,8 @@ const POLL_INTERVAL: Duration = Duration::from_millis(20);
 const SHORTEST_INTERVAL: Duration = Duration::from_millis(1);
 const LAPB_TIMEOUT: Duration = Duration::from_millis(200);
 const LAPB_RETRIES: u8 = 10;
+/// Less than half the modulus, so that an old N(R) which comes again seldom passes for a new one.
+const LAPB_WINDOW: u8 = 3;
 
 pub(crate) fn build(
     plan: BusPlan<BusKeys, AttachKeys>,
@@ -86,7 +88,7 @@ fn build_gateway(
     timing: Timing,
 ) -> Result<Gateway, Problem> {
     let directory = gateway_directory(keys, stations).within("tributaries")?;
-    let window = keys.window.unwrap_or(LARGEST_WINDOW);
+    let window = keys.window.unwrap_or(LAPB_WINDOW);
     if !(1..=LARGEST_WINDOW).contains(&window) {
         let problem = Problem::new(format!("LAPB has no window of {window} frames"));
         return Err(problem.help(format!("use 1 to {LARGEST_WINDOW}")).at("window"));

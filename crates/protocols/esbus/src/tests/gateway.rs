@@ -126,6 +126,19 @@ fn the_window_rej_and_rnr_govern_what_is_sent() {
 }
 
 #[test]
+fn old_acknowledgements_that_come_again_lose_nothing() {
+    let mut rig = linked("");
+    (0x41..0x4B).for_each(|keyword| rig.tell(&format!("{keyword:02X}")));
+    for rr in ["01 41", "01 61", "01 81", "01 41"] {
+        rig.feed(FAR, symbols(&hdlc(rr)));
+    }
+    rig.heard_by(FAR);
+    let unacknowledged =
+        [0, 1, 2].map(|at| format!("01 0{} {}", at * 2, ours(4 + at, &format!("4{}", 4 + at))));
+    link(&mut rig, "03 3F", &format!("03 73|{}", unacknowledged.join("|")));
+}
+
+#[test]
 fn a_frame_out_of_sequence_gets_one_rej_and_a_bad_one_nothing() {
     let mut rig = linked("");
     rig.feed(FAR, symbols(&hdlc(&format!("03 20 {}", theirs(0, "41"))).replace("41", "40")));
@@ -164,14 +177,23 @@ fn an_idle_link_is_polled_so_that_its_loss_shows() {
 fn a_copy_is_dropped_and_a_new_session_shows_as_rst() {
     let mut rig = linked("");
     link(&mut rig, &format!("03 20 {}", theirs(0, "41")), "03 21");
-    link(
-        &mut rig,
-        &format!("03 3F|03 00 {}|03 02 {}", theirs(0, "41"), theirs(1, "42")),
-        "03 73|03 21|03 41",
-    );
+    link(&mut rig, "03 3F", "03 73|01 00 06 0A 0B 0C 0D 01");
+    link(&mut rig, &format!("03 20 {}|03 22 {}", theirs(0, "41"), theirs(1, "42")), "03 21|03 41");
     assert_eq!(rig.collect(), ["41", "42"]);
-    link(&mut rig, "03 3F|03 00 01 11 11 11 11 00", "03 73|03 21");
+    link(&mut rig, "03 24 01 11 11 11 11 00", "03 61");
     assert_eq!(rig.say("82 81 82 81"), "07 04");
+}
+
+#[test]
+fn a_packet_that_lapb_has_lost_is_asked_for_and_sent_again() {
+    let mut rig = linked("");
+    link(&mut rig, &format!("03 20 {}", theirs(0, "41")), "03 21");
+    link(&mut rig, &format!("03 22 {}", theirs(2, "43")), "01 42 06 0A 0B 0C 0D 01");
+    link(&mut rig, &format!("03 44 {}|03 46 {}", theirs(1, "42"), theirs(2, "43")), "03 61|03 81");
+    assert_eq!(rig.collect(), ["41", "42", "43"]);
+    rig.tell("44");
+    link(&mut rig, "01 61", &format!("01 84 {}", ours(1, "44")));
+    link(&mut rig, "03 68 06 00 00 00 00 01", &format!("01 A6 {}", ours(1, "44")));
 }
 
 #[test]
@@ -212,10 +234,10 @@ fn cross(rigs: &mut [Rig; 2], line: &mut impl FnMut(Vec<Symbol>) -> Vec<Symbol>)
 }
 
 /// Both have the same addresses, and so start on the same side.
-fn twins() -> [Rig; 2] {
+fn twins(window: u8) -> [Rig; 2] {
     [1, 2].map(|nanos| {
         let mut rig = bus(
-            "gateway = { link = 'pty:', tributaries = [{ address = 0x8280, remote = 0x8280 }] }",
+            &format!("gateway = {{ link = 'pty:', window = {window}, tributaries = [{{ address = 0x8280, remote = 0x8280 }}] }}"),
         );
         rig.wait(Duration::from_nanos(nanos * 7));
         assert_eq!(rig.say("BREAK 82 81"), "07");
@@ -226,11 +248,11 @@ fn twins() -> [Rig; 2] {
 
 #[test]
 fn no_message_is_lost_doubled_or_reordered_under_line_faults() {
-    for seed in 0..4 {
-        let (mut rng, mut rigs) = (fastrand::Rng::with_seed(seed), twins());
+    for (seed, window) in (0..).zip([3, 7, 3, 7, 1]) {
+        let (mut rng, mut rigs) = (fastrand::Rng::with_seed(seed), twins(window));
         let (mut sent, mut arrived) = ([vec![], vec![]], [vec![], vec![]]);
-        for step in 0..6000 {
-            let is_stormy = step < 3000;
+        for step in 0..4000 {
+            let is_stormy = step < 2500;
             cross(&mut rigs, &mut |mut symbols| {
                 match rng.u8(..if is_stormy { 12 } else { 1 }) {
                     _ if symbols.is_empty() => {}
@@ -246,7 +268,7 @@ fn no_message_is_lost_doubled_or_reordered_under_line_faults() {
                 if is_stormy && rng.u16(..300) == 0 {
                     rig.connect(FAR);
                 }
-                if is_stormy && step % 20 == 0 {
+                if is_stormy && step % 100 < 10 {
                     sent[side].push(format!("3E 02 {}", Hex(&(step as u16).to_be_bytes())));
                     rig.tell(sent[side].last().unwrap());
                 }
@@ -261,7 +283,7 @@ fn no_message_is_lost_doubled_or_reordered_under_line_faults() {
 
 #[test]
 fn a_long_message_crosses_in_parts() {
-    let mut rigs = twins();
+    let mut rigs = twins(3);
     let nothing = |count| "20 ".repeat(count);
     rigs[0].tell(&format!("04 01 {}", nothing(200)));
     rigs[0].tell(&format!("05 00 {}", nothing(100)));

@@ -94,6 +94,7 @@ pub(super) struct Lapb {
     busy: bool,
     deadline: Option<Time>,
     out: VecDeque<Frame>,
+    was_set_up: bool,
 }
 
 impl Lapb {
@@ -107,11 +108,17 @@ impl Lapb {
             busy: false,
             deadline: None,
             out: VecDeque::new(),
+            was_set_up: false,
         }
     }
 
     pub(super) fn is_up(&self) -> bool {
         self.phase == Phase::InformationTransfer
+    }
+
+    /// Whether the link has been set up since this was last asked.
+    pub(super) fn take_set_up(&mut self) -> bool {
+        std::mem::take(&mut self.was_set_up)
     }
 
     /// Whether the other end has sent RNR.
@@ -346,6 +353,7 @@ impl Lapb {
 
     fn begin_transfer(&mut self, now: Time) {
         (self.phase, self.transfer) = (Phase::InformationTransfer, Transfer::default());
+        self.was_set_up = true;
         self.restart_timer(now);
         if self.busy {
             self.supervise(Supervision::Rnr, false);

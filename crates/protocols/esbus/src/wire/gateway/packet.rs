@@ -14,6 +14,7 @@ const MESSAGE: u8 = 0x02;
 const PART: u8 = 0x03;
 const BUSY: u8 = 0x04;
 const READY: u8 = 0x05;
+const RESEND: u8 = 0x06;
 
 /// Tells a packet from a copy that was sent again after a reset of the link.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -33,6 +34,8 @@ pub(crate) enum Content<'a> {
     Message { to: Address, machine: u8, part: u8, data: &'a [u8], more: bool },
     /// Whether the sender's tributary at `address` has too many messages waiting.
     Status { address: Address, busy: bool },
+    /// Its serial is not its own, but that of the next packet which its sender lacks.
+    Resend,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -46,6 +49,7 @@ impl<'a> Packet<'a> {
         let (&[kind, a, b, c, d, number], rest) = bytes.split_first_chunk()?;
         let content = match (kind, rest) {
             (START, []) => Content::Start,
+            (RESEND, []) => Content::Resend,
             (MESSAGE | PART, &[high, low, machine, part, ref data @ ..]) => Content::Message {
                 to: Address::parse([high, low])?,
                 machine,
@@ -64,6 +68,7 @@ impl<'a> Packet<'a> {
     pub(super) fn emit(self) -> Vec<u8> {
         let (kind, body) = match self.content {
             Content::Start => (START, Vec::new()),
+            Content::Resend => (RESEND, Vec::new()),
             Content::Message { to, machine, part, data, more } => (
                 if more { PART } else { MESSAGE },
                 [&to.select()[..], &[machine, part], data].concat(),
@@ -80,6 +85,7 @@ impl fmt::Display for Content<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match *self {
             Self::Start => f.write_str("start"),
+            Self::Resend => f.write_str("resend"),
             Self::Message { to, machine, part, data, more } => {
                 let what = if more || part > 0 { "part of a message" } else { "message" };
                 write!(f, "{what} for {to}/{machine}: {}", Hex(data))

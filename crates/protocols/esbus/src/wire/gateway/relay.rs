@@ -1,15 +1,15 @@
 //! The gateway's system service level: its virtual tributaries, and what crosses for them.
 //!
 //! What it keeps true: a message that was acknowledged on one network is offered on the other
-//! once, and in order. LAPB keeps a packet until it has crossed, and serial numbers weed out the
-//! copies that a reset of the link makes. No queue ever drops a message. A full one stops what
-//! feeds it: first by BSY at one tributary, then by RNR on the link, then by NAK.
+//! once, and in order. The stream sees to that on the link, and no queue ever drops a message.
+//! A full one stops what feeds it: first by BSY at one tributary, then by RNR on the link, then by NAK.
 
 use line::{Hex, Symbol, Time, Violation};
 
 use super::frame::{Deframer, Frame};
-use super::lapb::{LARGEST_WINDOW, Lapb, LapbSettings};
-use super::packet::{Content, LONGEST_PART, Packet, Serial};
+use super::lapb::{Lapb, LapbSettings};
+use super::packet::{Content, LONGEST_PART, Packet};
+use super::stream::{Arrival, Stream};
 use crate::wire::service::{
     Incoming, LONGEST_MESSAGE, Outgoing, Part, Reason, ServiceCodes, ServiceKeyword,
 };
@@ -38,39 +38,15 @@ struct VirtualTributary {
     remote_was_reset: bool,
 }
 
-/// Puts packets on the link, each with its serial number.
-#[derive(Debug)]
-struct Sender {
-    lapb: Lapb,
-    next: Option<Serial>,
-}
-
-impl Sender {
-    fn send(&mut self, now: Time, content: Content<'_>) {
-        // No two starts fall on one nanosecond, which is as near to chance as a protocol gets.
-        let serial = self.next.get_or_insert(Serial { session: now.as_nanos() as u32, number: 0 });
-        self.lapb.send(Packet { serial: *serial, content }.emit());
-        serial.number = serial.number.wrapping_add(1);
-    }
-
-    fn send_message(&mut self, now: Time, to: Address, machine: u8, message: &[u8]) {
-        let count = message.len().div_ceil(LONGEST_PART);
-        for (part, data) in (0..=u8::MAX).zip(message.chunks(LONGEST_PART)) {
-            let more = usize::from(part) + 1 < count;
-            self.send(now, Content::Message { to, machine, part, data, more });
-        }
-    }
-}
-
 /// A gateway. Its virtual tributaries are known by their place in the directory.
 #[derive(Debug)]
 pub(crate) struct Gateway {
     codes: ServiceCodes,
     /// In the order of their addresses.
     tributaries: Vec<VirtualTributary>,
-    sender: Sender,
+    stream: Stream,
     deframer: Deframer,
-    last_received: Option<Serial>,
+
     /// What the user was last told of the link.
     was_up: bool,
     /// How many tributaries have no room for another message.
@@ -88,9 +64,9 @@ impl Gateway {
         Self {
             codes,
             tributaries: directory.map(VirtualTributary::new).collect(),
-            sender: Sender { lapb: Lapb::new(settings), next: None },
+            stream: Stream::new(Lapb::new(settings)),
             deframer: Deframer::default(),
-            last_received: None,
+
             was_up: false,
             full: 0,
             notices: Vec::new(),
@@ -113,8 +89,8 @@ impl Gateway {
             std::mem::swap(&mut fresh.incoming, &mut tributary.incoming);
             *tributary = fresh;
         }
-        (self.sender.next, self.last_received, self.full) = (None, None, 0);
-        self.sender.lapb.reset(now);
+        self.full = 0;
+        self.stream.reset(now);
     }
 
     /// Hands over what the user should be told.
@@ -128,10 +104,10 @@ impl Gateway {
     /// Whether a poll is to get BSY. That hides SVC (RP 113 6.3.1), so mere congestion yields to
     /// a message: otherwise two congested gateways would wait on each other for ever.
     pub(crate) fn is_busy(&self, index: usize) -> bool {
-        let lapb = &self.sender.lapb;
+        let lapb = &self.stream.lapb;
         let congested = self.tributaries[index].remote_is_busy
             || lapb.other_is_busy()
-            || lapb.backlog() >= CONGESTED;
+            || self.stream.backlog() >= CONGESTED;
         !lapb.is_up() || congested && !self.has_message(index)
     }
 
@@ -147,7 +123,7 @@ impl Gateway {
 
     /// Whether another block can be taken.
     pub(crate) fn has_room(&self) -> bool {
-        self.sender.lapb.backlog() < MOST_PACKETS
+        self.stream.backlog() < MOST_PACKETS
     }
 
     pub(crate) fn has_message(&self, index: usize) -> bool {
@@ -162,13 +138,13 @@ impl Gateway {
     pub(crate) fn receive(&mut self, now: Time, index: usize, data: &[u8]) -> Vec<Violation> {
         use ServiceKeyword::*;
         let VirtualTributary { incoming, outgoing, remote, .. } = &mut self.tributaries[index];
-        let (codes, sender, mut directory_asked) = (self.codes, &mut self.sender, false);
+        let (codes, stream, mut directory_asked) = (self.codes, &mut self.stream, false);
         let receipt = incoming.receive(&codes, data, |machine, part| {
             match part {
-                Part::Control(message) => sender.send_message(now, *remote, machine, message),
+                Part::Control(message) => send_message(stream, now, *remote, machine, message),
                 // Virtual groups are made in the destination.
                 Part::Service(keyword @ (Attach | Disconnect), &[group]) => {
-                    sender.send_message(now, *remote, machine, &[codes.code(keyword), group]);
+                    send_message(stream, now, *remote, machine, &[codes.code(keyword), group]);
                 }
                 Part::Service(Reset, _) => outgoing.rewind(Some(0)),
                 Part::Service(ReadLinkages, _) => directory_asked = true,
@@ -221,13 +197,13 @@ impl Gateway {
         self.full -= usize::from(tributary.is_full());
         change(&mut tributary.outgoing);
         self.full += usize::from(tributary.is_full());
-        self.sender.lapb.set_busy(self.full > 0);
+        self.stream.lapb.set_busy(self.full > 0);
         let (messages, bytes) = tributary.outgoing.backlog();
         let congested = messages >= CONGESTED || bytes >= CONGESTED_BYTES;
         let has_changed = if tributary.said_busy { messages == 0 } else { congested };
         if has_changed {
             tributary.said_busy = congested;
-            self.sender.send(now, Content::Status { address: tributary.address, busy: congested });
+            self.stream.send(now, Content::Status { address: tributary.address, busy: congested });
         }
     }
 }
@@ -237,11 +213,11 @@ impl Gateway {
     /// Somebody is on the link's line, or nobody is.
     pub(crate) fn set_carrier(&mut self, now: Time, present: bool) {
         self.deframer = Deframer::default();
-        self.sender.lapb.set_carrier(now, present);
+        self.stream.lapb.set_carrier(now, present);
     }
 
     pub(crate) fn disconnect(&mut self, now: Time) {
-        self.sender.lapb.disconnect(now);
+        self.stream.lapb.disconnect(now);
     }
 
     pub(crate) fn handle_input(&mut self, now: Time, input: &[Symbol]) {
@@ -253,22 +229,21 @@ impl Gateway {
     }
 
     fn handle_frame(&mut self, now: Time, frame: Frame) {
-        let Some(information) = self.sender.lapb.handle_frame(now, frame) else { return };
-        let Some(Packet { serial, content }) = Packet::parse(&information) else {
+        let Some(information) = self.stream.lapb.handle_frame(now, frame) else { return };
+        let Some(packet) = Packet::parse(&information) else {
             let start = Hex(&information[..information.len().min(16)]);
             return self
                 .notices
                 .push(format!("the gateway cannot read a frame that holds {start}"));
         };
-        match self.last_received {
-            Some(last) if last.session != serial.session => self.note_restart(now),
-            // A copy is less than a window behind.
-            Some(last) if last.number.wrapping_sub(serial.number) < LARGEST_WINDOW => return,
-            _ => {}
+        match self.stream.receive(packet) {
+            Arrival::Dropped => return,
+            Arrival::InOrder => {}
+            Arrival::AfterRestart => self.note_restart(now),
+            Arrival::AfterLoss => self.notices.push("the gateway's link has lost messages".into()),
         }
-        self.last_received = Some(serial);
-        match content {
-            Content::Start => {}
+        match packet.content {
+            Content::Start | Content::Resend => {}
             Content::Message { to, machine, part, data, more } => {
                 let Some(index) = self.find_addressee(now, to) else { return };
                 if let Some(message) = self.tributaries[index].join(part, data, more) {
@@ -290,7 +265,7 @@ impl Gateway {
         // It has forgotten which of ours are busy.
         let has_room = self.has_room();
         for busy in self.tributaries.iter().filter(|one| has_room && one.said_busy) {
-            self.sender.send(now, Content::Status { address: busy.address, busy: true });
+            self.stream.send(now, Content::Status { address: busy.address, busy: true });
         }
     }
 
@@ -298,7 +273,7 @@ impl Gateway {
     fn find_addressee(&mut self, now: Time, to: Address) -> Option<usize> {
         let found = self.tributaries.binary_search_by_key(&to, |one| one.address).ok();
         if found.is_none() && self.has_room() {
-            self.sender.send(now, Content::Status { address: to, busy: true });
+            self.stream.send(now, Content::Status { address: to, busy: true });
             self.notices
                 .push(format!("a message for {to} was dropped: the gateway has no such tributary"));
         }
@@ -306,24 +281,22 @@ impl Gateway {
     }
 
     pub(crate) fn poll_timeout(&self) -> Option<Time> {
-        self.sender.lapb.poll_timeout()
+        self.stream.lapb.poll_timeout()
     }
 
     pub(crate) fn handle_timeout(&mut self, now: Time) {
-        self.sender.lapb.handle_timeout(now);
+        self.stream.lapb.handle_timeout(now);
     }
 
     /// The next frame to send. Call it after anything else, until it gives `None`.
     pub(crate) fn poll_transmit(&mut self, now: Time) -> Option<Frame> {
-        let is_up = self.sender.lapb.is_up();
+        let is_up = self.stream.lapb.is_up();
         if std::mem::replace(&mut self.was_up, is_up) != is_up {
             let state = if is_up { "up" } else { "down" };
             self.notices.push(format!("the gateway's link is {state}"));
         }
-        if is_up && self.sender.next.is_none() {
-            self.sender.send(now, Content::Start);
-        }
-        self.sender.lapb.poll_transmit(now)
+        self.stream.feed(now);
+        self.stream.lapb.poll_transmit(now)
     }
 }
 
@@ -360,5 +333,13 @@ impl VirtualTributary {
 
     fn is_full(&self) -> bool {
         !self.outgoing.has_room(LONGEST_MESSAGE)
+    }
+}
+
+fn send_message(stream: &mut Stream, now: Time, to: Address, machine: u8, message: &[u8]) {
+    let count = message.len().div_ceil(LONGEST_PART);
+    for (part, data) in (0..=u8::MAX).zip(message.chunks(LONGEST_PART)) {
+        let more = usize::from(part) + 1 < count;
+        stream.send(now, Content::Message { to, machine, part, data, more });
     }
 }
