@@ -40,18 +40,35 @@ fn the_walk_through_shows_the_shipped_file() {
 #[test]
 fn the_walk_throughs_commands_print_what_it_says() {
     let rack = examples();
-    let commands = WALK_THROUGH.lines().filter_map(|line| line.strip_prefix("ghostrack send "));
+    assert_eq!(send_as_printed(WALK_THROUGH, &rack, &[(7411, "screen"), (7412, "lights")]), 4);
+}
+
+#[test]
+fn the_instruments_commands_print_what_their_page_says() {
+    let mut profile = include_str!("../profiles/instruments.toml").replace(":52381", ":0");
+    let buses = [(5020, "modbus-tcp"), (4352, "pjlink"), (5025, "scpi")];
+    for (port, _) in buses {
+        profile = profile.replace(&format!(":{port}"), ":0");
+    }
+    let page = include_str!("../docs/instruments.md");
+    assert_eq!(send_as_printed(page, &Rack::start(&profile), &buses), 3);
+}
+
+/// Runs each `ghostrack send` of a page on the bus that stands for its port, and counts them.
+fn send_as_printed(page: &str, rack: &Rack, buses: &[(u16, &str)]) -> usize {
+    let commands = page.lines().filter_map(|line| line.strip_prefix("ghostrack send "));
     let commands: Vec<_> = commands.map(|line| line.split('\'').collect::<Vec<_>>()).collect();
-    assert_eq!(commands.len(), 4);
-    for command in commands {
+    for command in &commands {
         let [flags, message, comment] = command[..] else { panic!("{command:?}") };
-        let flags = flags.replace("tcp://127.0.0.1:7411", rack.endpoint("screen"));
-        let flags = flags.replace("tcp://127.0.0.1:7412", rack.endpoint("lights"));
+        let flags = buses.iter().fold(flags.to_owned(), |flags, (port, bus)| {
+            flags.replace(&format!("tcp://127.0.0.1:{port} "), &format!("{} ", rack.endpoint(bus)))
+        });
         let mut send = ghostrack();
         send.args(["send", "--timeout", "20s"]).args(flags.split_whitespace()).arg(message);
         assert_eq!(finish(&mut send).ok(), comment.trim_start_matches([' ', '#']));
     }
     assert_eq!(rack.violations(), [""; 0]);
+    commands.len()
 }
 
 #[test]
@@ -199,4 +216,14 @@ fn a_reply_of_the_wrong_size_fails_a_check_but_stops_no_rack() {
     rack.connect("line").exchange(b"AAAAABBBBB", b"ok ok");
     let check = finish(ghostrack().arg("check").arg(rack.path("rack.toml")));
     check.fails(2, &["rack.toml:4", "rules[0].reply", "holds 5 bytes, not 4"]);
+}
+
+#[test]
+fn check_counts_the_data_of_a_literal_9_pin_reply() {
+    let folder = tempfile::tempdir().unwrap();
+    let rule = "{ protocol = 'sony9pin', request_hex = '00 11', reply_hex = '12 11 20' }";
+    fs::write(folder.path().join("mine.toml"), format!("extends = 'vtr'\nrules = [{rule}]"))
+        .unwrap();
+    let check = finish(ghostrack().current_dir(&folder).args(["check", "mine.toml"]));
+    check.fails(2, &["mine.toml:2", "rules[0].reply_hex"]);
 }
