@@ -8,7 +8,7 @@ use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::de::DeserializeOwned;
 use settings::{Files, Problem, Section, Within};
 
-use crate::{Address, Client, Face, Member, SendOptions, Wiring};
+use crate::{Address, Client, Face, Member, Monitor, SendOptions, Wiring};
 
 /// The line that a bus or a client runs on.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -116,6 +116,11 @@ pub trait Protocol: Sync + 'static {
 
     /// Builds the controller for `ghostrack send`.
     fn client(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem>;
+
+    /// Builds what an onlooker needs to follow a bus that has these keys.
+    fn monitor(_line: Line, _keys: Self::BusKeys) -> Result<Box<dyn Monitor>, Problem> {
+        Err(Problem::new(format!("{} cannot be watched", Self::NAME)))
+    }
 }
 
 /// A protocol's keys, described.
@@ -162,6 +167,8 @@ pub trait Registration: Sync {
         options: SendOptions,
         files: &dyn Files,
     ) -> Result<Box<dyn Client>, Problem>;
+    /// Builds what an onlooker needs from its bus keys, refusing any key that is not its own.
+    fn build_monitor(&self, line: Line, keys: Section) -> Result<Box<dyn Monitor>, Problem>;
 }
 
 impl<P: Protocol> Registration for P {
@@ -226,6 +233,10 @@ impl<P: Protocol> Registration for P {
     ) -> Result<Box<dyn Client>, Problem> {
         let (line, client) = (options.line, P::client(options, files)?);
         line.check_baud(client.baud()).map(|()| client)
+    }
+
+    fn build_monitor(&self, line: Line, keys: Section) -> Result<Box<dyn Monitor>, Problem> {
+        P::monitor(line, keys.take_rest()?)
     }
 }
 
