@@ -330,3 +330,23 @@ fn wrong_keys_are_refused() {
         assert!(refusal.contains(complaint), "{refusal}");
     }
 }
+
+#[test]
+fn after_any_frames_the_link_can_be_set_up_again() {
+    let mut rng = fastrand::Rng::with_seed(3309);
+    let mut rig = linked("");
+    for _ in 0..5000 {
+        let address = [0x01, 0x03][rng.usize(..2)];
+        let control = [rng.u8(..), 0x3F, rng.u8(..8) << 1][rng.usize(..3)];
+        let (kind, number) = (rng.u8(..8), rng.u8(..4));
+        let packet = [kind, 0, 0, 0, 0, number, 0x82, 0x80, rng.u8(..2), rng.u8(..2), rng.u8(..)];
+        let frame = [&[address, control], &packet[..[0, 6, 8, 11][rng.usize(..4)]]].concat();
+        rig.feed(FAR, symbols(&hdlc(&Hex(&frame).to_string())));
+        rig.say(&format!("BREAK 82 81 82 80 {} 09 04", block(&format!("{:02X}", rng.u8(..)))));
+        rig.wait(STEP * rng.u32(..20));
+        rig.sent.clear();
+    }
+    rig.reset();
+    rig.feed(FAR, symbols(&hdlc("03 3F")));
+    assert_eq!(rig.say("BREAK 82 81 82 81"), "07 04");
+}
