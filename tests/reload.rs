@@ -223,6 +223,41 @@ fn a_posted_rack_takes_another_profile_within_the_same_bounds() {
 }
 
 #[test]
+fn an_esbus_tributary_stays_selected_and_keeps_its_message() {
+    let with = |attach| multidrop("esbus", "vtr", attach);
+    let rack = Rack::start(&with(&[("b", 0x8282), ("c", 0x8284)]));
+    let wire = &mut rack.connect("remote");
+    exchange(wire, "82 83 82 83", "07 04");
+    // Selected, and asked for its timecode.
+    exchange(wire, "82 82 02 02 22 41 9B", "04");
+    reload(&rack, &with(&[("a", 0x8280), ("b", 0x8282)]));
+    exchange(wire, "09", "02 06 23 41 01 00 00 00 95");
+    // Only the newcomer reports a reset.
+    exchange(wire, "04 82 83 82 81", "04 07");
+    assert_eq!(rack.violations(), [""; 0]);
+}
+
+#[test]
+fn an_esbus_controller_goes_on_where_it_was() {
+    let with = |attach| {
+        multidrop("esbus", "vtr", attach).replace(
+            "attach",
+            "role = 'controller', poll = [0x8290], response_timeout = '60s', attach",
+        )
+    };
+    let rack = Rack::start(&with(&[("b", 0x8282)]));
+    let wire = &mut rack.connect("remote");
+    wire.read_until(&hex("82 91"));
+    let sent = || rack.get("/v1/buses/remote")["bytes_out"].take();
+    let before = sent();
+    reload(&rack, &with(&[("a", 0x8280), ("b", 0x8282)]));
+    assert_eq!(sent(), before, "the poll that was open is still awaited");
+    wire.send(&hex("04"));
+    wire.read_until(&hex("82 91"));
+    assert_eq!(rack.violations(), [""; 0]);
+}
+
+#[test]
 fn an_smdp_machine_stays_selected_and_keeps_its_errors() {
     let with = |attach| multidrop("smdp", "vtr", attach);
     let rack = Rack::start(&with(&[("b", 2), ("c", 3)]));

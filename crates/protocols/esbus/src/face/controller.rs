@@ -3,9 +3,10 @@
 //! The bus's own machines are tributaries like any other, but off the wire. They hear all that the
 //! bus controller sends, so as to follow its BREAKs and its groups, and answer it directly.
 
+use std::any::Any;
 use std::time::Duration;
 
-use face::{Circumstances, Context, Direction, Face, Narrator, Peer, To};
+use face::{Circumstances, Context, Direction, Face, Moves, Narrator, Peer, To};
 use line::{FaultPlan, Symbol, Time, earliest};
 
 use super::tributaries::EsbusFace;
@@ -189,6 +190,13 @@ impl Face for ControllerFace {
 
     fn handle_shutdown(&mut self, cx: &mut Context) {
         self.local.handle_shutdown(cx);
+    }
+
+    fn take_over(&mut self, cx: &mut Context, old: &mut dyn Any, moves: &Moves) -> bool {
+        let Some(old) = old.downcast_mut::<Self>() else { return false };
+        self.controller.take_over(&mut old.controller);
+        (self.peer, self.owes_break, self.resume_at) = (old.peer, old.owes_break, old.resume_at);
+        self.local.take_over(cx, &mut old.local, moves)
     }
 
     fn poll_line_timeout(&self) -> Option<Time> {

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use face::Moves;
 use line::{Now, Time, Violation};
 use machines::{Origin, Refusal};
 
@@ -76,6 +77,24 @@ impl Occupants {
             }
             self.reschedule(index);
         }
+    }
+
+    /// Gives an address the state that it had at `from` in `old`. Says whether anything stays there.
+    pub(super) fn take_over(
+        &mut self,
+        index: usize,
+        old: &mut Self,
+        from: usize,
+        moves: &Moves,
+    ) -> bool {
+        let stays = match (&mut self.all[index], &mut old.all[from]) {
+            (Occupant::Machines(station, _), Occupant::Machines(old, _)) => {
+                station.take_over(old, moves)
+            }
+            (new, old) => matches!((new, old), (Occupant::Remote(_), Occupant::Remote(_))),
+        };
+        self.reschedule(index);
+        stays
     }
 
     /// The machine that speaks at an address.

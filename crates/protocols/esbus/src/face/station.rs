@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use face::Member;
+use face::{Member, Moves};
 use line::{Time, Violation};
 use machines::{Cursor, Event, Origin, Refusal, Shared};
 
@@ -110,6 +110,23 @@ impl Station {
 
     pub(super) fn units(&self) -> &[Unit] {
         &self.units
+    }
+
+    /// Takes the state of the machines that stay at this address, and says whether any does.
+    pub(super) fn take_over(&mut self, old: &mut Self, moves: &Moves) -> bool {
+        let mut stays = false;
+        for old in &mut old.units {
+            let (slot, number) = (moves.of(old.slot), old.number);
+            let is_same = |unit: &&mut Unit| (Some(unit.slot), unit.number) == (slot, number);
+            if let Some(unit) = self.units.iter_mut().find(is_same) {
+                (old.slot, stays) = (unit.slot, true);
+                std::mem::swap(unit, old);
+            }
+        }
+        if stays {
+            (self.service, self.busy) = (old.service.take(), old.busy);
+        }
+        stays
     }
 
     fn selected(&self) -> u8 {

@@ -1,9 +1,10 @@
 //! The face of a bus whose machines, and gateway, are tributaries.
 
+use std::any::Any;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use face::{Context, Direction, Face, Narrator, Peer, To};
+use face::{Context, Direction, Face, Moves, Narrator, Peer, To};
 use line::{Now, Offence, Symbol, Time, earliest};
 use machines::{Command, Origin};
 
@@ -341,6 +342,20 @@ impl Face for EsbusFace {
     fn handle_shutdown(&mut self, cx: &mut Context) {
         self.occupants.gateway.iter_mut().for_each(|gateway| gateway.disconnect(cx.now().line));
         self.run_gateway(cx);
+    }
+
+    fn take_over(&mut self, _: &mut Context, old: &mut dyn Any, moves: &Moves) -> bool {
+        let Some(old) = old.downcast_mut::<Self>() else { return false };
+        let mut stays = vec![false; self.occupants.len()];
+        for (index, address) in self.supervisory.addresses().enumerate() {
+            if let Some(from) = old.supervisory.find(address) {
+                stays[index] = self.occupants.take_over(index, &mut old.occupants, from, moves);
+            }
+        }
+        self.supervisory.take_over(&mut old.supervisory, &stays);
+        self.occupants.gateway = old.occupants.gateway.take();
+        self.line = std::mem::take(&mut old.line);
+        true
     }
 
     fn poll_line_timeout(&self) -> Option<Time> {

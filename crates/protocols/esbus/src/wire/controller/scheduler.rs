@@ -114,6 +114,14 @@ impl BusController {
         self.service.link(circuit)
     }
 
+    /// Carries on the work of `old`, but polls its own sequence.
+    pub(crate) fn take_over(&mut self, old: &mut Self) {
+        std::mem::swap(self, old);
+        self.sequence = std::mem::take(&mut old.sequence);
+        self.next = self.next.min(self.sequence.len());
+        self.service.admit(&self.sequence);
+    }
+
     /// The line has changed hands: drops the transaction under way, and starts again with BREAK.
     pub(crate) fn resynchronize(&mut self, is_on_the_line: impl Fn(Address) -> bool) {
         let answer = self.master.reset();

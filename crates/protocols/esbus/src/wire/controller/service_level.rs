@@ -38,6 +38,11 @@ impl ServiceLevel {
         Self { codes, directory, states, addressees, assignments, regrouping, notices, violations }
     }
 
+    /// Adds those of `polled` that it does not know.
+    pub(super) fn admit(&mut self, polled: &[Address]) {
+        polled.iter().for_each(|address| _ = self.states.entry(*address).or_default());
+    }
+
     pub(super) fn link(&mut self, circuit: Circuit) -> Result<(), Forbidden> {
         let Circuit { from, to } = circuit;
         self.require_polled(from.address)?;

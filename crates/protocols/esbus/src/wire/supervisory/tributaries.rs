@@ -132,6 +132,31 @@ impl Tributaries {
         }
     }
 
+    /// Carries on from `old`. A tributary that `stays` is as it was at its address there, and any
+    /// other has just been plugged in.
+    pub(crate) fn take_over(&mut self, old: &mut Self, stays: &[bool]) {
+        std::mem::swap(self, old);
+        std::mem::swap(&mut self.tributaries, &mut old.tributaries);
+        for (tributary, stays) in self.tributaries.iter_mut().zip(stays) {
+            match old.find(tributary.address).filter(|_| *stays) {
+                Some(from) => *tributary = old.tributaries[from].clone(),
+                None if tributary.wakes_at != u64::MAX => tributary.wakes_at = self.breaks + 1,
+                None => {}
+            }
+        }
+        let Some(Audience::One(from)) = self.audience() else { return };
+        let address = old.tributaries[from].address;
+        match (self.find(address).filter(|index| stays[*index]), &mut self.state) {
+            (
+                Some(moved),
+                State::Select(Audience::One(index))
+                | State::Escape(Audience::One(index))
+                | State::Transmitted(index, _),
+            ) => *index = moved,
+            _ => (self.state, self.recovery.deaf) = (State::Idle { excused: true }, Some(address)),
+        }
+    }
+
     /// Counts the last BREAK as heard by a tributary whose power-on was noticed only after it.
     pub(crate) fn wake(&mut self, index: usize) {
         self.tributaries[index].wakes_at = self.breaks;
