@@ -14,7 +14,8 @@ static BUSES: Buses = Buses::new(
         (
             "protocol = 'swp08'
         [[attach]]
-        machine = { device = 'router', levels = 17 }
+        machine.device = 'router'
+        machine.levels = 17
         machine.swp08 = { reply_pause = '42ms', pushed_names = 'accept', word_dumps = true }",
             "",
         ),

@@ -22,7 +22,7 @@ static BUSES: Buses = Buses::new(
 libfuzzer_sys::fuzz_target!(|script: &[u8]| {
     let Some((choice, script)) = script.split_first() else { return };
     let (mut rig, _) = BUSES.rig(*choice);
-    let usages = rig.machine(0).usages();
+    let usages: Vec<String> = rig.machine(0).usages().into_iter().map(Into::into).collect();
     for (pick, rest) in script.split(|byte| *byte == b'\n').filter_map(<[u8]>::split_first) {
         let keyword = usages
             .get(usize::from(pick % 64))

@@ -1,6 +1,6 @@
 //! One request from the command line, with the reads that go before and after it.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use face::Request;
 use line::{Escaped, Hex, Time};
@@ -39,6 +39,14 @@ pub(super) struct Exchange {
 
 /// The codes of each of `dialects` that `changes` suit, and then the same as the Performer has them.
 pub(super) fn candidates(dialects: &[Dialect], changes: &[CodeTable]) -> Vec<Arc<Codes>> {
+    static SHIPPED: LazyLock<Vec<Arc<Codes>>> = LazyLock::new(|| with_changes(&Dialect::ALL, &[]));
+    if dialects == Dialect::ALL && changes.iter().all(CodeTable::is_empty) {
+        return SHIPPED.clone();
+    }
+    with_changes(dialects, changes)
+}
+
+fn with_changes(dialects: &[Dialect], changes: &[CodeTable]) -> Vec<Arc<Codes>> {
     let performer = [&[CodeTable::shipped("performer")], changes].concat();
     let of =
         |changes| dialects.iter().filter_map(move |dialect| Codes::new(*dialect, changes).ok());

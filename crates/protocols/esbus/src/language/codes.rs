@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::{Arc, OnceLock};
+use std::sync::{Mutex, PoisonError};
 
 use crate::wire::{Reason, ServiceCodes, ServiceKeyword};
 use machines::{Device, shipped};
@@ -141,9 +142,21 @@ pub(crate) struct CodeTable {
 }
 
 impl CodeTable {
-    pub(crate) fn shipped(name: &str) -> Self {
-        let text = shipped::text(&format!("dialects/esbus-{name}.toml")).unwrap_or_default();
-        Section::from_toml(text).and_then(Section::take_rest).expect("the shipped tables are sound")
+    /// Each is parsed once, as every device and every controller starts from them.
+    pub(crate) fn shipped(name: &'static str) -> Self {
+        static PARSED: Mutex<BTreeMap<&str, CodeTable>> = Mutex::new(BTreeMap::new());
+        let parse = || {
+            let text = shipped::text(&format!("dialects/esbus-{name}.toml")).unwrap_or_default();
+            Section::from_toml(text)
+                .and_then(Section::take_rest)
+                .expect("the shipped tables are sound")
+        };
+        PARSED
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(name)
+            .or_insert_with(parse)
+            .clone()
     }
 
     /// Reads the files that a `codes` key names.
