@@ -40,8 +40,8 @@ def test_every_answer_is_as_described(start_rack, binary, tmp_path):
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{rack.url}/openapi.json"]
     command += ["--phases", "examples,coverage,fuzzing", "--max-examples", "20", "--seed", "1"]
     command += ["--suppress-health-check", "all"]
-    # That answer has no end.
-    command += ["--exclude-path", "/v1/events"]
+    # The one answer has no end, and the other takes as long as its request says.
+    command += ["--exclude-path", "/v1/events", "--exclude-path", "/v1/wait"]
     environment = os.environ | {"no_proxy": "127.0.0.1"}
     done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr

@@ -81,6 +81,11 @@ impl MessageCutter {
         unfinished.extend(at, &symbols[taken..]);
     }
 
+    /// Its narrator. What is told to that directly is not cut.
+    pub fn narrator(&mut self) -> &mut dyn Narrator {
+        self.narrator.as_mut()
+    }
+
     /// Whether a message has begun and not ended.
     pub fn is_midway(&self, direction: Direction) -> bool {
         !self.unfinished[direction as usize].symbols.is_empty()

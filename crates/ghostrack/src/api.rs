@@ -12,12 +12,12 @@ use serde::Serialize;
 use serde_json::Value;
 use settings::{Problem, Section};
 
-use crate::Error;
 use crate::control::{Control, ControlServer};
 use crate::profile::{Override, Source};
 use crate::ready::{BusEndpoints, endpoints};
 use crate::reload::Reloader;
 use crate::worker::RackHandle;
+use crate::{Error, Message, MessageFilter, wait};
 
 /// A running rack. Dropping it closes its ports and files.
 ///
@@ -165,10 +165,38 @@ impl Rack {
     /// Replaces a bus's faults, as in `json!({"drop": true, "times": 1})`. An empty list clears them.
     pub fn faults(&self, bus: &str, plans: impl Serialize) -> Result<(), Error> {
         let (bus, plans): (_, Vec<FaultPlan>) = (bus.to_owned(), settings::read(to_value(plans)?)?);
-        Ok(block_on(
+        block_on(
             self.handle
                 .ask(move |served| served.rack.set_faults(served.rack.find_bus(&bus)?, &plans)),
-        )??)
+        )??;
+        Ok(block_on(self.handle.settle_ports())?)
+    }
+
+    /// Waits until `query` gives `reply` on a machine's front panel. A timecode that a moving tape
+    /// runs through counts. [`Error::TimedOut`] says what was seen instead.
+    pub fn wait(
+        &self,
+        machine: &str,
+        query: &str,
+        reply: &str,
+        timeout: Duration,
+    ) -> Result<(), Error> {
+        block_on(wait::for_reply(&self.handle, machine, query, reply, timeout))?;
+        Ok(())
+    }
+
+    /// Waits for the first message that `filter` wants, which may have passed already.
+    pub fn wait_for_message(
+        &self,
+        filter: &MessageFilter,
+        timeout: Duration,
+    ) -> Result<Message, Error> {
+        Ok(block_on(wait::for_message(&self.handle, filter, timeout))?)
+    }
+
+    /// The whole messages since the start or the last reset, however they were split, oldest first.
+    pub fn messages(&self, filter: &MessageFilter) -> Result<Vec<Message>, Error> {
+        Ok(block_on(filter.read(&self.handle))?)
     }
 
     /// The latest violations since the start or the last reset.
@@ -181,6 +209,11 @@ impl Rack {
     /// Returns the rack to its start. Connections stay, and so does data in files.
     pub fn reset(&self) -> Result<(), Error> {
         Ok(block_on(self.handle.reset())?)
+    }
+
+    /// Returns one machine to its start. The journal, the faults and the other machines stay.
+    pub fn reset_machine(&self, machine: &str) -> Result<(), Error> {
+        Ok(block_on(self.handle.reset_machine(machine))?)
     }
 }
 

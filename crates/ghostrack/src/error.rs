@@ -2,7 +2,9 @@ use std::time::Duration;
 
 use settings::Problem;
 
+use crate::journal::SelectionError;
 use crate::profile::Report;
+use crate::wait::WaitError;
 use crate::worker::{Gone, MachineError, StoppedShort};
 
 /// Why a [`crate::Rack`] did not do what it was asked.
@@ -22,6 +24,9 @@ pub enum Error {
     /// An advance stopped after this long, because too much fell due or the rack was reset.
     #[error("{}", StoppedShort(*.0))]
     StoppedShort(Duration),
+    /// What was waited for did not come. It says what was seen instead.
+    #[error("{0}")]
+    TimedOut(String),
     /// The system would not give a thread or a descriptor.
     #[error("cannot start: {0}")]
     System(std::io::Error),
@@ -60,6 +65,28 @@ impl From<MachineError> for Error {
         match error {
             MachineError::Unknown(problem) => problem.into(),
             MachineError::Gone(_) | MachineError::Failed(_) => Self::Failed(error.to_string()),
+        }
+    }
+}
+
+impl From<SelectionError> for Error {
+    fn from(error: SelectionError) -> Self {
+        match error {
+            SelectionError::Unknown(problem) => problem.into(),
+            SelectionError::Gone(gone) => gone.into(),
+        }
+    }
+}
+
+impl From<WaitError> for Error {
+    fn from(error: WaitError) -> Self {
+        match error {
+            WaitError::TimedOut(_) => Self::TimedOut(error.to_string()),
+            WaitError::NotAQuery(_) => Self::Invalid(error.to_string()),
+            WaitError::Refused(refusal) => Self::Refused(refusal.detail),
+            WaitError::Machine(error) => error.into(),
+            WaitError::Selection(error) => error.into(),
+            WaitError::Gone(gone) => gone.into(),
         }
     }
 }

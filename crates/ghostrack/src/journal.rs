@@ -3,6 +3,7 @@
 //! The owner only copies records. They are put into words here, and nothing decoded is kept.
 
 use rack::{Entry, Filter, Record, Transcript};
+use settings::Problem;
 
 use crate::worker::{Gone, RackHandle, ServedRack};
 
@@ -13,6 +14,25 @@ const SCANNED_PER_JOB: u64 = 4096;
 const COPIED_PER_JOB: usize = 256;
 const SYMBOLS_PER_JOB: usize = 1 << 16;
 
+/// Why part of a journal could not be selected.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum SelectionError {
+    #[error(transparent)]
+    Gone(#[from] Gone),
+    #[error(transparent)]
+    Unknown(Problem),
+}
+
+/// A name that nothing has is an error, not an empty list.
+pub(crate) async fn checked(rack: &RackHandle, filter: Filter) -> Result<Filter, SelectionError> {
+    let checked = rack.ask(|served| {
+        filter.bus.as_ref().map(|name| served.rack.find_bus(name)).transpose()?;
+        filter.machine.as_ref().map(|name| served.rack.find_machine(name)).transpose()?;
+        Ok(filter)
+    });
+    checked.await?.map_err(SelectionError::Unknown)
+}
+
 /// One reader's place in a journal.
 pub(crate) struct JournalReader {
     rack: RackHandle,
@@ -22,6 +42,8 @@ pub(crate) struct JournalReader {
     cursor: u64,
     /// The last entry that is not wanted.
     after: u64,
+    /// Whether it gives whole messages in place of entries.
+    cuts_messages: bool,
 }
 
 /// Some entries, in order.
@@ -43,7 +65,13 @@ impl JournalReader {
             transcript: Transcript::default(),
             cursor: after.saturating_sub(LEAD_IN),
             after,
+            cuts_messages: false,
         }
+    }
+
+    /// A reader of the messages that the entries after number `after` complete.
+    pub(crate) fn of_messages(rack: RackHandle, filter: Filter, after: u64) -> Self {
+        Self { cuts_messages: true, ..Self::new(rack, filter, after) }
     }
 
     /// A reader of the last `limit` entries that come after `after` and not after `last`.
@@ -101,7 +129,10 @@ impl JournalReader {
         };
         let (records, start, is_last);
         (self.transcript, records, start, self.cursor, is_last) = self.rack.ask(copy).await?;
-        let entries = records.iter().map(|record| self.transcript.decode(record));
+        let entries = records.iter().flat_map(|record| match self.cuts_messages {
+            true => self.transcript.messages(record),
+            false => vec![self.transcript.decode(record)],
+        });
         let is_wanted = |entry: &Entry| {
             entry.seq > self.after
                 && self.filter.admits(entry.bus.as_deref(), entry.machine.as_deref())

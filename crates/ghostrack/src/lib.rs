@@ -37,10 +37,12 @@ mod disk;
 mod error;
 mod farm;
 mod journal;
+mod messages;
 mod profile;
 mod protocols;
 mod ready;
 mod reload;
+mod wait;
 mod worker;
 
 pub use api::{Builder, Rack};
@@ -48,11 +50,12 @@ pub use api::{Builder, Rack};
 pub use cli::main;
 pub use error::Error;
 pub use line::Party;
+pub use messages::{Direction, MessageFilter};
 #[doc(hidden)]
 pub use profile::reports_on;
 #[doc(hidden)]
 pub use protocols::PROTOCOLS;
-pub use rack::Finding as Violation;
+pub use rack::{Entry as Message, Finding as Violation};
 
 /// Lines that the command line's log has had to drop, for the metrics.
 static LOG_LINES_DROPPED: std::sync::atomic::AtomicU64 = std::sync::atomic::AtomicU64::new(0);

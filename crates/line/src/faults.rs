@@ -53,13 +53,20 @@ impl JsonSchema for Chance {
     }
 }
 
-/// How to spoil replies. Each chance is drawn once for each reply.
+/// How to spoil exchanges. Each chance is drawn once for each request.
 #[derive(Debug, Clone, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct FaultPlan {
     /// Only this machine's replies. A counted machine's name covers all its copies.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub machine: Option<String>,
+    /// Only requests whose meaning has this text, in either case.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub when: Option<String>,
+    /// Be as a box without power: close connections, take no new ones, and hear and send nothing.
+    pub refuse: bool,
+    /// Lose the request, so that the machine neither obeys nor replies.
+    pub ignore: Chance,
     /// Send nothing. The machine still obeys.
     pub silent: bool,
     /// Hold each reply back this long.
@@ -86,7 +93,7 @@ pub struct FaultPlan {
     pub nak: Chance,
     /// Answer that the machine is busy.
     pub busy: Chance,
-    /// Apply to this many replies, then stop.
+    /// Apply to this many requests, then stop.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub times: Option<u32>,
     /// The same seed spoils the same replies in the same way.
@@ -94,6 +101,11 @@ pub struct FaultPlan {
 }
 
 impl FaultPlan {
+    /// Whether it covers a request with this meaning.
+    pub fn is_aimed_at(&self, meaning: &str) -> bool {
+        self.when.as_ref().is_none_or(|text| mentions(meaning, text))
+    }
+
     /// The protocol's own faults that this plan may ask for.
     pub fn protocol_faults(&self) -> ProtocolFaults {
         ProtocolFaults {
@@ -102,6 +114,11 @@ impl FaultPlan {
             busy: self.busy.is_possible(),
         }
     }
+}
+
+/// Whether a message's `meaning` has `text` in it, in either case.
+pub fn mentions(meaning: &str, text: &str) -> bool {
+    meaning.to_lowercase().contains(&text.to_lowercase())
 }
 
 /// Faults that only a protocol can carry out.
@@ -138,6 +155,13 @@ impl Injector {
         &self.plan
     }
 
+    /// Decides whether the next request is lost. One that is not is counted by [`Self::draw`].
+    pub fn draw_loss(&mut self) -> bool {
+        let is_lost = self.plan.times != Some(0) && self.plan.ignore.draw(&mut self.rng);
+        self.plan.times = self.plan.times.map(|times| times - u32::from(is_lost));
+        is_lost
+    }
+
     /// Decides the fate of the next reply; `None` once `times` is used up.
     pub fn draw(&mut self) -> Option<Tampering> {
         let Self { plan, rng } = self;
@@ -151,7 +175,7 @@ impl Injector {
                 busy: plan.busy.draw(rng),
             },
             disconnect: plan.disconnect.draw(rng),
-            lost: plan.silent || plan.drop.draw(rng),
+            lost: plan.silent || plan.refuse || plan.drop.draw(rng),
             delay: plan.delay.0 + plan.jitter.0.mul_f64(rng.f64()),
             corrupt: plan.corrupt.draw(rng),
             truncate: plan.truncate.draw(rng),

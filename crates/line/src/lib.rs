@@ -14,7 +14,7 @@ mod time;
 mod violation;
 
 pub use ascii::{ascii, printable};
-pub use faults::{Chance, FaultPlan, Injector, ProtocolFaults, Tampering};
+pub use faults::{Chance, FaultPlan, Injector, ProtocolFaults, Tampering, mentions};
 pub use format::{LineSettings, Medium, Parity};
 pub use marking::{Unmarker, mark};
 pub use modem::ModemLines;

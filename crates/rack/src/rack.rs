@@ -364,6 +364,7 @@ impl Rack {
     pub fn set_faults(&mut self, id: BusId, plans: &[FaultPlan]) -> Result<(), Problem> {
         let faults = self.buses[id].compile_faults(&self.machines, plans)?;
         self.buses[id].set_faults(faults);
+        self.mark_woken(id);
         self.journal.notify();
         Ok(())
     }
@@ -384,8 +385,33 @@ impl Rack {
             // They were compiled once already, when the bus was built.
             let faults = bus.compile_faults(&self.machines, &bus.config.faults).unwrap_or_default();
             self.wake_bus(now, id, |bus| bus.reset(faults));
+            // Its port may have been refusing connections.
+            self.mark_woken(id);
         }
         self.tell_changes();
+    }
+
+    /// Returns one machine to its start, with the protocol state of the buses that it has to
+    /// itself. A face of several machines restarts one alone only for a power cycle, so it gets one.
+    pub fn reset_machine(&mut self, line: Time, id: MachineId) -> Result<(), Failure> {
+        let buses = self.machines[id].slots.iter().map(|(bus, _)| *bus);
+        let (own, shared): (Vec<_>, Vec<_>) =
+            buses.partition(|bus| self.buses[*bus].slots.len() == 1);
+        if !shared.is_empty() {
+            self.with_machine(line, id, |machine| {
+                machine.set_power(false);
+                machine.reset();
+                if machine.is_powered() {
+                    machine.set_power(false);
+                    machine.set_power(true);
+                }
+            })?;
+        }
+        let now = self.now(line);
+        self.open(now.machine, id, Machine::reset)?;
+        own.into_iter().for_each(|bus| self.wake_bus(now, bus, |bus| bus.reset_face()));
+        self.tell_changes();
+        Ok(())
     }
 
     /// Has every bus queue its last words and stop.

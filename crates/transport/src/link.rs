@@ -26,6 +26,9 @@ pub trait Port: Send {
     ///
     /// A pty, a serial port and a dialled line yield a link only once the last one is dropped.
     async fn accept(&mut self) -> Box<dyn Link>;
+
+    /// Has a TCP listener refuse connections until the next [`Self::accept`]. It keeps its port.
+    fn refuse(&mut self) {}
 }
 
 /// One connection; on a pty, one client's stay from open to close; on UDP, one sender.

@@ -82,4 +82,8 @@ impl Port for LayeredPort {
     async fn accept(&mut self) -> Box<dyn Link> {
         add_layers(self.bare.accept().await, &self.options)
     }
+
+    fn refuse(&mut self) {
+        self.bare.refuse();
+    }
 }

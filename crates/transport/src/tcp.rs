@@ -2,6 +2,7 @@
 
 use std::io;
 use std::net::SocketAddr;
+use std::task::{Context, Poll};
 use std::time::Duration;
 
 use async_trait::async_trait;
@@ -19,7 +20,10 @@ const BACKLOG: i32 = 1024;
 const DIAL_TIMEOUT: Duration = Duration::from_secs(5);
 
 pub(crate) struct Listener {
-    socket: TcpListener,
+    /// None while it refuses connections.
+    socket: Option<TcpListener>,
+    /// Keeps the port meanwhile.
+    reservation: Option<Socket>,
     bound: SocketAddr,
     framing: Framing,
     line: LineSettings,
@@ -34,7 +38,20 @@ impl Listener {
     ) -> Result<Self, OpenError> {
         let (socket, bound) =
             listen(address.resolve().await?[0]).map_err(|error| address.cannot_listen(error))?;
-        Ok(Self { socket, bound, framing, line, backoff: Backoff::default() })
+        let (socket, backoff) = (Some(socket), Backoff::default());
+        Ok(Self { socket, reservation: None, bound, framing, line, backoff })
+    }
+
+    fn poll_accept(&mut self, cx: &mut Context<'_>) -> Poll<io::Result<(TcpStream, SocketAddr)>> {
+        let socket = match &self.socket {
+            Some(socket) => socket,
+            None => {
+                let reserved = self.reservation.take().map_or_else(|| bind(self.bound), Ok)?;
+                reserved.set_reuse_address(true)?;
+                self.socket.insert(start_listening(reserved)?)
+            }
+        };
+        socket.poll_accept(cx)
     }
 }
 
@@ -46,7 +63,7 @@ impl Port for Listener {
 
     async fn accept(&mut self) -> Box<dyn Link> {
         loop {
-            match std::future::poll_fn(|cx| self.socket.poll_accept(cx)).await {
+            match std::future::poll_fn(|cx| self.poll_accept(cx)).await {
                 Ok((stream, peer)) => {
                     let link = TcpLink::new(stream, peer);
                     return match self.framing {
@@ -64,19 +81,35 @@ impl Port for Listener {
             }
         }
     }
+
+    fn refuse(&mut self) {
+        if self.socket.take().is_some() {
+            // Bound, and not to be shared. Should that fail, `accept` binds anew and says why not.
+            let reserved = bind(self.bound).ok();
+            self.reservation = reserved.filter(|socket| socket.set_reuse_address(false).is_ok());
+        }
+    }
 }
 
 fn listen(address: SocketAddr) -> io::Result<(TcpListener, SocketAddr)> {
+    let listener = start_listening(bind(address)?)?;
+    let bound = if address.port() == 0 { listener.local_addr()? } else { address };
+    Ok((listener, bound))
+}
+
+fn bind(address: SocketAddr) -> io::Result<Socket> {
     let socket = Socket::new(Domain::for_address(address), Type::STREAM.nonblocking(), None)?;
     // With this option, Linux takes ever longer to find a free port, so port 0 gets it last.
     socket.set_reuse_address(address.port() != 0)?;
     socket.bind(&address.into())?;
+    Ok(socket)
+}
+
+fn start_listening(socket: Socket) -> io::Result<TcpListener> {
     socket.listen(BACKLOG)?;
     // Connections inherit it, and then do not keep the port from a rack that starts again.
     socket.set_reuse_address(true)?;
-    let listener = TcpListener::from_std(socket.into())?;
-    let bound = if address.port() == 0 { listener.local_addr()? } else { address };
-    Ok((listener, bound))
+    TcpListener::from_std(socket.into())
 }
 
 pub(crate) async fn connect(

@@ -160,7 +160,7 @@ pub(super) fn escape(text: &str) -> String {
 }
 
 /// Which part of the journal to show.
-#[derive(Args)]
+#[derive(Args, serde::Serialize)]
 pub(super) struct Selection {
     /// Only this bus
     #[arg(long)]

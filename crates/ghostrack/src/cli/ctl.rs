@@ -5,6 +5,7 @@ use serde_json::{Value, json};
 
 use super::api::{Api, Selection, escape};
 use super::files::Files;
+use super::wait::{Messages, Wait};
 use super::{Failure, print};
 use crate::profile::Override;
 
@@ -69,10 +70,14 @@ enum Action {
     },
     /// Show the journal
     Journal(Selection),
+    /// Show whole messages, however they were split
+    Messages(Messages),
+    /// Wait until a query gives a reply, as in: deck MODE? play; or for a message, as in: --contains play
+    Wait(Wait),
     /// Show what controllers did against their standards
     Violations(Selection),
-    /// Return the rack to its start
-    Reset,
+    /// Return the rack to its start, or one machine
+    Reset { machine: Option<String> },
 }
 
 impl Ctl {
@@ -129,10 +134,13 @@ impl Action {
                 (method, under("buses", Some(bus)) + "/faults", table(&plan)?)
             }
             Self::Journal(selection) => ("GET", format!("journal?{}", selection.query()), None),
+            Self::Messages(filter) => ("GET", format!("messages?{}", filter.query()), None),
+            Self::Wait(wait) => ("POST", "wait".to_owned(), Some(wait.body())),
             Self::Violations(selection) => {
                 ("GET", format!("violations?{}", selection.query()), None)
             }
-            Self::Reset => ("POST", "reset".to_owned(), None),
+            Self::Reset { machine: None } => ("POST", "reset".to_owned(), None),
+            Self::Reset { machine } => ("POST", under("machines", machine) + "/reset", None),
         };
         Ok((method.to_owned(), format!("/v1/{path}"), body.map(|body| body.to_string())))
     }

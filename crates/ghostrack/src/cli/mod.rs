@@ -8,6 +8,7 @@ mod ctl;
 mod failure;
 mod files;
 mod journal_file;
+mod junit;
 mod line_flags;
 mod log;
 mod output;
@@ -21,6 +22,7 @@ mod serve;
 mod signals;
 mod stall;
 mod trace;
+mod wait;
 
 use std::path::PathBuf;
 use std::process::ExitCode;

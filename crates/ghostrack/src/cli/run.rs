@@ -7,6 +7,7 @@ use clap::Args;
 
 use super::child::{Child, ChildFlags};
 use super::journal_file::JournalFile;
+use super::junit::JunitFile;
 use super::overview::{banner, complain_of, log_warnings};
 use super::parent::ParentFlag;
 use super::ready_file::ReadyFile;
@@ -30,6 +31,9 @@ pub(super) struct Run {
     /// Append the journal to this file as JSON Lines
     #[arg(long, value_name = "FILE")]
     journal: Option<PathBuf>,
+    /// Write the violations to this file as a JUnit report, when the rack stops
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
     /// End with status 3 if a controller broke its standard
     #[arg(long)]
     fail_on_violation: bool,
@@ -54,6 +58,7 @@ impl Run {
         let mut signals = Signals::catch()?;
         self.parent.follow()?;
         let ready_file = self.ready_file.as_deref().map(ReadyFile::claim).transpose()?;
+        let junit = self.junit.as_deref().map(JunitFile::create).transpose()?;
         let rack = builder.start()?;
         complain_of(rack.warnings());
         let (url, is_demo) = (rack.url().unwrap_or_default().to_owned(), self.profile.is_none());
@@ -86,7 +91,10 @@ impl Run {
         };
         let status = reloads::during(until_stopped, &rack, self.watch, ready_file.as_ref()).await;
         rack.handle.shut_down().await?;
-        let written = journal.map_or(Ok(()), JournalFile::finish);
+        let mut written = journal.map_or(Ok(()), JournalFile::finish);
+        if let Some(junit) = junit {
+            written = written.and(junit.finish(&rack.handle).await);
+        }
         match (status?, rack.handle.ask(|served| served.rack.journal().violations_ever()).await?) {
             (_, count @ 1..) if self.fail_on_violation => {
                 Err(Failure::Message(3, verdict(&rack.violations()?, count)))

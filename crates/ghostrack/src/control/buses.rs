@@ -134,7 +134,9 @@ pub(super) async fn set_faults(
     let set = |served: &mut ServedRack, id| {
         served.rack.set_faults(id, &faults).map(|()| Faults { faults })
     };
-    Ok(Json(with_bus(&rack, name, set).await??))
+    let faults = with_bus(&rack, name, set).await??;
+    rack.settle_ports().await?;
+    Ok(Json(faults))
 }
 
 pub(super) async fn clear_faults(rack: RackHandle, name: Name) -> Answer<Faults> {

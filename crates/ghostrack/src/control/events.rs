@@ -24,8 +24,8 @@ use super::buses::BusState;
 use super::extract::Query;
 use super::openapi::{Describe, Operation};
 use super::rack::clock_state;
-use super::{ApiError, machines, records};
-use crate::journal::JournalReader;
+use super::{ApiError, machines};
+use crate::journal::{JournalReader, checked};
 use crate::worker::{Activity, Gone, RackHandle, ServedRack};
 
 /// The least time between two looks at the rack.
@@ -127,8 +127,7 @@ pub(super) async fn stream(
     Query(wanted): Query<Subscription>,
 ) -> Result<Events, ApiError> {
     let activity = rack.follow();
-    let filter =
-        records::checked(&rack, Filter { bus: wanted.bus, machine: wanted.machine }).await?;
+    let filter = checked(&rack, Filter { bus: wanted.bus, machine: wanted.machine }).await?;
     let (wants_traffic, wants_state) = (wanted.traffic != Some(false), wanted.state != Some(false));
     let after = rack.ask(move |served| {
         let journal = served.rack.journal();

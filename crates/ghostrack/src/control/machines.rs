@@ -92,6 +92,11 @@ pub(super) async fn patch(
     show(rack, name).await
 }
 
+pub(super) async fn reset(rack: RackHandle, name: Name) -> Answer<Machine> {
+    rack.reset_machine(&name.0).await?;
+    show(rack, name).await
+}
+
 pub(super) async fn command(
     rack: RackHandle,
     Name(name): Name,

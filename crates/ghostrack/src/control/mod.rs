@@ -17,6 +17,7 @@ mod rack;
 mod racks;
 mod records;
 mod routes;
+mod wait;
 
 use std::io;
 use std::net::{SocketAddr, TcpListener};
@@ -175,6 +176,8 @@ fn rack_routes() -> Routes {
             "Deletes a file from a drive's medium")
         .add("POST /v1/machines/{name}/format", "formatMedium", files::format,
             "Erases a drive's medium, and gives it an empty directory")
+        .add("POST /v1/machines/{name}/reset", "resetMachine", machines::reset,
+            "Returns one machine to its start; the journal, the faults and the other machines stay")
         .add("GET /v1/buses", "listBuses", buses::list,
             "Every bus")
         .add("GET /v1/buses/{name}", "getBus", buses::show,
@@ -187,6 +190,10 @@ fn rack_routes() -> Routes {
             "Clears the faults on a bus")
         .add("GET /v1/journal", "getJournal", records::journal,
             "Traffic in both directions, oldest first")
+        .add("GET /v1/messages", "getMessages", records::messages,
+            "The journal's traffic as whole messages, however they were split, oldest first")
+        .add("POST /v1/wait", "wait", wait::wait,
+            "Answers as soon as a machine gives a reply, or a message has passed")
         .add("GET /v1/violations", "getViolations", records::violations,
             "What the referee found against the standards, oldest first")
         .add("GET /v1/events", "followEvents", events::stream,

@@ -1,4 +1,6 @@
-//! Routes for the journal and the violations.
+//! Routes for the journal, its whole messages and the violations.
+
+use std::marker::PhantomData;
 
 use axum::Json;
 use axum::body::Body;
@@ -13,7 +15,8 @@ use super::ApiError;
 use super::error::Answer;
 use super::extract::Query;
 use super::openapi::{Describe, Operation};
-use crate::journal::JournalReader;
+use crate::MessageFilter;
+use crate::journal::{JournalReader, SelectionError, checked};
 use crate::worker::{Gone, RackHandle};
 
 /// Which records are wanted.
@@ -30,8 +33,9 @@ pub(super) struct Selection {
     limit: Option<usize>,
 }
 
-#[derive(Serialize, JsonSchema)]
-struct Journal {
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "it is written a page at a time")]
+pub(super) struct Journal {
     entries: Vec<Entry>,
     /// Entries pushed out since the last reset.
     dropped: u64,
@@ -39,21 +43,58 @@ struct Journal {
     last: u64,
 }
 
-/// A [`Journal`] that is sent as it is decoded, so that a long one takes no more memory than a short one.
-pub(super) struct StreamedJournal(Body);
+#[derive(JsonSchema)]
+#[expect(dead_code, reason = "it is written a page at a time")]
+pub(super) struct Messages {
+    /// Each has the `seq` and the times of the journal's entry that ends it.
+    messages: Vec<Entry>,
+    /// Entries that were pushed out of the journal, and may have held more.
+    dropped: u64,
+    /// The `after` that reads on from here.
+    last: u64,
+}
 
-/// What comes before the first entry.
-const OPENING: &str = r#"{"entries":["#;
+/// A `T` that is sent as it is decoded, so that a long one takes no more memory than a short one.
+pub(super) struct Streamed<T>(Body, PhantomData<T>);
 
-impl IntoResponse for StreamedJournal {
+impl<T> Streamed<T> {
+    /// The entries up to `last` that are wanted, as the list `key`.
+    fn new(
+        key: &str,
+        reader: JournalReader,
+        (dropped, last): (u64, u64),
+        is_wanted: impl Fn(&Entry) -> bool + Send + 'static,
+    ) -> Self {
+        let start = Some((reader, is_wanted, "", dropped));
+        let pages = stream::try_unfold(start, move |state| async move {
+            let Some((mut reader, is_wanted, mut comma, dropped)) = state else {
+                return Ok::<_, Gone>(None);
+            };
+            let (page, mut text) = (reader.read(last).await?, String::new());
+            for entry in page.entries.iter().filter(|entry| is_wanted(entry)) {
+                text.push_str(std::mem::replace(&mut comma, ","));
+                text.push_str(&serde_json::to_string(entry).unwrap_or_default());
+            }
+            let dropped = dropped + page.missed;
+            if page.is_last {
+                text.push_str(&format!(r#"],"dropped":{dropped},"last":{last}}}"#));
+            }
+            Ok(Some((text, (!page.is_last).then_some((reader, is_wanted, comma, dropped)))))
+        });
+        let body = stream::iter([Ok(format!(r#"{{"{key}":["#))]).chain(pages);
+        Self(Body::from_stream(body), PhantomData)
+    }
+}
+
+impl<T> IntoResponse for Streamed<T> {
     fn into_response(self) -> Response {
         ([(header::CONTENT_TYPE, "application/json")], self.0).into_response()
     }
 }
 
-impl Describe for StreamedJournal {
+impl<T: JsonSchema> Describe for Streamed<T> {
     fn describe(operation: &mut Operation<'_>) {
-        Json::<Journal>::describe(operation);
+        Json::<T>::describe(operation);
     }
 }
 
@@ -64,20 +105,19 @@ pub(super) struct Violations {
     dropped: u64,
 }
 
-/// A name that nothing has is an error, not an empty list.
-pub(super) async fn checked(rack: &RackHandle, filter: Filter) -> Result<Filter, ApiError> {
-    let checked = rack.ask(|served| {
-        filter.bus.as_ref().map(|name| served.rack.find_bus(name)).transpose()?;
-        filter.machine.as_ref().map(|name| served.rack.find_machine(name)).transpose()?;
-        Ok(filter)
-    });
-    checked.await?.map_err(ApiError::not_found)
+impl From<SelectionError> for ApiError {
+    fn from(error: SelectionError) -> Self {
+        match error {
+            SelectionError::Gone(gone) => gone.into(),
+            SelectionError::Unknown(problem) => Self::not_found(problem),
+        }
+    }
 }
 
 pub(super) async fn journal(
     rack: RackHandle,
     Query(selection): Query<Selection>,
-) -> Result<StreamedJournal, ApiError> {
+) -> Result<Streamed<Journal>, ApiError> {
     let Selection { bus, machine, after, limit } = selection;
     let filter = checked(&rack, Filter { bus, machine }).await?;
     let bounds = rack.ask(|served| {
@@ -90,22 +130,15 @@ pub(super) async fn journal(
         Some(limit) => JournalReader::of_last(rack, filter, (after, last), limit).await?,
         None => JournalReader::new(rack, filter, after),
     };
-    let pages = stream::try_unfold(Some((reader, "", dropped)), move |state| async move {
-        let Some((mut reader, mut comma, dropped)) = state else { return Ok::<_, Gone>(None) };
-        let (page, mut text) = (reader.read(last).await?, String::new());
-        for entry in &page.entries {
-            text.push_str(std::mem::replace(&mut comma, ","));
-            text.push_str(&serde_json::to_string(entry).unwrap_or_default());
-        }
-        let dropped = dropped + page.missed;
-        if page.is_last {
-            let empty = serde_json::to_string(&Journal { entries: Vec::new(), dropped, last });
-            text.push_str(empty.unwrap_or_default().trim_start_matches(OPENING));
-        }
-        Ok(Some((text, (!page.is_last).then_some((reader, comma, dropped)))))
-    });
-    let body = stream::iter([Ok(OPENING.to_owned())]).chain(pages);
-    Ok(StreamedJournal(Body::from_stream(body)))
+    Ok(Streamed::new("entries", reader, (dropped, last), |_| true))
+}
+
+pub(super) async fn messages(
+    rack: RackHandle,
+    Query(filter): Query<MessageFilter>,
+) -> Result<Streamed<Messages>, ApiError> {
+    let (reader, last) = filter.open(&rack).await?;
+    Ok(Streamed::new("messages", reader, (0, last), move |message| filter.admits(message)))
 }
 
 pub(super) async fn violations(

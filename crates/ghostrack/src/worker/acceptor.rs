@@ -1,6 +1,9 @@
 //! Where a line's connections arrive.
 
+use std::cell::Cell;
+use std::future::poll_fn;
 use std::pin::Pin;
+use std::rc::Rc;
 use std::task::{Context, Poll};
 use std::time::Duration;
 
@@ -18,6 +21,8 @@ pub(super) struct Acceptor {
     /// As the ready file prints it.
     pub(super) endpoint: String,
     accepting: Option<Accepting>,
+    /// Shared with `accepting`, which has the port.
+    is_refusing: Rc<Cell<bool>>,
     signal: Signal,
     /// The next node of a ring, which is dialled only while a frame waits for it.
     on_demand: Option<Box<(Endpoint, Options)>>,
@@ -25,12 +30,24 @@ pub(super) struct Acceptor {
 
 impl Acceptor {
     pub(super) fn new(port: Box<dyn Port>, endpoint: String, signal: Signal) -> Self {
-        Self { endpoint, accepting: Some(accept(port)), signal, on_demand: None }
+        let is_refusing = Rc::default();
+        let accepting = Some(accept(port, Rc::clone(&is_refusing)));
+        Self { endpoint, accepting, is_refusing, signal, on_demand: None }
     }
 
     pub(super) fn on_demand(next: Endpoint, options: Options, signal: Signal) -> Self {
-        let endpoint = next.to_string();
-        Self { endpoint, accepting: None, signal, on_demand: Some(Box::new((next, options))) }
+        let (endpoint, on_demand) = (next.to_string(), Some(Box::new((next, options))));
+        Self { endpoint, accepting: None, is_refusing: Rc::default(), signal, on_demand }
+    }
+
+    pub(super) fn is_refusing(&self) -> bool {
+        self.is_refusing.get()
+    }
+
+    /// Has its port refuse connections or take them again, from the next [`Self::poll_accept`] on.
+    pub(super) fn set_refusing(&mut self, is_refusing: bool) {
+        self.is_refusing.set(is_refusing);
+        self.signal.waker().wake_by_ref();
     }
 
     /// Whether it would dial, if that were demanded.
@@ -63,16 +80,29 @@ impl Acceptor {
         else {
             return None;
         };
-        self.accepting = port.map(accept);
+        self.accepting = port.map(|port| accept(port, Rc::clone(&self.is_refusing)));
         // Another may be waiting behind it.
         self.signal.waker().wake_by_ref();
         Some(link)
     }
 }
 
-fn accept(mut port: Box<dyn Port>) -> Accepting {
+fn accept(mut port: Box<dyn Port>, is_refusing: Rc<Cell<bool>>) -> Accepting {
     Box::pin(async move {
-        let link = port.accept().await;
+        // Whoever sets the flag has this polled, so it needs no waker.
+        let until_refusing = |wanted: bool| {
+            let flag = &is_refusing;
+            poll_fn(move |_| if flag.get() == wanted { Poll::Ready(()) } else { Poll::Pending })
+        };
+        let link = loop {
+            tokio::select! {
+                biased;
+                () = until_refusing(true) => {}
+                link = port.accept() => break link,
+            }
+            port.refuse();
+            until_refusing(false).await;
+        };
         (Some(port), link)
     })
 }

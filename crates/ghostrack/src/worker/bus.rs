@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use face::Peer;
 use line::{Medium, Time, earliest};
-use rack::{BusHandle, Input, Side, Standing};
+use rack::{Bus, BusHandle, Input, Side, Standing};
 use transport::Received;
 
 use super::acceptor::Acceptor;
@@ -60,6 +60,12 @@ impl BusIo {
         self.near.is_open()
     }
 
+    /// Whether its port takes or refuses connections as the faults of `bus` say. Only TCP can refuse.
+    pub(super) fn follows_faults(&self, bus: &Bus) -> bool {
+        let can_refuse = self.half_closes && bus.config.line.medium != Medium::Datagram;
+        self.near.is_refusing() == bus.is_refusing() || !can_refuse || !self.is_open()
+    }
+
     /// Closes its ports and links, and keeps only where they were.
     pub(super) fn close(&mut self) {
         self.sessions = Vec::new();
@@ -74,6 +80,12 @@ impl BusIo {
         visit: &mut Visit<'_, impl Fn() -> Time>,
     ) -> bool {
         self.signal.lower();
+        if !self.follows_faults(bus) {
+            self.near.set_refusing(bus.is_refusing());
+            if bus.is_refusing() {
+                bus.cut_off_controllers();
+            }
+        }
         // First, so that whoever connected before a command hears what it causes.
         let mut has_news = self.accept(bus, visit);
         let cx = &mut Context::from_waker(self.signal.waker());

@@ -213,7 +213,23 @@ impl RackHandle {
 
     /// Returns the rack to its start.
     pub(crate) async fn reset(&self) -> Result<(), Gone> {
-        self.ask(|served| served.rack.reset(served.now())).await
+        self.ask(|served| served.rack.reset(served.now())).await?;
+        self.settle_ports().await
+    }
+
+    /// Returns the machine called `name` to its start.
+    pub(crate) async fn reset_machine(&self, name: &str) -> Result<(), MachineError> {
+        let name = name.to_owned();
+        let reset = move |served: &mut ServedRack| {
+            let id = served.rack.find_machine(&name).map_err(MachineError::Unknown)?;
+            served.rack.reset_machine(served.now(), id).map_err(MachineError::Failed)
+        };
+        self.ask(reset).await?
+    }
+
+    /// Waits until a change of faults has reached the ports.
+    pub(crate) async fn settle_ports(&self) -> Result<(), Gone> {
+        self.until(|served| served.are_ports_settled().then_some(())).await
     }
 
     /// Has every bus send its last words and close its ports. The journal can still be read.

@@ -154,6 +154,12 @@ impl ServedRack {
         Some((name, &self.buses.get(bus)?.far.as_ref()?.endpoint))
     }
 
+    /// Whether every port takes or refuses connections as its bus's faults say.
+    pub(super) fn are_ports_settled(&self) -> bool {
+        let buses = self.rack.buses();
+        self.buses.iter().all(|(id, io)| buses.get(id).is_none_or(|bus| io.follows_faults(bus)))
+    }
+
     /// Whether any bus still has its ports open.
     pub(crate) fn is_open(&self) -> bool {
         self.buses.values().any(BusIo::is_open)

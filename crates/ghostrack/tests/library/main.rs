@@ -3,6 +3,8 @@
 
 mod api;
 mod busy;
+#[path = "../../../../examples/deck.rs"]
+mod example;
 mod pauses;
 mod process;
 #[path = "../../../../tests/support/mod.rs"]

@@ -6,6 +6,8 @@ use std::time::Duration;
 use face::{Peer, To};
 use line::{LineSettings, ModemLines, Outbox, Time};
 
+use super::requests::RequestReader;
+
 /// The most connections that one bus keeps.
 pub(super) const MOST_CONNECTIONS: usize = 128;
 /// By then a ring's controller has given its frame up, and would be confused to get it.
@@ -55,6 +57,7 @@ pub struct Connection {
     pub(super) modem_lines: ModemLines,
     /// When output last left, or for one that is dialled, was last queued.
     pub(super) sent_at: Time,
+    pub(super) requests: Option<Box<RequestReader>>,
 }
 
 impl Connection {
@@ -76,6 +79,7 @@ impl Connection {
             has_spoken,
             modem_lines: ModemLines::OFF,
             sent_at,
+            requests: None,
         }
     }
 }

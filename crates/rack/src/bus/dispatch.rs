@@ -142,6 +142,7 @@ impl BusHandle<'_> {
                 continue;
             }
             let queued = queue(&mut hearer.outbox);
+            hearer.requests.iter_mut().for_each(|reader| reader.hear_output(now, symbols));
             leaving.extend((disconnects || queued.is_err()).then_some((peer, Standing::Cut)));
             overflow = overflow.and(queued);
             bus.traffic.bytes_out += symbols.len() as u64;

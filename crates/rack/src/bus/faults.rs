@@ -27,10 +27,29 @@ impl Bus {
             let place =
                 |problem: Problem| if plans.len() > 1 { problem.at(index) } else { problem };
             self.check_protocol_faults(plan).map_err(place)?;
+            self.check_aim(plan).map_err(place)?;
             let slots = plan.machine.as_ref().map(|name| self.slots_of(all, name)).transpose();
             faults.add(plan.clone(), slots.map_err(place)?);
         }
         Ok(faults)
+    }
+
+    fn check_aim(&self, plan: &FaultPlan) -> Result<(), Problem> {
+        let limits = [
+            ("machine", plan.machine.is_some()),
+            ("when", plan.when.is_some()),
+            ("times", plan.times.is_some()),
+        ];
+        if let Some((key, _)) = limits.into_iter().find(|(_, is_set)| plan.refuse && *is_set) {
+            let help = "it covers the whole bus until the faults are replaced";
+            return Err(Problem::new(format!("`refuse` takes no `{key}`")).help(help).at(key));
+        }
+        if plan.ignore.is_possible() && plan.machine.is_some() && self.slots.len() > 1 {
+            let message = "`ignore` loses a request before it is known which machine it is for";
+            let help = "on a bus of several machines, aim it with `when`";
+            return Err(Problem::new(message).help(help).at("machine"));
+        }
+        Ok(())
     }
 
     fn check_protocol_faults(&self, plan: &FaultPlan) -> Result<(), Problem> {

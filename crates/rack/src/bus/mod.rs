@@ -6,6 +6,7 @@ mod faults;
 mod lateness;
 mod modem;
 mod peers;
+mod requests;
 mod succession;
 
 use std::sync::Arc;
@@ -246,7 +247,7 @@ impl Bus {
     /// When [`BusHandle::handle_line_timeout`] has work.
     pub fn line_deadline(&self) -> Option<Time> {
         let face = self.face_deadline.map(|due| self.lateness.postpone(due));
-        earliest(face, self.connections.dialling_deadline())
+        earliest(face, earliest(self.connections.dialling_deadline(), self.hold_deadline()))
     }
 
     pub(crate) fn hold(&mut self, is_held: bool) {
@@ -294,6 +295,7 @@ impl BusHandle<'_> {
         if !self.wiring.many_peers && self.connections.active(Side::Near).any(is_unheard) {
             return false;
         }
+        self.release_stale_requests();
         if self.line_deadline().is_some_and(|due| due <= now) {
             let circumstances = face::Circumstances { unread, ..self.circumstances(None) };
             self.call_with(circumstances, None, |face, cx| {
@@ -318,6 +320,10 @@ impl BusHandle<'_> {
     pub(crate) fn reset(&mut self, faults: Faults) {
         self.bus.context = Context::default();
         self.bus.set_faults(faults);
+        self.reset_face();
+    }
+
+    pub(crate) fn reset_face(&mut self) {
         if self.bus.connections.clear_output() {
             self.bus.context.excuse_turns();
         }

@@ -54,13 +54,14 @@ impl BusHandle<'_> {
     /// Hands input to the face, and says how much it took: of many requests, only what one turn
     /// allows. A waiting connection takes the line over by speaking.
     pub fn handle_input(&mut self, input: Input<'_>) -> usize {
-        let Input { peer, symbols, arrived_after, is_turn_over } = input;
+        let Input { peer, symbols, .. } = input;
         let Some(connection) = self.bus.connections.get(peer).filter(|_| !symbols.is_empty())
         else {
             return symbols.len();
         };
         connection.has_spoken = true;
         let (side, standing) = (connection.side, connection.standing);
+        let is_read = connection.requests.is_some() || self.context.faults.read_requests();
         match standing {
             // A ring's cable runs one way.
             _ if side == Side::Far && self.is_ring() => return symbols.len(),
@@ -68,6 +69,16 @@ impl BusHandle<'_> {
             Standing::Waiting => self.take_over(peer, side),
             _ => return symbols.len(),
         }
+        if is_read && side == Side::Near {
+            self.deliver_requests(input)
+        } else {
+            self.deliver(side, input)
+        }
+    }
+
+    /// As [`Self::handle_input`], for a connection that has the line, and past any fault.
+    pub(super) fn deliver(&mut self, side: Side, input: Input<'_>) -> usize {
+        let Input { peer, symbols, arrived_after, is_turn_over } = input;
         self.expect_input(arrived_after);
         let is_datagram = self.config.line.medium == Medium::Datagram;
         let circumstances = Circumstances { arrived_after, ..self.circumstances(Some(peer)) };
@@ -141,6 +152,7 @@ impl BusHandle<'_> {
     }
 
     fn deactivate(&mut self, peer: Peer, standing: Standing) {
+        self.release_unfinished(peer);
         let Some(connection) = self.bus.connections.get(peer) else { return };
         let side = connection.side;
         if std::mem::replace(&mut connection.standing, standing) == Standing::Active {

@@ -121,8 +121,8 @@ impl Journal {
         };
         self.record(stamp, Content::Violation(Arc::new(violation)), &evidence);
         if self.findings.len() == VIOLATIONS_KEPT {
-            self.findings.pop_front();
-            self.findings_dropped += 1;
+            let oldest = self.findings.pop_front();
+            self.findings_dropped += u64::from(oldest.is_some_and(|it| it.seq > self.floor));
         }
         self.findings.push_back(Arc::new(finding));
         self.findings_ever += 1;
@@ -130,7 +130,13 @@ impl Journal {
 
     /// The latest violations since the last reset, and how many came before them.
     pub fn violations(&self) -> (Vec<Arc<Finding>>, u64) {
-        (self.findings.iter().cloned().collect(), self.findings_dropped)
+        let since_reset = self.findings.iter().filter(|finding| finding.seq > self.floor);
+        (since_reset.cloned().collect(), self.findings_dropped)
+    }
+
+    /// The latest violations, even from before a reset.
+    pub fn kept_violations(&self) -> Vec<Arc<Finding>> {
+        self.findings.iter().cloned().collect()
     }
 
     /// Resets do not clear this count, so that they hide nothing from `--fail-on-violation`.
@@ -173,7 +179,6 @@ impl Journal {
     /// Starts afresh for new readers. Those who follow it miss nothing.
     pub(crate) fn reset(&mut self) {
         (self.floor, self.findings_dropped) = (self.last(), 0);
-        self.findings.clear();
         self.notify();
     }
 

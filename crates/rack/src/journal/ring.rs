@@ -37,6 +37,8 @@ pub enum Content {
     Traffic(Direction),
     /// Symbols were sent after these faults had their way.
     Spoilt(Arc<Vec<&'static str>>),
+    /// Symbols arrived, and a fault kept them from the face.
+    Ignored,
     /// The user is told something.
     Note(Arc<String>),
     /// A standard was broken.

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use face::{Direction, Narrator, Peer};
-use line::{Hex, Party};
+use face::{Direction, Message, MessageCutter, Peer};
+use line::{Hex, Party, Symbol};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -40,7 +40,7 @@ pub struct Entry {
     /// Who committed that violation.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub by: Option<Party>,
-    /// The faults that spoilt this reply.
+    /// The faults that spoilt this reply, or lost this request.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub faults: Vec<String>,
     /// Whether it was on the bus's second line, such as a gateway's link.
@@ -52,7 +52,7 @@ pub struct Entry {
 #[derive(Default)]
 pub struct Transcript {
     /// Each with the entry that it last saw.
-    narrators: HashMap<Conversation, (Box<dyn Narrator>, u64)>,
+    narrators: HashMap<Conversation, (MessageCutter, u64)>,
 }
 
 /// A bus's name, and one of its connections.
@@ -70,26 +70,82 @@ impl Transcript {
                 self.narrators
                     .retain(|_, (_, seen)| record.seq - *seen < MOST_NARRATORS as u64 / 2);
             }
-            self.narrators.insert(key, (bus.narrator(*side), record.seq));
+            self.narrators.insert(key, (MessageCutter::new(bus.narrator(*side)), record.seq));
         }
     }
 
     /// Puts a prepared record into words.
     pub fn decode(&mut self, record: &Record) -> Entry {
-        let Record { seq, stamp, content, symbols } = record;
-        let direction = match content {
-            Content::Traffic(Direction::In) => "in",
-            Content::Traffic(Direction::Out) | Content::Spoilt(_) => "out",
-            Content::Note(_) | Content::Violation(_) => "note",
-        };
         let meaning = guard(|| self.meaning(record))
             .unwrap_or_else(|failure| format!("a bug in Ghostrack hides the meaning: {failure}"));
+        Entry::new(record, &record.symbols, &meaning)
+    }
+
+    /// The whole messages that a prepared record completes. Use either this or [`Self::decode`].
+    pub fn messages(&mut self, record: &Record) -> Vec<Entry> {
+        let (Some(direction), Some(cutter)) = (direction(&record.content), self.cutter(record))
+        else {
+            return Vec::new();
+        };
+        let cut = guard(|| {
+            let mut messages = Vec::new();
+            let mut keep =
+                |it: Message<'_>| messages.push(Entry::new(record, it.symbols, it.meaning));
+            cutter.push(record.stamp.now.line, direction, &record.symbols, &mut keep);
+            // What is left of a spoilt reply is no part of the next.
+            if matches!(record.content, Content::Spoilt(_)) {
+                cutter.flush(direction, &mut keep);
+            }
+            messages
+        });
+        cut.unwrap_or_else(|_| vec![self.decode(record)])
+    }
+
+    pub(crate) fn meaning(&mut self, record: &Record) -> String {
+        match &record.content {
+            Content::Note(note) => note.to_string(),
+            Content::Violation(violation) => violation.message.clone(),
+            traffic => (direction(traffic).zip(self.cutter(record)))
+                .map(|(way, it)| it.narrator().narrate(record.stamp.now.line, way, &record.symbols))
+                .unwrap_or_default(),
+        }
+    }
+
+    /// The cutter of a record's connection, ready for that record.
+    fn cutter(&mut self, record: &Record) -> Option<&mut MessageCutter> {
+        let Stamp { bus, peer, is_read_late, .. } = &record.stamp;
+        let (cutter, _) = self.narrators.get_mut(&(Arc::clone(bus.as_ref()?), *peer))?;
+        if *is_read_late {
+            cutter.narrator().expect_late_input();
+        }
+        Some(cutter)
+    }
+}
+
+/// The way that its symbols went, if it is traffic.
+fn direction(content: &Content) -> Option<Direction> {
+    match content {
+        Content::Traffic(direction) => Some(*direction),
+        Content::Spoilt(_) => Some(Direction::Out),
+        Content::Ignored => Some(Direction::In),
+        Content::Note(_) | Content::Violation(_) => None,
+    }
+}
+
+impl Entry {
+    fn new(Record { seq, stamp, content, .. }: &Record, symbols: &[Symbol], meaning: &str) -> Self {
+        let direction = match direction(content) {
+            Some(Direction::In) => "in",
+            Some(Direction::Out) => "out",
+            None => "note",
+        };
         let (faults, violation) = match content {
             Content::Spoilt(faults) => (&faults[..], None),
+            Content::Ignored => (&["ignore"][..], None),
             Content::Violation(violation) => (&[][..], Some(violation)),
             _ => (&[][..], None),
         };
-        Entry {
+        Self {
             seq: *seq,
             time: seconds(stamp.now.line),
             clock: seconds(stamp.now.machine),
@@ -103,21 +159,5 @@ impl Transcript {
             faults: faults.iter().map(|name| (*name).to_owned()).collect(),
             far: stamp.side == Side::Far,
         }
-    }
-
-    pub(crate) fn meaning(&mut self, record: &Record) -> String {
-        let direction = match &record.content {
-            Content::Traffic(direction) => *direction,
-            Content::Spoilt(_) => Direction::Out,
-            Content::Note(note) => return note.to_string(),
-            Content::Violation(violation) => return violation.message.clone(),
-        };
-        let Stamp { bus, peer, now, is_read_late, .. } = &record.stamp;
-        let found = bus.as_ref().and_then(|bus| self.narrators.get_mut(&(Arc::clone(bus), *peer)));
-        let Some((narrator, _)) = found else { return String::new() };
-        if *is_read_late {
-            narrator.expect_late_input();
-        }
-        narrator.narrate(now.line, direction, &record.symbols)
     }
 }
