@@ -1,4 +1,4 @@
-"""The examples of docs/ci.md as a user runs them, and our descriptions under validators."""
+"""The examples of the manual as a user runs them, and our descriptions under validators."""
 
 import json
 import os
@@ -29,8 +29,8 @@ def run(binary):
     return run
 
 
-def test_the_pytest_example(run):
-    assert "2 passed" in run(sys.executable, "-m", "pytest", "-q", "examples")
+def test_the_example_of_the_first_release(run):
+    assert "2 passed" in run(sys.executable, "-m", "pytest", "-q", "tests/released/1/example")
 
 
 def test_the_one_liner(run):
@@ -38,10 +38,14 @@ def test_the_one_liner(run):
 
 
 def test_the_manual_prints_the_examples_as_they_are():
-    manual = (ROOT / "docs/ci.md").read_text()
-    example = (ROOT / "examples/test_deck.py").read_text()
-    for block in manual.split("```python\n")[1:]:
-        assert block.split("```")[0] in example
+    manual = (ROOT / "docs/testing.md").read_text() + (ROOT / "docs/ci.md").read_text()
+    for language, name in {
+        "python": "test_deck.py",
+        "js": "deck.test.mjs",
+        "rust": "deck.rs",
+    }.items():
+        blocks = [block.split("```")[0] for block in manual.split(f"```{language}\n")[1:]]
+        assert blocks and all(block in (ROOT / "examples" / name).read_text() for block in blocks)
     assert (ROOT / "examples/one-liner.sh").read_text().splitlines()[1] in manual
 
 
