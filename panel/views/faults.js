@@ -12,7 +12,7 @@ const MOST_SUGGESTED = 64;
 const NO_TIME = "0s";
 /** Keys that are typed, with what an empty field means. */
 const TYPED = { delay: NO_TIME, jitter: NO_TIME, times: "all", seed: "0" };
-const QUALIFIERS = ["machine", "times", "seed"];
+const QUALIFIERS = ["machine", "when", "times", "seed"];
 
 /** @param {FaultPlan} plan */
 const faultsOf = (plan) =>
@@ -126,5 +126,6 @@ function describe(plan) {
     return `${key} ${typeof value === "number" ? `${asPercent(value)}%` : value}`;
   });
   const limit = plan.times ? `; ${plan.times} more` : "";
-  return h("li", {}, `${plan.machine ?? "All machines"}: ${faults.join(", ")}${limit}`);
+  const aim = plan.when ? `, when "${plan.when}"` : "";
+  return h("li", {}, `${plan.machine ?? "All machines"}${aim}: ${faults.join(", ")}${limit}`);
 }
