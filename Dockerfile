@@ -4,11 +4,11 @@ FROM ${BUILDER} AS build
 WORKDIR /source
 COPY . .
 # Linked statically, so that the image needs nothing else.
-RUN cargo rustc --release --locked --package ghostrack --bin ghostrack -- \
+RUN cargo rustc --profile dist --locked --package ghostrack --bin ghostrack -- \
     -C target-feature=+crt-static -C strip=symbols
 
 FROM scratch
-COPY --from=build /source/target/release/ghostrack /usr/local/bin/ghostrack
+COPY --from=build /source/target/dist/ghostrack /usr/local/bin/ghostrack
 COPY profiles/container.toml /etc/ghostrack/rack.toml
 ENV PATH=/usr/local/bin
 USER 65532:65532
