@@ -1,7 +1,7 @@
 //! How quickly rules answer, and how long their scripts take.
 
 use crate::load::{Exchange, median_round_trip};
-use crate::report::{FEW_ROUNDS, MANY_ROUNDS, Target, interleaved, row};
+use crate::report::{FEW_ROUNDS, MANY_ROUNDS, Target, interleaved, interleaved_if_present, row};
 use crate::server::{Kind, Server};
 
 const BUS: &str =
@@ -15,12 +15,13 @@ pub(crate) fn modbus() {
     let profile = format!("machines.it.device = 'modbus-tcp'\n{BUS}");
     let subjects = [Kind::Ghostrack(&profile), Kind::Pymodbus, Kind::BlockingEcho].map(|kind| {
         let reply = if let Kind::BlockingEcho = kind { &request[..] } else { &reply };
-        let server = Server::launch(kind, 1);
-        (server.connect(0), Exchange::new(&request, reply), server)
+        let server = Server::launch(kind.installed()?, 1);
+        Some((server.connect(0), Exchange::new(&request, reply), server))
     });
-    let [[ours], [peer], [floor]] = interleaved(MANY_ROUNDS, subjects, |(stream, exchange, _)| {
-        [median_round_trip(stream, std::slice::from_ref(exchange), 500)]
-    });
+    let [[ours], [peer], [floor]] =
+        interleaved_if_present(MANY_ROUNDS, &subjects, |(stream, exchange, _)| {
+            [median_round_trip(stream, std::slice::from_ref(exchange), 500)]
+        });
     let measure = "Modbus TCP, ten registers, p50";
     row(measure, "µs", ours, ("pymodbus", peer), Target::AtMost(1.0 / 3.0));
     row(measure, "µs", ours, ("blocking echo", floor), Target::AtMost(1.3));

@@ -10,8 +10,10 @@ use std::time::{Duration, Instant};
 use serde_json::{Value, json};
 
 use crate::load::Exchange;
-use crate::report::{FEW_ROUNDS, MANY_ROUNDS, Target, interleaved, median, row};
-use crate::server::{Kind, Server, install_mountebank};
+use crate::report::{
+    FEW_ROUNDS, MANY_ROUNDS, Target, interleaved, interleaved_if_present, median, row,
+};
+use crate::server::{Kind, Server};
 
 const DECK: &str = r#"
 machines.deck.device = "vtr"
@@ -135,13 +137,13 @@ impl Made {
 /// The median time to make a rack, ask it once and delete it, in bursts of 50. Then the growth of
 /// the resident set over 1,000 racks that have each been asked once.
 pub(crate) fn rack() {
-    install_mountebank();
-    let hosts = [FARM, Kind::Mountebank].map(|kind| std::cell::RefCell::new(Host::warm(kind)));
-    let [[ours], [peer]] = interleaved(MANY_ROUNDS, hosts, |host| {
+    let kinds = [FARM, Kind::Mountebank].map(Kind::installed);
+    let hosts = kinds.map(|kind| kind.map(Host::warm).map(std::cell::RefCell::new));
+    let [[ours], [peer]] = interleaved_if_present(MANY_ROUNDS, &hosts, |host| {
         [median((0..50).map(|_| host.borrow_mut().cycle()).collect())]
     });
     row("Make a rack, ask it, delete it", "ms", ours, ("mountebank", peer), Target::AtMost(0.2));
-    let [[ours], [peer]] = interleaved(FEW_ROUNDS, [FARM, Kind::Mountebank], |&kind| {
+    let [[ours], [peer]] = interleaved_if_present(FEW_ROUNDS, &kinds, |&kind| {
         [Host::warm(kind).fill(1000)[1] / 1000.0]
     });
     row("Memory for each of 1,000 racks", "KiB", ours, ("the limit", 20.0), Target::AtMost(1.0));

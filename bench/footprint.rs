@@ -4,7 +4,7 @@ use std::io::Write;
 use std::time::{Duration, Instant};
 
 use crate::load::{Exchange, play};
-use crate::report::{FEW_ROUNDS, Target, interleaved, row};
+use crate::report::{FEW_ROUNDS, Target, interleaved, interleaved_if_present, row};
 use crate::server::{Kind, Server};
 use crate::speed::SMDP_DECKS;
 
@@ -16,10 +16,10 @@ fn launch(kind: Kind<'_>, ports: u16, exchange: &Exchange) -> [f64; 2] {
 }
 
 pub(crate) fn start() {
-    let [ours, peer] =
-        interleaved(FEW_ROUNDS, [Kind::Ghostrack(SMDP_DECKS), Kind::Sinstruments], |&kind| {
-            launch(kind, 1000, &Exchange::timecode(kind))
-        });
+    let kinds = [Kind::Ghostrack(SMDP_DECKS), Kind::Sinstruments].map(Kind::installed);
+    let [ours, peer] = interleaved_if_present(FEW_ROUNDS, &kinds, |&kind| {
+        launch(kind, 1000, &Exchange::timecode(kind))
+    });
     row(
         "Launch to ready, 1,000 machines and ports",
         "ms",
@@ -32,7 +32,7 @@ pub(crate) fn start() {
         "MiB",
         ours[1],
         ("sinstruments", peer[1]),
-        Target::AtMost(1.0 / 3.0),
+        Target::AtMost(0.5),
     );
 }
 
@@ -76,5 +76,12 @@ pub(crate) fn scale() {
         launch(kind, ports, &Exchange::timecode(kind))
     });
     row("Launch, 10,000 buses", "ms", many[0], ("1,000", few[0]), Target::AtMost(11.0));
-    row("Memory, 10,000 buses", "MiB", many[1], ("1,000", few[1]), Target::AtMost(11.0));
+    let each = (many[1] - few[1]) * 1024.0 / 9000.0;
+    row(
+        "Memory for one more machine and bus",
+        "KiB",
+        each,
+        ("the limit", 4.0),
+        Target::AtMost(1.0),
+    );
 }

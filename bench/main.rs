@@ -3,6 +3,7 @@
 //! `cargo bench` runs every measure, `cargo bench -- NAME...` some, and `cargo bench -- soak` the soak.
 #![allow(clippy::unwrap_used, reason = "a measurement that goes wrong must stop")]
 
+mod bystander;
 mod custom;
 mod farm;
 mod floors;
@@ -16,11 +17,12 @@ mod speed;
 mod uart;
 mod videohub;
 
-const MEASURES: [(&str, fn()); 19] = [
+const MEASURES: &[(&str, fn())] = &[
     ("latency", speed::latency),
     ("cpu", speed::cpu_per_reply),
     ("esbus", speed::esbus),
     ("hpil", speed::hpil),
+    ("bystander", bystander::beside_neighbours),
     ("pace", speed::pace),
     ("hyperdeck", hyperdeck::request),
     ("hyperdeck-clients", hyperdeck::fan_out),
@@ -52,9 +54,11 @@ fn main() {
         ["soak"] => soak::run("10m"),
         ["soak", length] => soak::run(length),
         _ => {
-            let unknown = words.iter().find(|word| MEASURES.iter().all(|(name, _)| name != *word));
-            assert!(unknown.is_none(), "choose from {:?}, or soak", MEASURES.map(|(name, _)| name));
-            server::install_peers();
+            let names: Vec<&str> = MEASURES.iter().map(|(name, _)| *name).collect();
+            assert!(
+                words.iter().all(|word| names.contains(word)),
+                "choose from {names:?}, or soak"
+            );
             server::pin(server::Core::Client);
             report::heading();
             MEASURES

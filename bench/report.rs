@@ -26,11 +26,24 @@ pub(crate) fn interleaved<S, const N: usize, const FIGURES: usize>(
     })
 }
 
+/// [`interleaved`], where a peer may be missing. Its figures are then NaN, which [`row`] reports.
+pub(crate) fn interleaved_if_present<S, const N: usize, const FIGURES: usize>(
+    rounds: usize,
+    subjects: &[Option<S>; N],
+    measure: impl Fn(&S) -> [f64; FIGURES],
+) -> [[f64; FIGURES]; N] {
+    interleaved(rounds, subjects.each_ref(), |subject| {
+        subject.as_ref().map_or([f64::NAN; FIGURES], &measure)
+    })
+}
+
 pub(crate) enum Target {
     AtMost(f64),
     AtLeast(f64),
     /// This fraction either side of 1.
     Within(f64),
+    /// Not for the ratio: ours may be this much more than theirs.
+    MoreBy(f64),
     None,
 }
 
@@ -54,14 +67,22 @@ pub(crate) fn row(
         Target::Within(margin) => {
             (format!("within {}%", margin * 100.0), met((ratio - 1.0).abs() <= margin))
         }
+        Target::MoreBy(limit) => {
+            (format!("at most {limit} {unit} more"), met(ours - theirs <= limit))
+        }
         Target::None => ("none".to_owned(), ""),
     };
-    println!(
-        "| {measure} | {} {unit} | {other}: {} {unit} | {} | {target} | {met} |",
-        shown(ours),
-        shown(theirs),
-        shown(ratio)
-    );
+    let (ours, ratio) = (shown(ours), shown(ratio));
+    if theirs.is_nan() {
+        println!(
+            "| {measure} | {ours} {unit} | {other}: not installed | | {target} | not measured |"
+        );
+    } else {
+        let theirs = shown(theirs);
+        println!(
+            "| {measure} | {ours} {unit} | {other}: {theirs} {unit} | {ratio} | {target} | {met} |"
+        );
+    }
 }
 
 /// To three significant digits.

@@ -40,31 +40,13 @@ fn checkout(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
 }
 
-pub(crate) fn install_peers() {
-    assert!(
-        Command::new(checkout("tests/interop/install"))
-            .stdout(std::io::stderr())
-            .status()
-            .unwrap()
-            .success()
-    );
-}
-
-/// It is large, and no test needs it.
-pub(crate) fn install_mountebank() {
-    let folder = checkout("tests/interop/mountebank");
-    if !folder.join("node_modules").exists() {
-        let mut npm = Command::new("npm");
-        npm.args(["ci", "--ignore-scripts", "--no-audit", "--no-fund"]).current_dir(folder);
-        assert!(npm.stdout(std::io::stderr()).status().unwrap().success());
-    }
-}
-
 /// What to run.
 #[derive(Clone, Copy)]
 pub(crate) enum Kind<'a> {
     /// A profile, in which `{port}` is the first port and `{count}` the number of them.
     Ghostrack(&'a str),
+    /// A profile and flags, with a standard error that is a pipe which nobody reads.
+    Unread(&'a str, &'a [&'a str]),
     /// `ghostrack serve`, which starts a worker for each of its cores.
     Farm {
         cores: usize,
@@ -75,6 +57,22 @@ pub(crate) enum Kind<'a> {
     Sinstruments,
     Pyilper,
     Pymodbus,
+}
+
+impl Kind<'_> {
+    /// Itself, unless it is a peer that is missing and cannot be installed.
+    pub(crate) fn installed(self) -> Option<Self> {
+        let peer = match self {
+            Self::Mountebank => "mountebank",
+            Self::Sinstruments => "sinstruments",
+            Self::Pyilper => "pyilper",
+            Self::Pymodbus => "pymodbus",
+            _ => return Some(self),
+        };
+        let mut install = Command::new(checkout("bench/install"));
+        let ended = install.arg(peer).stdout(std::io::stderr()).status();
+        ended.is_ok_and(|status| status.success()).then_some(self)
+    }
 }
 
 /// A server on `count` ports in a row. Killed when dropped.
@@ -101,22 +99,16 @@ impl Server {
                 let program = checkout("tests/interop/mountebank/node_modules/.bin/mb");
                 (program, flags.split(' ').chain([port.as_str()]).collect())
             }
-            Kind::Ghostrack(profile) => {
+            Kind::Ghostrack(profile) | Kind::Unread(profile, _) => {
                 fs::write(
                     folder.path().join("rack.toml"),
                     profile.replace("{port}", &port).replace("{count}", &many),
                 )
                 .unwrap();
-                let arguments = vec![
-                    "run",
-                    "rack.toml",
-                    "--ready-file",
-                    "ready",
-                    "--set",
-                    "control.listen=0",
-                    "--log",
-                    "error",
-                ];
+                let run = "run rack.toml --ready-file ready --set control.listen=0".split(' ');
+                let flags =
+                    if let Kind::Unread(_, flags) = kind { flags } else { &["--log", "error"] };
+                let arguments = run.chain(flags.iter().copied()).collect();
                 (env!("CARGO_BIN_EXE_ghostrack").into(), arguments)
             }
             Kind::BlockingEcho => {
@@ -142,6 +134,9 @@ impl Server {
             .current_dir(&folder)
             .env("PYTHONPATH", checkout("bench/peers"))
             .stdout(Stdio::null());
+        if let Kind::Unread(..) = kind {
+            command.stderr(Stdio::piped());
+        }
         let here = sched_getaffinity(None).unwrap();
         match kind {
             Kind::Farm { cores } => pin_to(0..cores),
@@ -160,8 +155,21 @@ impl Server {
         stream
     }
 
+    /// Connects to one of Ghostrack's buses, wherever it listens.
+    pub(crate) fn connect_bus(&self, name: &str) -> TcpStream {
+        let ready = self.ready();
+        let endpoint = ready["buses"][name]["endpoint"].as_str().unwrap();
+        let stream = TcpStream::connect(endpoint.trim_start_matches("tcp://")).unwrap();
+        stream.set_nodelay(true).unwrap();
+        stream
+    }
+
+    pub(crate) fn control_url(&self) -> String {
+        self.ready()["control"].as_str().unwrap().to_owned()
+    }
+
     /// Ghostrack's ready file, as soon as it is there.
-    pub(crate) fn ready(&self) -> Value {
+    fn ready(&self) -> Value {
         serde_json::from_slice(&self.wait_for(|| fs::read(self.folder.path().join("ready")).ok()))
             .unwrap()
     }
@@ -215,6 +223,18 @@ impl Drop for Server {
         let _ = self.child.kill();
         let _ = self.child.wait();
     }
+}
+
+/// Calls Ghostrack's API, on a new connection.
+pub(crate) fn http(url: &str, method: &str, path: &str, body: &str) -> Value {
+    let agent =
+        ureq::Agent::config_builder().proxy(None).http_status_as_error(false).build().new_agent();
+    let request = ureq::http::Request::builder()
+        .method(method)
+        .uri(format!("{url}/v1/{path}"))
+        .body(body)
+        .unwrap();
+    serde_json::from_reader(agent.run(request).unwrap().into_body().into_reader()).unwrap()
 }
 
 /// The first of `count` free ports in a row, below those that the kernel hands to clients.

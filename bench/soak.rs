@@ -7,10 +7,10 @@ use std::time::{Duration, Instant};
 
 use face::{Line, Request, SendOptions};
 use line::{Medium, Symbol, Time};
-use serde_json::{Value, json};
+use serde_json::json;
 use settings::{NoFiles, Section, Span};
 
-use crate::server::{Kind, Server};
+use crate::server::{Kind, Server, http};
 
 /// Protocol, device and address.
 const BUSES: [(&str, &str, Option<&str>); 6] = [
@@ -62,15 +62,15 @@ pub(crate) fn run(length: &str) {
         );
     }
     let server = Server::launch(Kind::Ghostrack(&profile), 0);
-    let url = server.ready()["control"].as_str().unwrap().to_owned();
+    let url = server.control_url();
     let (tally, started) = (Tally::default(), Instant::now());
     println!(
         "| Seconds | Right | Wrong | Spells of faults | Resident MiB | Descriptors |\n|---|---|---|---|---|---|"
     );
     std::thread::scope(|scope| {
-        for index in 0..BUSES.len() {
+        for (index, (bus, ..)) in BUSES.into_iter().enumerate() {
             let mut controller =
-                Controller { stream: connect(&server, index), server: &server, url: &url, index };
+                Controller { stream: server.connect_bus(bus), server: &server, url: &url, index };
             let tally = &tally;
             scope.spawn(move || {
                 (0..)
@@ -89,30 +89,9 @@ pub(crate) fn run(length: &str) {
             );
         }
     });
-    let violations = api(&url, "GET", "violations", "");
+    let violations = http(&url, "GET", "violations", "");
     println!("\nViolations: {}", violations["violations"]);
     assert!(tally.wrong.into_inner() == 0 && violations["violations"] == json!([]));
-}
-
-fn connect(server: &Server, index: usize) -> TcpStream {
-    let ready = server.ready();
-    let stream = TcpStream::connect(
-        ready["buses"][BUSES[index].0]["endpoint"].as_str().unwrap().trim_start_matches("tcp://"),
-    )
-    .unwrap();
-    stream.set_nodelay(true).unwrap();
-    stream
-}
-
-fn api(url: &str, method: &str, path: &str, body: &str) -> Value {
-    let agent =
-        ureq::Agent::config_builder().proxy(None).http_status_as_error(false).build().new_agent();
-    let request = ureq::http::Request::builder()
-        .method(method)
-        .uri(format!("{url}/v1/{path}"))
-        .body(body)
-        .unwrap();
-    serde_json::from_reader(agent.run(request).unwrap().into_body().into_reader()).unwrap()
 }
 
 impl Controller<'_> {
@@ -120,7 +99,7 @@ impl Controller<'_> {
     fn spell(&mut self, spell: usize, tally: &Tally) {
         let (protocol, device, _) = BUSES[self.index];
         let faults = format!("buses/{protocol}/faults");
-        api(self.url, "PUT", &faults, MILD);
+        http(self.url, "PUT", &faults, MILD);
         for check in 0..CHECKS_PER_SPELL {
             let number = (spell as u32 + check) % 24 + 1;
             let (order, query, expected) = match device {
@@ -130,7 +109,7 @@ impl Controller<'_> {
             let patience = Duration::from_secs(5);
             let reply = self.ask(&order, patience).and_then(|_| {
                 // The longest of these cues takes 48 ms, and the clock is shared, so only forward.
-                api(self.url, "POST", "clock", r#"{"advance": "50ms"}"#);
+                http(self.url, "POST", "clock", r#"{"advance": "50ms"}"#);
                 self.ask(query, patience)
             });
             if reply.as_ref().is_ok_and(|reply| reply.trim() == expected) {
@@ -141,7 +120,7 @@ impl Controller<'_> {
             }
         }
         // A fault that the protocol lacks is refused, and the mild ones stay.
-        api(
+        http(
             self.url,
             "PUT",
             &faults,
@@ -152,9 +131,9 @@ impl Controller<'_> {
                 if device == "router" { "ROUTE? 7" } else { "TC?" },
                 Duration::from_millis(30),
             ));
-            self.stream = connect(self.server, self.index);
+            self.stream = self.server.connect_bus(protocol);
         }
-        api(self.url, "GET", &format!("journal?bus={protocol}&limit=1"), "");
+        http(self.url, "GET", &format!("journal?bus={protocol}&limit=1"), "");
         tally.spells.fetch_add(1, Relaxed);
     }
 

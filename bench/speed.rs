@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use crate::load::{Exchange, median_round_trip, play, prime};
-use crate::report::{FEW_ROUNDS, MANY_ROUNDS, Target, interleaved, row};
+use crate::report::{FEW_ROUNDS, MANY_ROUNDS, Target, interleaved, interleaved_if_present, row};
 use crate::server::{Core, Kind, Server, pin};
 
 /// A deck on each port.
@@ -14,6 +14,7 @@ pub(crate) const SMDP_DECKS: &str = "machines.deck = { device = 'vtr', count = {
 
 const WORD: Duration = Duration::from_nanos(11 * 1_000_000_000 / 38_400);
 const EXCHANGES_PER_ROUND: usize = 2016;
+const ONE_CORE: &str = "one core";
 
 /// A running server, a connection to each of its ports, and what to ask it in turn.
 struct Subject {
@@ -54,25 +55,30 @@ impl Subject {
 }
 
 /// Runs `measure` with the client on the server's core, then on one of its own.
-fn in_both_places(measure: impl Fn(&str)) {
-    for (client, place) in [(Core::Server, "one core"), (Core::Client, "two cores")] {
+pub(crate) fn in_both_places(measure: impl Fn(&str)) {
+    for (client, place) in [(Core::Server, ONE_CORE), (Core::Client, "two cores")] {
         pin(client);
         measure(place);
     }
 }
 
+/// On two cores, most of a round trip is a core waking, whoever serves it.
+fn on_one_core(place: &str, target: Target) -> Target {
+    if place == ONE_CORE { target } else { Target::None }
+}
+
 pub(crate) fn latency() {
     let kinds =
         [Kind::Ghostrack(SMDP_DECKS), Kind::BlockingEcho, Kind::EpollEcho, Kind::Sinstruments];
-    let subjects = kinds.map(|kind| Subject::playing(kind, 1));
+    let subjects = kinds.map(|kind| Some(Subject::playing(kind.installed()?, 1)));
     in_both_places(|place| {
         let [[ours], [floor], [epoll], [peer]] =
-            interleaved(MANY_ROUNDS, subjects.each_ref(), |subject| {
+            interleaved_if_present(MANY_ROUNDS, &subjects, |subject| {
                 [median_round_trip(&subject.streams[0], &subject.exchanges, EXCHANGES_PER_ROUND)]
             });
         let measure = format!("SMDP `TC?`, p50, {place}");
         row(&measure, "µs", ours, ("blocking echo", floor), Target::AtMost(1.15));
-        row(&measure, "µs", ours, ("epoll echo", epoll), Target::None);
+        row(&measure, "µs", ours, ("epoll echo", epoll), on_one_core(place, Target::AtMost(1.05)));
         row(&measure, "µs", ours, ("sinstruments", peer), Target::AtMost(1.0));
     });
 }
@@ -81,9 +87,9 @@ pub(crate) fn cpu_per_reply() {
     const BUSES: u16 = 64;
     const SWEEPS: u32 = 200;
     let subjects = [Kind::Ghostrack(SMDP_DECKS), Kind::EpollEcho, Kind::Sinstruments]
-        .map(|kind| Subject::playing(kind, BUSES));
+        .map(|kind| Some(Subject::playing(kind.installed()?, BUSES)));
     let [[ours], [floor], [peer]] =
-        interleaved(MANY_ROUNDS, subjects, |Subject { server, streams, exchanges }| {
+        interleaved_if_present(MANY_ROUNDS, &subjects, |Subject { server, streams, exchanges }| {
             let (exchange, before) = (&exchanges[0], server.cpu());
             // Every bus has a request outstanding at all times.
             streams.iter().for_each(|stream| exchange.send(stream));
@@ -95,7 +101,7 @@ pub(crate) fn cpu_per_reply() {
             [(server.settled_cpu() - before).as_secs_f64() * 1e6
                 / f64::from(SWEEPS * u32::from(BUSES))]
         });
-    row("CPU per reply, 64 buses", "µs", ours, ("epoll echo", floor), Target::AtMost(1.25));
+    row("CPU per reply, 64 buses", "µs", ours, ("epoll echo", floor), Target::AtMost(1.15));
     row("CPU per reply, 64 buses", "µs", ours, ("sinstruments", peer), Target::AtMost(0.55));
 }
 
@@ -176,24 +182,30 @@ pub(crate) fn hpil() {
             let back = if let Kind::BlockingEcho = kind { sent } else { back };
             Exchange::new(&sent.to_be_bytes(), &back.to_be_bytes())
         };
-        Subject::new(kind, 1, |stream| {
+        Some(Subject::new(kind.installed()?, 1, |stream| {
             // AAU, RFC and AAD 1; then for each device TAD, RFC, SAI, and its ID sent round to get ETO.
             for addressing in [(0x49A, 0x49A), (0x500, 0x500), (0x581, 0x59F)] {
                 frame(addressing).time(stream);
             }
             let survey = |talk| [(talk, talk), (0x500, 0x500), (0x563, 0x02E), (0x02E, 0x540)];
             (0x441..=0x45E).flat_map(survey).map(frame).collect()
-        })
+        }))
     });
     in_both_places(|place| {
-        let [[ours], [floor], [peer]] = interleaved(MANY_ROUNDS, subjects.each_ref(), |subject| {
+        let [[ours], [floor], [peer]] = interleaved_if_present(MANY_ROUNDS, &subjects, |subject| {
             let frames = (0..SURVEYS).flat_map(|_| &subject.exchanges);
             let spent: Duration = frames.map(|exchange| exchange.time(&subject.streams[0])).sum();
             [(SURVEYS * subject.exchanges.len()) as f64 / spent.as_secs_f64()]
         });
         let measure = format!("HP-IL, 30 devices, {place}");
-        row(&measure, "frames/s", ours, ("blocking echo", floor), Target::AtLeast(0.8));
-        row(&measure, "frames/s", ours, ("pyILPER", peer), Target::AtLeast(2.0));
+        row(&measure, "frames/s", ours, ("blocking echo", floor), Target::AtLeast(0.9));
+        row(
+            &measure,
+            "frames/s",
+            ours,
+            ("pyILPER", peer),
+            on_one_core(place, Target::AtLeast(2.0)),
+        );
     });
 }
 
