@@ -1,5 +1,6 @@
 //! A rack of one bus on an in-memory line and a virtual clock, for tests and fuzzing.
 
+mod onlooker;
 mod plan;
 mod script;
 
@@ -13,6 +14,7 @@ use line::{FaultPlan, Symbol, Time, Violation, earliest};
 use machines::{InMemory, Opened, Origin, Store, shipped};
 use settings::{Files, NoFiles, Problem, Section};
 
+pub use self::onlooker::Onlooker;
 pub use self::plan::RigPlan;
 use self::plan::span;
 pub use self::script::play;
