@@ -99,6 +99,11 @@ pub trait Narrator: Send {
 
     /// The next input was read late, so the face saw no silence before it, whatever its time says.
     fn expect_late_input(&mut self) {}
+
+    /// Whether a symbol that passes `at` is sure to begin a message, whatever was left unfinished.
+    fn starts_afresh(&self, _at: Time, _direction: Direction) -> bool {
+        false
+    }
 }
 
 /// What a face or a client needs of its transport.

@@ -5,7 +5,9 @@
 mod client;
 mod config;
 mod face;
+mod monitor;
 mod narrator;
+mod notation;
 #[cfg(test)]
 mod tests;
 mod wire;
@@ -15,7 +17,7 @@ use machines::Device;
 use settings::{Files, Problem};
 
 use ::face::Protocol;
-use ::face::{Client, Face, Registration, SendOptions, Wiring};
+use ::face::{Client, Face, Line, Monitor, Registration, SendOptions, Wiring};
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &Hpil;
@@ -50,5 +52,9 @@ impl Protocol for Hpil {
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
         Ok(Box::new(client::HpilClient::new(options)?))
+    }
+
+    fn monitor(line: Line, keys: Self::BusKeys) -> Result<Box<dyn Monitor>, Problem> {
+        Ok(Box::new(monitor::HpilMonitor(wire::Framing::choose(keys.link, line.medium))))
     }
 }

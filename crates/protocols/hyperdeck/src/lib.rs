@@ -5,6 +5,7 @@
 mod client;
 mod config;
 mod face;
+mod monitor;
 mod narrator;
 #[cfg(test)]
 mod tests;
@@ -13,7 +14,8 @@ mod wire;
 use std::sync::Arc;
 
 use ::face::{
-    BusPlan, Client, Face, NoKeys, PointToPoint, Protocol, Registration, SendOptions, Wiring,
+    BusPlan, Client, Face, Line, Monitor, NoKeys, PointToPoint, Protocol, Registration,
+    SendOptions, Wiring,
 };
 use line::{LineSettings, Parity, ProtocolFaults};
 use machines::Device;
@@ -22,6 +24,7 @@ use settings::{Files, Problem};
 use self::client::HyperDeckClient;
 use self::config::{DeviceConfig, DeviceKeys};
 use self::face::HyperDeckFace;
+use self::monitor::HyperDeckMonitor;
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &HyperDeck;
@@ -60,11 +63,15 @@ impl Protocol for HyperDeck {
         let member = BUS.member(&plan)?;
         let config = Arc::clone(member.model.config::<Self>());
         let face = HyperDeckFace::new(member.machine.clone(), config, plan.origin());
-        Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
+        Ok((Box::new(face), HyperDeckMonitor.wiring()))
     }
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
         BUS.refuse(options.address.as_ref())?;
         Ok(Box::new(HyperDeckClient::new(options)?))
+    }
+
+    fn monitor(_: Line, _: NoKeys) -> Result<Box<dyn Monitor>, Problem> {
+        Ok(Box::new(HyperDeckMonitor))
     }
 }

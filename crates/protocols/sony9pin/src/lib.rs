@@ -5,6 +5,7 @@
 mod client;
 mod config;
 mod face;
+mod monitor;
 mod narrator;
 mod terms;
 #[cfg(test)]
@@ -14,7 +15,8 @@ mod wire;
 use std::sync::Arc;
 
 use ::face::{
-    BusPlan, Client, Face, NoKeys, PointToPoint, Protocol, Registration, SendOptions, Wiring,
+    BusPlan, Client, Face, Line, Monitor, NoKeys, PointToPoint, Protocol, Registration,
+    SendOptions, Wiring,
 };
 use line::{LineSettings, ProtocolFaults};
 use machines::{Device, Sketch};
@@ -23,6 +25,7 @@ use settings::{Files, Problem};
 use self::client::Sony9PinClient;
 use self::config::{BusKeys, DeviceConfig, DeviceKeys};
 use self::face::Sony9PinFace;
+use self::monitor::Sony9PinMonitor;
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &Sony9Pin;
@@ -69,11 +72,15 @@ impl Protocol for Sony9Pin {
         let member = BUS.member(&plan)?;
         let config = Arc::clone(member.model.config::<Self>());
         let face = Sony9PinFace::new(member.machine.clone(), config, &plan);
-        Ok((Box::new(face), Wiring { reply_limit: Some(wire::REPLY_TIME), ..Wiring::default() }))
+        Ok((Box::new(face), monitor::wiring()))
     }
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
         BUS.refuse(options.address.as_ref())?;
         Ok(Box::new(Sony9PinClient::new(options)?))
+    }
+
+    fn monitor(line: Line, _: BusKeys) -> Result<Box<dyn Monitor>, Problem> {
+        Ok(Box::new(Sony9PinMonitor { allowance: line.allowance }))
     }
 }

@@ -70,4 +70,9 @@ impl Narrator for Sony9PinNarrator {
         });
         words.collect::<Vec<_>>().join("; ")
     }
+
+    fn starts_afresh(&self, at: Time, direction: Direction) -> bool {
+        let (framer, last) = &self.framers[direction as usize];
+        framer.partial().is_empty() || at.since(*last) > self.gap_limit
+    }
 }

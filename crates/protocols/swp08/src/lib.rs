@@ -5,6 +5,7 @@
 mod client;
 mod config;
 mod face;
+mod monitor;
 mod narrator;
 #[cfg(test)]
 mod tests;
@@ -12,7 +13,10 @@ mod wire;
 
 use std::sync::Arc;
 
-use ::face::{BusPlan, Client, Face, Member, NoKeys, Protocol, Registration, SendOptions, Wiring};
+use ::face::{
+    BusPlan, Client, Face, Line, Member, Monitor, NoKeys, Protocol, Registration, SendOptions,
+    Wiring,
+};
 use line::{LineSettings, Parity, ProtocolFaults, Time};
 use machines::Device;
 use machines::router::Router;
@@ -21,6 +25,7 @@ use settings::{Files, Problem};
 use self::client::Swp08Client;
 use self::config::{DeviceConfig, DeviceKeys, MATRICES};
 use self::face::{Matrix, Swp08Face};
+use self::monitor::Swp08Monitor;
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &Swp08;
@@ -66,6 +71,10 @@ impl Protocol for Swp08 {
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
         Ok(Box::new(Swp08Client::new(options)?))
+    }
+
+    fn monitor(line: Line, _: NoKeys) -> Result<Box<dyn Monitor>, Problem> {
+        Ok(Box::new(Swp08Monitor { allowance: line.allowance }))
     }
 }
 

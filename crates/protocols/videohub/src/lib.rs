@@ -5,6 +5,7 @@
 mod client;
 mod config;
 mod face;
+mod monitor;
 mod narrator;
 #[cfg(test)]
 mod tests;
@@ -13,8 +14,8 @@ mod wire;
 use std::sync::Arc;
 
 use ::face::{
-    BusPlan, Client, Face, Member, NoKeys, PointToPoint, Protocol, Registration, SendOptions,
-    Wiring,
+    BusPlan, Client, Face, Line, Member, Monitor, NoKeys, PointToPoint, Protocol, Registration,
+    SendOptions, Wiring,
 };
 use line::{LineSettings, Parity, ProtocolFaults, Time};
 use machines::Device;
@@ -24,6 +25,7 @@ use settings::{Files, Problem, Within};
 use self::client::VideohubClient;
 use self::config::{AttachKeys, DeviceConfig, DeviceKeys};
 use self::face::VideohubFace;
+use self::monitor::VideohubMonitor;
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &Videohub;
@@ -61,12 +63,16 @@ impl Protocol for Videohub {
         let level = level_of(member, &plan.attach[0].keys).within(0).within("attach")?;
         let config = Arc::clone(member.model.config::<Self>());
         let face = VideohubFace::new(member.machine.clone(), config, level, Arc::clone(&plan.name));
-        Ok((Box::new(face), Wiring { many_peers: true, ..Wiring::default() }))
+        Ok((Box::new(face), VideohubMonitor.wiring()))
     }
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
         BUS.refuse(options.address.as_ref())?;
         Ok(Box::new(VideohubClient::new(options)?))
+    }
+
+    fn monitor(_: Line, _: NoKeys) -> Result<Box<dyn Monitor>, Problem> {
+        Ok(Box::new(VideohubMonitor))
     }
 }
 

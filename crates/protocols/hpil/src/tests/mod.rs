@@ -4,6 +4,7 @@ mod client;
 mod drive;
 mod instrument;
 mod links;
+mod monitor;
 mod paper;
 mod peripherals;
 mod plotter;

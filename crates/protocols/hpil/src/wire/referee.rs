@@ -36,12 +36,31 @@ impl Referee {
         early: bool,
         segment: &Segment<D>,
     ) -> Option<Violation> {
+        let transfer = self.transfer(frame, segment.awaited(), segment.talker().is_some());
+        self.judge_beside(frame, early, transfer)
+    }
+
+    /// Judges a frame on its way to devices that are not ours, whose talker has sent `awaited`.
+    pub(crate) fn judge_unseen(
+        &mut self,
+        frame: Frame,
+        awaited: Option<Frame>,
+    ) -> Option<Violation> {
+        self.judge_beside(frame, false, self.transfer(frame, awaited, false))
+    }
+
+    fn judge_beside(
+        &mut self,
+        frame: Frame,
+        early: bool,
+        transfer: Option<Breach>,
+    ) -> Option<Violation> {
         let breach = self
             .coding(frame)
             .or_else(|| self.handshake(frame))
             .map(|breach| (Offence::OutOfTurn, breach))
             .or_else(|| Some((Offence::Hasty, early.then(|| self.haste(frame))??)))
-            .or_else(|| Some((Offence::OutOfTurn, self.transfer(frame, segment)?)))
+            .or_else(|| Some((Offence::OutOfTurn, transfer?)))
             .or_else(|| Some((Offence::OutOfTurn, self.asynchronous_mode(frame)?)))
             .filter(|_| !self.disturbed);
         self.disturbed &= early || !matches!(frame, Frame::Cmd(_));
@@ -125,8 +144,8 @@ impl Referee {
         (!self.overtakable).then(|| ("HP-IL 2.6", message()))
     }
 
-    fn transfer<D: Device>(&self, frame: Frame, segment: &Segment<D>) -> Option<Breach> {
-        Some(match (frame, segment.awaited()) {
+    fn transfer(&self, frame: Frame, awaited: Option<Frame>, has_talker: bool) -> Option<Breach> {
+        Some(match (frame, awaited) {
             (Frame::Doe { .. }, Some(sent)) if !frame.is_echo_of(sent) => {
                 ("HP-IL 2.5", format!("the talker's {sent} came back as {frame}"))
             }
@@ -135,7 +154,7 @@ impl Referee {
                 "HP-IL 2.7",
                 format!("{frame} cut off a talker that awaited {sent}; stop a talker with NRD"),
             ),
-            (Frame::Rdy(Ready::Nrd), None) if segment.talker().is_some() => {
+            (Frame::Rdy(Ready::Nrd), None) if has_talker => {
                 ("HP-IL 2.9", "NRD was sent to a talker that was not sending".to_owned())
             }
             (Frame::Rdy(Ready::Eto | Ready::Ete), None) if self.answer == Some(frame) => (

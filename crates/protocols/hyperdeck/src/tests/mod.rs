@@ -1,5 +1,6 @@
 mod client;
 mod discs;
+mod monitor;
 mod notifications;
 mod sessions;
 mod transport;

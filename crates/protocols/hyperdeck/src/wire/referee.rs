@@ -32,7 +32,24 @@ pub(crate) fn read(message: Message<'_>) -> Result<Command<'_>, Unreadable> {
     Command::parse(text).map_err(Unreadable::Bad)
 }
 
+/// The rule that a deck broke with a `message` that is no reply, if it is sure to have broken one.
+pub(crate) fn judge_reply(message: Message<'_>) -> Option<Violation> {
+    let (rule, words) = match message.flaw {
+        Some(flaw @ Flaw::Damaged) => (LINE_RULE, flaw.to_string()),
+        None if str::from_utf8(message.bytes).is_ok() => {
+            ("HyperDeck, replies", "a reply starts with a code of three digits".to_owned())
+        }
+        _ => return None,
+    };
+    Some(Violation::malformed(rule, words, message.bytes.iter().take(MOST_EVIDENCE)))
+}
+
 impl Unreadable {
+    /// Whether the end of a sound command could look like this.
+    pub(crate) fn may_be_rest(&self) -> bool {
+        matches!(self, Self::NotText | Self::Bad(BadCommand::NoName))
+    }
+
     /// What a deck answers.
     pub(crate) fn failure(&self) -> Failure {
         if let Self::Bad(bad) = self { bad.failure() } else { Failure::Syntax }

@@ -155,6 +155,11 @@ impl<'a> Reply<'a> {
         self.code / 100 == 5
     }
 
+    /// Whether it is the help or the list of commands, in which a deck may leave blank lines.
+    pub(crate) fn is_free_text(&self) -> bool {
+        matches!(self.code, 201 | 212)
+    }
+
     /// The value of `key`.
     pub(crate) fn field(&self, key: &str) -> Option<&'a str> {
         self.body.lines().find_map(|line| line.strip_prefix(key)?.strip_prefix(": "))

@@ -2,6 +2,7 @@ mod client;
 mod editing;
 mod lateness;
 mod link;
+mod monitor;
 mod table;
 mod time;
 mod transport;

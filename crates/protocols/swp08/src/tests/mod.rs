@@ -1,6 +1,7 @@
 mod client;
 mod commands;
 mod link;
+mod monitor;
 mod news;
 mod repeats;
 mod timing;

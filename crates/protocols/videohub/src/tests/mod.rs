@@ -2,6 +2,7 @@
 
 mod client;
 mod dump;
+mod monitor;
 mod requests;
 mod updates;
 
