@@ -104,6 +104,11 @@ pub trait Narrator: Send {
     fn starts_afresh(&self, _at: Time, _direction: Direction) -> bool {
         false
     }
+
+    /// Whether only a silence or the end of a datagram ends a message, so a read must not be split.
+    fn needs_whole_reads(&self, _direction: Direction) -> bool {
+        false
+    }
 }
 
 /// What a face or a client needs of its transport.

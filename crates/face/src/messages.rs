@@ -68,11 +68,22 @@ impl MessageCutter {
         each: &mut dyn FnMut(Message<'_>),
     ) {
         let (unfinished, mut taken) = (&mut self.unfinished[direction as usize], 0);
+        let is_whole = self.narrator.needs_whole_reads(direction);
+        if self.narrator.starts_afresh(at, direction) {
+            unfinished.end("", each);
+        } else if !is_whole && !unfinished.symbols.is_empty() && at > unfinished.last_heard {
+            // What the silence has ended must not take the first of these symbols with it.
+            let meaning = self.narrator.narrate(at, direction, &[]);
+            if !meaning.is_empty() {
+                unfinished.end(&meaning, each);
+            }
+        }
         if at.since(unfinished.last_heard) > LONGEST_PAUSE || unfinished.symbols.len() > LONGEST {
             unfinished.end("", each);
         }
-        for end in 1..=symbols.len() {
-            let meaning = self.narrator.narrate(at, direction, &symbols[end - 1..end]);
+        let step = if is_whole { symbols.len().max(1) } else { 1 };
+        for end in (step..=symbols.len()).step_by(step) {
+            let meaning = self.narrator.narrate(at, direction, &symbols[end - step..end]);
             if !meaning.is_empty() {
                 unfinished.extend(at, &symbols[std::mem::replace(&mut taken, end)..end]);
                 unfinished.end(&meaning, each);

@@ -84,7 +84,7 @@ impl Onlooker {
         let mut time = Time::ZERO;
         let timed = steps.iter().map(|step| match step.strip_prefix("~ ").map(str::parse) {
             Some(Ok(millis)) => {
-                time = time + Duration::from_millis(millis);
+                time += Duration::from_millis(millis);
                 (time, Party::Controller, Vec::new())
             }
             _ => {
