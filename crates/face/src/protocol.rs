@@ -118,9 +118,7 @@ pub trait Protocol: Sync + 'static {
     fn client(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem>;
 
     /// Builds what an onlooker needs to follow a bus that has these keys.
-    fn monitor(_line: Line, _keys: Self::BusKeys) -> Result<Box<dyn Monitor>, Problem> {
-        Err(Problem::new(format!("{} cannot be watched", Self::NAME)))
-    }
+    fn monitor(line: Line, keys: Self::BusKeys) -> Result<Box<dyn Monitor>, Problem>;
 }
 
 /// A protocol's keys, described.

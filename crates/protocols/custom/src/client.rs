@@ -15,10 +15,8 @@ use settings::{Files, Problem, Section, Value, Within};
 
 use crate::config::DeviceConfig;
 use crate::narrator::CustomNarrator;
-use crate::wire::{Arrival, Envelope, Field, Flaw, Receiver};
+use crate::wire::{Arrival, Envelope, Field, Flaw, REPLY_GAP, Receiver};
 
-/// The silence that ends a reply, where the definition names none and nothing else does.
-const REPLY_GAP: Duration = Duration::from_millis(50);
 /// A reply that is still arriving may take so many times the time-out.
 const SLOWEST_REPLY: u32 = 10;
 const SEQUENCE: i64 = 1;

@@ -5,19 +5,23 @@
 mod client;
 mod config;
 mod face;
+mod monitor;
 mod narrator;
 #[cfg(test)]
 mod tests;
 mod wire;
 
-use ::face::{BusPlan, Client, Face, NoKeys, Protocol, Registration, SendOptions, Wiring};
+use ::face::{
+    BusPlan, Client, Face, Line, Monitor, NoKeys, Protocol, Registration, SendOptions, Wiring,
+};
 use line::{LineSettings, Parity, ProtocolFaults};
 use machines::{Device, Sketch};
 use settings::{Files, Problem};
 
 use self::client::CustomClient;
-use self::config::{DeviceConfig, DeviceKeys};
+use self::config::{BusKeys, DeviceConfig, DeviceKeys};
 use self::face::CustomFace;
+use self::monitor::CustomMonitor;
 
 /// The protocol, for the list of them all.
 pub const PROTOCOL: &dyn Registration = &Custom;
@@ -34,7 +38,7 @@ impl Protocol for Custom {
 
     type DeviceKeys = DeviceKeys;
     type DeviceConfig = DeviceConfig;
-    type BusKeys = NoKeys;
+    type BusKeys = BusKeys;
     type AttachKeys = NoKeys;
 
     fn device_config(keys: DeviceKeys, _: &Device, _: &dyn Files) -> Result<DeviceConfig, Problem> {
@@ -46,15 +50,21 @@ impl Protocol for Custom {
     }
 
     fn face(
-        plan: BusPlan<NoKeys, NoKeys>,
+        plan: BusPlan<BusKeys, NoKeys>,
         _: &dyn Files,
     ) -> Result<(Box<dyn Face>, Wiring), Problem> {
-        let face = CustomFace::new(&plan)?;
+        let BusPlan { name, line, keys, attach } = plan;
+        keys.refuse_beside_machines()?;
+        let face = CustomFace::new(&BusPlan { name, line, keys: NoKeys {}, attach })?;
         let wiring = face.wiring();
         Ok((Box::new(face), wiring))
     }
 
     fn client(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
         Ok(Box::new(CustomClient::new(options, files)?))
+    }
+
+    fn monitor(line: Line, keys: BusKeys) -> Result<Box<dyn Monitor>, Problem> {
+        Ok(Box::new(CustomMonitor::new(line, keys)?))
     }
 }

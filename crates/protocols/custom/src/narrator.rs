@@ -24,7 +24,13 @@ impl CustomNarrator {
         // Replies are journaled as they are sent, so no allowance is needed to keep one whole.
         let replies =
             config.reply_receiver(&Line { allowance: Duration::ZERO, ..*line }, Duration::ZERO);
-        let sides = [config.request_receiver(line), replies].map(|receiver| (receiver, Vec::new()));
+        let requests = config.request_receiver(line);
+        Self::reading(config, [requests, replies])
+    }
+
+    /// One that reads requests and replies through these `receivers`.
+    pub(crate) fn reading(config: Arc<DeviceConfig>, receivers: [Receiver; 2]) -> Self {
+        let sides = receivers.map(|receiver| (receiver, Vec::new()));
         Self { config, sides, is_input_late: false }
     }
 
@@ -62,6 +68,10 @@ impl Narrator for CustomNarrator {
             .then(|| "no gap came, so the frame before was not yet whole".to_owned());
         let news = arrivals[confirmed..].iter().map(|arrival| self.tell(arrival, is_reply));
         correction.into_iter().chain(news).collect::<Vec<_>>().join("; ")
+    }
+
+    fn needs_whole_reads(&self, direction: Direction) -> bool {
+        self.sides[direction as usize].0.is_ended_from_outside()
     }
 
     fn expect_late_input(&mut self) {

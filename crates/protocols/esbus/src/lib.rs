@@ -10,12 +10,15 @@ mod config;
 mod face;
 mod language;
 mod machine;
+mod monitor;
 mod narrator;
 #[cfg(test)]
 mod tests;
 mod wire;
 
-use ::face::{BusPlan, Client, Face, Member, Pipe, Protocol, Registration, SendOptions, Wiring};
+use ::face::{
+    BusPlan, Client, Face, Line, Member, Monitor, Pipe, Protocol, Registration, SendOptions, Wiring,
+};
 use line::{LineSettings, Parity, ProtocolFaults};
 use machines::{Device, Origin};
 use settings::{Files, Problem};
@@ -63,5 +66,9 @@ impl Protocol for Esbus {
 
     fn client(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
         Ok(Box::new(client::EsbusClient::new(options, files)?))
+    }
+
+    fn monitor(line: Line, keys: BusKeys) -> Result<Box<dyn Monitor>, Problem> {
+        Ok(Box::new(monitor::EsbusMonitor(config::LineConfig::new(line, keys.r#break)?)))
     }
 }

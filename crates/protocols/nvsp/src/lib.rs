@@ -6,13 +6,14 @@ mod client;
 mod config;
 mod dialect;
 mod face;
+mod monitor;
 mod narrator;
 mod roster;
 #[cfg(test)]
 mod tests;
 mod wire;
 
-use ::face::{BusPlan, Client, Face, Protocol, Registration, SendOptions, Wiring};
+use ::face::{BusPlan, Client, Face, Line, Monitor, Protocol, Registration, SendOptions, Wiring};
 use line::{LineSettings, Parity, ProtocolFaults};
 use machines::Device;
 use settings::{Files, Problem};
@@ -56,5 +57,9 @@ impl Protocol for Nvsp {
 
     fn client(options: SendOptions, files: &dyn Files) -> Result<Box<dyn Client>, Problem> {
         Ok(Box::new(client::NvspClient::new(options, files)?))
+    }
+
+    fn monitor(line: Line, _: BusKeys) -> Result<Box<dyn Monitor>, Problem> {
+        Ok(Box::new(monitor::NvspMonitor::new(line.allowance)))
     }
 }

@@ -5,12 +5,15 @@
 mod client;
 mod config;
 mod face;
+mod monitor;
 mod narrator;
 #[cfg(test)]
 mod tests;
 mod wire;
 
-use ::face::{BusPlan, Client, Face, NoKeys, Protocol, Registration, SendOptions, Wiring};
+use ::face::{
+    BusPlan, Client, Face, Line, Monitor, NoKeys, Protocol, Registration, SendOptions, Wiring,
+};
 use line::{LineSettings, Parity, ProtocolFaults};
 use machines::Device;
 use settings::{Files, Problem};
@@ -53,5 +56,9 @@ impl Protocol for Smdp {
 
     fn client(options: SendOptions, _: &dyn Files) -> Result<Box<dyn Client>, Problem> {
         Ok(Box::new(client::SmdpClient::new(options)?))
+    }
+
+    fn monitor(_: Line, _: BusKeys) -> Result<Box<dyn Monitor>, Problem> {
+        Ok(Box::new(monitor::SmdpMonitor))
     }
 }

@@ -4,9 +4,31 @@ use std::collections::BTreeMap;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
-use settings::{Span, Value};
+use settings::{Problem, Section, Span, Value};
 
 use crate::wire::Checksum;
+
+/// The frames of a bus that has no machine to give them: a tap or a replay.
+#[derive(Deserialize, JsonSchema)]
+#[schemars(rename = "CustomBusKeys")]
+pub(crate) struct BusKeys {
+    /// For a tap or a replay: the shipped device whose frames the line carries.
+    pub(crate) device: Option<String>,
+    /// For a tap or a replay: the keys of a device's `[custom]` table, laid over those of `device`.
+    pub(crate) custom: Option<Section>,
+}
+
+impl BusKeys {
+    pub(crate) fn refuse_beside_machines(&self) -> Result<(), Problem> {
+        let key = match self {
+            Self { device: Some(_), .. } => "device",
+            Self { custom: Some(_), .. } => "custom",
+            _ => return Ok(()),
+        };
+        let problem = Problem::new(format!("`{key}` is for a tap or a replay"));
+        Err(problem.help("remove it: the machines of this bus give the frames").at(key))
+    }
+}
 
 /// How the messages of a custom device travel.
 #[derive(Default, Deserialize, JsonSchema)]

@@ -13,8 +13,8 @@ use notation::Notation;
 use settings::{Problem, Span, Value, Within};
 
 use self::framing::Framings;
-pub(crate) use self::keys::DeviceKeys;
 use self::keys::Replies;
+pub(crate) use self::keys::{BusKeys, DeviceKeys};
 use crate::wire::{Chaining, Delimiting, EmitError, Ending, Envelope, Field, Frame, Receiver};
 
 /// Where only counting finds a frame's end, a lost byte would otherwise spoil every later frame.

@@ -5,6 +5,7 @@ mod examples;
 mod framing;
 mod gaps;
 mod modbus;
+mod monitor;
 mod pjlink;
 mod power;
 mod properties;

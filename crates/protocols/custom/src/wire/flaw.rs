@@ -1,4 +1,4 @@
-use line::Violation;
+use line::{Party, Violation};
 
 /// The longest body of a frame that is received.
 pub(super) const LONGEST_BODY: usize = 4096;
@@ -32,8 +32,13 @@ pub(crate) enum Flaw {
 }
 
 impl Flaw {
-    /// The definition is the standard here, so a violation cites its key.
+    /// The controller's violation.
     pub(crate) fn violation(self, bytes: &[u8]) -> Violation {
+        self.violation_by(Party::Controller, bytes)
+    }
+
+    /// The definition is the standard here, so a violation cites its key.
+    pub(crate) fn violation_by(self, party: Party, bytes: &[u8]) -> Violation {
         let rule = match self {
             Self::Checksum { .. } => "device definition, custom.checksum",
             Self::Unstuffed => "device definition, custom.stuffing",
@@ -41,6 +46,7 @@ impl Flaw {
             Self::Damaged => LINE_RULE,
             _ => "device definition, custom.frame",
         };
-        Violation::malformed(rule, format!("the controller sent {self}"), bytes)
+        let sender = if party == Party::Device { "device" } else { "controller" };
+        Violation::malformed(rule, format!("the {sender} sent {self}"), bytes).by(party)
     }
 }

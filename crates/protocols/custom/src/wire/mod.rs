@@ -16,5 +16,5 @@ pub(crate) use commands::Chaining;
 pub(crate) use flaw::{Flaw, LINE_RULE};
 pub(crate) use frame::{Arrival, EmitError, Ending, Envelope, Field, Frame, FrameOptions};
 pub(crate) use multiline::Multiline;
-pub(crate) use receiver::{Delimiting, Receiver};
+pub(crate) use receiver::{Delimiting, REPLY_GAP, Receiver};
 pub(crate) use stuffing::Stuffing;

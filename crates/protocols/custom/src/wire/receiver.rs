@@ -15,6 +15,9 @@ use super::flaw::Flaw;
 use super::frame::{Arrival, Ending, Frame};
 use super::stream::Stream;
 
+/// The silence that ends a reply, where the definition names none and nothing else does.
+pub(crate) const REPLY_GAP: Duration = Duration::from_millis(50);
+
 /// What, beside its bytes, ends a frame.
 #[derive(Debug, Clone, Copy)]
 pub(crate) enum Delimiting {
@@ -47,6 +50,11 @@ impl Receiver {
     /// Whether it holds part of a message.
     pub(crate) fn is_waiting(&self) -> bool {
         self.stream.is_waiting(&self.frames[0]) || self.lines.is_some()
+    }
+
+    /// Whether no byte can end a frame, but only a silence or the end of a datagram.
+    pub(crate) fn is_ended_from_outside(&self) -> bool {
+        matches!(self.delimiting, Delimiting::Datagram) || self.frames[0].ending == Ending::Gap
     }
 
     pub(crate) fn clear(&mut self) {

@@ -10,6 +10,7 @@ mod forwarding;
 mod gateway;
 mod inferred;
 mod interruptions;
+mod monitor;
 mod properties;
 mod rules;
 mod service;

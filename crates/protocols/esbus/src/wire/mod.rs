@@ -19,7 +19,7 @@ pub(crate) use service::{
     ServiceCodes, ServiceKeyword, ServiceMessage,
 };
 pub(crate) use supervisory::{
-    Address, Answer, Audience, Breaks, Character, Duty, Element, Framer, Interrupted, Timing,
-    Tributaries, frame,
+    Address, Answer, Audience, Breaks, Character, Duty, Element, Framer, Interrupted, Onlooker,
+    Timing, Tributaries, frame,
 };
 pub(crate) use time::TimeParameter;

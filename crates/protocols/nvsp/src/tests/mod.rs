@@ -2,6 +2,7 @@ mod client;
 mod general;
 mod interruptions;
 mod line;
+mod monitor;
 mod router;
 
 use ::line::Hex;

@@ -3,6 +3,7 @@ mod commands;
 mod esbus_pipe;
 mod interruptions;
 mod link;
+mod monitor;
 mod multidrop;
 mod pipe;
 
