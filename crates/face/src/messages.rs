@@ -71,7 +71,7 @@ impl MessageCutter {
         let is_whole = self.narrator.needs_whole_reads(direction);
         if self.narrator.starts_afresh(at, direction) {
             unfinished.end("", each);
-        } else if !is_whole && !unfinished.symbols.is_empty() && at > unfinished.last_heard {
+        } else if !unfinished.symbols.is_empty() && at > unfinished.last_heard {
             // What the silence has ended must not take the first of these symbols with it.
             let meaning = self.narrator.narrate(at, direction, &[]);
             if !meaning.is_empty() {

@@ -1,7 +1,8 @@
 use line::Party::{Controller, Device};
 use rack::rig::Onlooker;
 
-const SUMMED: &str = "[custom]\nframe_hex = '02 {message} {checksum} 03'\nchecksum = 'sum8'";
+const SUMMED: &str =
+    "[custom]\nframe_hex = '02 {message} {checksum} 03'\nchecksum = 'sum8'\nchecksum_skip = 1";
 const CHECKSUM: &str = "device definition, custom.checksum";
 const ASK: &str = "> 02 41 42 83 03";
 const ANSWER: &str = "< 02 30 31 61 03";
@@ -24,6 +25,7 @@ fn frames_that_silence_ends_are_cut() {
     let modbus = onlooker("device = 'modbus-rtu'");
     let steps = ["> 01 03 00 00 00 01 84 0A", "~ 20", "< 01 03 02 00 00 B8 44", "~ 20"];
     modbus.assert_cuts(&[steps, steps].concat());
+    modbus.assert_cuts(&[&["> 01 03 00", "~ 20"], &steps[..]].concat());
     assert_eq!(modbus.judge(&[steps, steps].concat()), []);
 }
 
