@@ -6,6 +6,7 @@ mod commands;
 mod esbus;
 mod farm;
 mod faults;
+mod first_minutes;
 mod hpil;
 mod http;
 mod hyperdeck;

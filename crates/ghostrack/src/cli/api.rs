@@ -1,4 +1,4 @@
-//! The client of the HTTP API, for `ctl` and `trace`.
+//! The client of the HTTP API, for `ctl`, `trace` and `send --bus`.
 
 use std::io::Read;
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::Args;
 use serde_json::Value;
 use ureq::Body;
-use ureq::http::{HeaderValue, Request, Response};
+use ureq::http::{HeaderValue, Request, Response, Uri};
 
 use super::Failure;
 use crate::profile::unquote;
@@ -91,6 +91,12 @@ impl Api {
                 })?;
             }
         }
+    }
+
+    /// The host in the control address, without brackets.
+    pub(super) fn host(&self) -> Option<String> {
+        let url: Uri = self.url().parse().ok()?;
+        Some(url.host()?.trim_matches(['[', ']']).to_owned())
     }
 
     fn url(&self) -> String {

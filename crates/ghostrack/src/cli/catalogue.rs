@@ -7,28 +7,29 @@ use machines::{InMemory, Machine, shipped};
 use settings::Problem;
 
 use super::output::{complain, write_new};
-use super::{Failure, Overrides, columns, overview, print};
+use super::{Failure, Overrides, USUAL_PROFILE, columns, overview, print};
 use crate::profile::{Assembly, Source};
 
 #[derive(Args)]
 pub(super) struct Check {
-    /// A TOML, YAML or JSON profile, or a device definition
-    profile: PathBuf,
+    /// A TOML, YAML or JSON profile, or a device definition; by default, ghostrack.toml
+    profile: Option<PathBuf>,
     #[command(flatten)]
     overrides: Overrides,
 }
 
 impl Check {
     pub(super) fn execute(self) -> Result<(), Failure> {
-        let mut source = Source::from_file(&self.profile, self.overrides.set.clone())?;
+        let path = self.profile.map_or_else(usual_profile, Ok)?;
+        let mut source = Source::from_file(&path, self.overrides.set.clone())?;
         // The environment's overrides are for profiles.
         let is_definition = source.is_definition();
         if !is_definition {
-            source = self.overrides.builder(Some(&self.profile)).source()?;
+            source = self.overrides.builder(Some(&path)).source()?;
         }
         source.library.is_strict = true;
         if is_definition {
-            return check_definition(&source, &self.profile);
+            return check_definition(&source, &path);
         }
         let Assembly { rack, ports } = source
             .profile()?
@@ -40,11 +41,20 @@ impl Check {
             |id| ports.iter().find(|port| port.0 == id).map(|port| port.1.endpoint.to_string());
         print(format_args!(
             "{}: OK, {}\n{}",
-            self.profile.display(),
+            path.display(),
             overview::size_of(&rack),
             overview::bus_table(&rack, |id| place(id).unwrap_or_default())
         ))
     }
+}
+
+fn usual_profile() -> Result<PathBuf, Failure> {
+    if Path::new(USUAL_PROFILE).exists() {
+        return Ok(USUAL_PROFILE.into());
+    }
+    Err(Failure::usage(format!(
+        "there is no {USUAL_PROFILE} here; name a profile, or write one with `ghostrack init`"
+    )))
 }
 
 fn check_definition(source: &Source, path: &Path) -> Result<(), Failure> {
@@ -83,7 +93,7 @@ impl Devices {
 #[derive(Args)]
 pub(super) struct Init {
     /// The file to write, which must not exist; - is standard output
-    #[arg(default_value = "ghostrack.toml")]
+    #[arg(default_value = USUAL_PROFILE)]
     file: PathBuf,
 }
 

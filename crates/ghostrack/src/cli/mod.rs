@@ -4,6 +4,7 @@ mod api;
 mod bridge;
 mod catalogue;
 mod child;
+mod completions;
 mod ctl;
 mod failure;
 mod files;
@@ -21,19 +22,23 @@ mod send;
 mod serve;
 mod signals;
 mod stall;
+mod target;
 mod trace;
 mod wait;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, CommandFactory, Parser, Subcommand};
 use tracing::level_filters::LevelFilter;
 
 use self::failure::Failure;
 use self::output::print;
 use crate::Builder;
 use crate::profile::{Override, unquote};
+
+/// The profile that `init` writes and `check` reads, unless they are given another.
+const USUAL_PROFILE: &str = "ghostrack.toml";
 
 /// A rack of virtual broadcast and HP-IL equipment on serial lines and TCP.
 ///
@@ -79,6 +84,8 @@ enum Command {
     Ports,
     /// Give a remote rack's bus a local device path
     Bridge(bridge::Bridge),
+    /// Print a script that completes these commands in a shell
+    Completions(completions::Completions),
 }
 
 #[derive(Args, Default)]
@@ -117,6 +124,7 @@ pub fn main() -> ExitCode {
         Command::Schema => print(format_args!("{:#}", crate::profile::schema())),
         Command::Ports => catalogue::ports(),
         Command::Bridge(bridge) => bridge.execute(),
+        Command::Completions(completions) => completions.execute(Cli::command()),
     };
     let status = outcome.map_or_else(Failure::exit, |()| ExitCode::SUCCESS);
     log::finish();

@@ -1,8 +1,10 @@
 //! A rack in a few lines, for `run` and `check`.
 
+use std::path::Path;
+
 use rack::{Bus, BusId, Rack};
 
-use super::columns;
+use super::{USUAL_PROFILE, columns};
 use crate::worker::ServedRack;
 
 const MOST_BUSES_SHOWN: usize = 24;
@@ -64,9 +66,9 @@ pub(super) fn banner(served: &ServedRack, url: &str, is_demo: bool) -> String {
         size_of(rack),
         bus_table(rack, |id| served.endpoint(id).to_owned())
     );
+    // The name that we were started by works from the same folder, installed or not.
+    let program = std::env::args_os().next().unwrap_or_default();
     if let Some((id, bus)) = rack.buses().iter().find(|(_, bus)| is_demo && *bus.name == *"deck") {
-        // The name that we were started by works from the same folder, installed or not.
-        let program = std::env::args_os().next().unwrap_or_default();
         let send = format!(
             "{} send --protocol {} --to {}",
             program.display(),
@@ -74,6 +76,12 @@ pub(super) fn banner(served: &ServedRack, url: &str, is_demo: bool) -> String {
             served.endpoint(id)
         );
         text += &format!("\nTry, in another terminal:\n\n  {send} PLAY\n  {send} 'TC?'");
+    }
+    if is_demo && Path::new(USUAL_PROFILE).exists() {
+        text += &format!(
+            "\n\nThis is the demo. To run the profile in this folder: {} run {USUAL_PROFILE}",
+            program.display()
+        );
     }
     text + "\n\nCtrl-C stops it."
 }

@@ -11,17 +11,14 @@ use settings::Span;
 use transport::{Endpoint, Link, Options, Port, Received};
 
 use super::line_flags::LineFlags;
+use super::target::{Target, TargetFlags};
 use super::{Failure, block_on, print};
 use crate::profile::Library;
 
 #[derive(Args)]
 pub(super) struct Send {
-    /// esbus, smdp, hpil, nvsp, sony9pin, hyperdeck, swp08, videohub or custom
-    #[arg(short, long)]
-    protocol: String,
-    /// The bus: tcp://HOST:PORT, rfc2217://HOST:PORT, or the path of a pty or serial port
-    #[arg(short, long, value_name = "ENDPOINT", value_parser = Endpoint::for_client)]
-    to: Endpoint,
+    #[command(flatten)]
+    target: TargetFlags,
     /// The machine's address on the bus; on HP-IL, its place on the loop
     #[arg(short, long)]
     address: Option<Address>,
@@ -46,8 +43,8 @@ pub(super) struct Send {
 
 impl Send {
     pub(super) fn execute(self) -> Result<(), Failure> {
-        let protocol = crate::PROTOCOLS.find(&self.protocol)?;
-        let (line, keys, options) = self.line.read(protocol.line_settings(), &self.to)?;
+        let Target { protocol, endpoint, settings } = self.target.find()?;
+        let (line, keys, options) = self.line.read(settings, &endpoint)?;
         let text = self.text.join(" ");
         let request = match (self.hex, text.trim().is_empty()) {
             (true, true) => {
@@ -71,9 +68,9 @@ impl Send {
                 None => None,
             };
             let connected =
-                tokio::time::timeout(patience, transport::connect(&self.to, &options)).await;
+                tokio::time::timeout(patience, transport::connect(&endpoint, &options)).await;
             let link = connected.map_err(|_| {
-                Failure::failed(format!("cannot reach {} within {patience:?}", self.to))
+                Failure::failed(format!("cannot reach {endpoint} within {patience:?}"))
             })?;
             let narrator = self.verbose.then(|| client.narrator());
             let link = link.map_err(Failure::failed)?;
