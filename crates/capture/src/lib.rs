@@ -5,8 +5,15 @@
 //!
 //! Internal to Ghostrack: this interface may change in any release.
 
+mod cause;
+mod decoder;
+mod export;
+mod import;
 mod recording;
 mod replay;
 
+pub use decoder::{Decoded, DecodedContent, Decoder};
+pub use export::PcapngWriter;
+pub use import::{Assumption, Capture, Finding, Flaw, Format, Hints, Import, ImportError, Place};
 pub use recording::{Event, Happening, Header, Reader, RecordingError};
 pub use replay::{Exchange, ReplayFace, Script};

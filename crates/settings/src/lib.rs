@@ -16,7 +16,7 @@ mod section;
 mod text;
 mod warnings;
 
-pub use decode::decode;
+pub use decode::{decode, encoding_of};
 pub use files::{Files, NoFiles};
 pub use path::TypedPath;
 pub use problem::{Problem, Step, Within, suggest};

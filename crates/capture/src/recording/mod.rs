@@ -4,7 +4,7 @@
 
 mod reader;
 
-use std::fmt::Write;
+use std::fmt::{self, Write};
 
 use line::{Hex, ModemLines, Party, Symbol, Time};
 use serde::{Deserialize, Serialize};
@@ -80,6 +80,32 @@ impl Happening {
         match self {
             Self::Traffic(_, symbols) | Self::FarTraffic(_, symbols) => symbols,
             _ => &[],
+        }
+    }
+}
+
+/// In words, without its symbols.
+impl fmt::Display for Happening {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Traffic(from, _) => write!(f, "traffic {}", direction(*from)),
+            Self::FarTraffic(true, _) => f.write_str("arrived on the second line"),
+            Self::FarTraffic(false, _) => f.write_str("left by the second line"),
+            Self::Connected => f.write_str("connected"),
+            Self::Disconnected => f.write_str("disconnected"),
+            Self::Settings(line) => write!(f, "the port was set to {line}"),
+            Self::ModemLines(from, lines) => {
+                let [ready, flow] =
+                    if *from == Party::Controller { ["DTR", "RTS"] } else { ["DSR", "CTS"] };
+                let ModemLines { dtr_dsr, rts_cts, carrier, ring } = *lines;
+                let all = [(dtr_dsr, ready), (rts_cts, flow), (carrier, "DCD"), (ring, "RI")];
+                let raised: Vec<&str> = all.iter().filter(|it| it.0).map(|it| it.1).collect();
+                match &raised[..] {
+                    [] => write!(f, "{ready} and {flow} are down"),
+                    _ => write!(f, "modem lines up: {}", raised.join(" ")),
+                }
+            }
+            Self::Lost(count) => write!(f, "events are missing here: {count}"),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use clap::Args;
 use face::Line;
-use line::LineSettings;
+use line::{LineSettings, Medium};
 use settings::{Problem, Section};
 use transport::{Endpoint, PortKeys};
 
@@ -40,22 +40,31 @@ impl LineFlags {
         usual: LineSettings,
         endpoint: &Endpoint,
     ) -> Result<(Line, PortKeys, Section), Problem> {
-        let mut keys = Section::new(Override::table(&self.set)?)?;
-        let flags = [
-            ("baud", self.baud),
-            ("data_bits", self.data_bits),
-            ("parity", self.parity),
-            ("stop_bits", self.stop_bits),
-            ("break", self.break_mode),
-            ("link", self.link),
-        ];
-        flags
-            .into_iter()
-            .filter_map(|(key, value)| Some((key, value?)))
-            .for_each(|(key, value)| keys.insert(key, value.into()));
-        let line = keys.take::<LineKeys>()?.line(usual, endpoint.medium())?;
+        let (line, mut keys) = self.on(usual, endpoint.medium())?;
         let port_keys: PortKeys = keys.take()?;
         port_keys.check(endpoint)?;
         Ok((line, port_keys, keys))
+    }
+
+    /// The line over `medium`, and all other keys.
+    pub(super) fn on(
+        &self,
+        usual: LineSettings,
+        medium: Medium,
+    ) -> Result<(Line, Section), Problem> {
+        let mut keys = Section::new(Override::table(&self.set)?)?;
+        let flags = [
+            ("baud", &self.baud),
+            ("data_bits", &self.data_bits),
+            ("parity", &self.parity),
+            ("stop_bits", &self.stop_bits),
+            ("break", &self.break_mode),
+            ("link", &self.link),
+        ];
+        flags
+            .into_iter()
+            .filter_map(|(key, value)| Some((key, value.as_deref()?)))
+            .for_each(|(key, value)| keys.insert(key, value.into()));
+        Ok((keys.take::<LineKeys>()?.line(usual, medium)?, keys))
     }
 }

@@ -6,6 +6,7 @@ mod catalogue;
 mod child;
 mod completions;
 mod ctl;
+mod decode;
 mod failure;
 mod files;
 mod journal_file;
@@ -24,6 +25,7 @@ mod signals;
 mod stall;
 mod target;
 mod trace;
+mod trace_line;
 mod wait;
 
 use std::path::PathBuf;
@@ -74,6 +76,8 @@ enum Command {
     Ctl(ctl::Ctl),
     /// Follow the journal of a running rack
     Trace(trace::Trace),
+    /// Put a capture into words, and referee it
+    Decode(decode::Decode),
     /// List the shipped devices, or print one's definition
     Devices(catalogue::Devices),
     /// Write a starter profile
@@ -119,6 +123,7 @@ pub fn main() -> ExitCode {
         Command::Send(send) => send.execute(),
         Command::Ctl(ctl) => ctl.execute(),
         Command::Trace(trace) => trace.execute(),
+        Command::Decode(decode) => decode.execute(),
         Command::Devices(devices) => devices.execute(),
         Command::Init(init) => init.execute(),
         Command::Schema => print(format_args!("{:#}", crate::profile::schema())),

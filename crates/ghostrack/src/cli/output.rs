@@ -15,10 +15,15 @@ pub(super) fn print(line: impl Display) -> Result<(), Failure> {
 
 /// Prints a line with styles of our own. The caller has escaped the text between them.
 pub(super) fn print_styled(line: impl Display) -> Result<(), Failure> {
-    writeln!(anstream::stdout(), "{line}").map_err(|error| match error.kind() {
+    writeln!(anstream::stdout(), "{line}").map_err(|error| output_failure(&error))
+}
+
+/// How a command ends when standard output fails. A reader that has gone is no fault.
+pub(super) fn output_failure(error: &io::Error) -> Failure {
+    match error.kind() {
         io::ErrorKind::BrokenPipe => Failure::Status(0),
         _ => Failure::failed(format!("cannot write to standard output: {error}")),
-    })
+    }
 }
 
 /// Writes a line on standard error.

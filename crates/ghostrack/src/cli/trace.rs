@@ -4,7 +4,6 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
-use anstyle::{AnsiColor, Style};
 use clap::Args;
 use rack::Entry;
 use serde_json::Value;
@@ -12,8 +11,8 @@ use serde_json::Value;
 use super::Failure;
 use super::api::{Api, Selection};
 use super::output::print_styled;
+use super::trace_line::{DIM, TraceLine};
 
-const DIM: Style = Style::new().dimmed();
 const LONGEST_LINE: u64 = 16 << 20;
 
 #[derive(Args)]
@@ -84,26 +83,21 @@ fn render(data: &str) -> String {
         );
         return format!("{DIM}... {what}{DIM:#}");
     };
-    let (mark, style) = match (entry.direction.as_str(), &entry.rule) {
-        (_, Some(_)) => ("!!", AnsiColor::Red.on_default().bold()),
-        ("in", _) => ("->", AnsiColor::Cyan.on_default()),
-        ("out", _) => ("<-", AnsiColor::Green.on_default()),
-        _ => ("--", AnsiColor::Yellow.on_default()),
-    };
     let place: Vec<String> = entry.bus.into_iter().chain(entry.machine).collect();
-    let rule = entry.rule.map(|rule| format!("{rule}: ")).unwrap_or_default();
     let faults = if entry.faults.is_empty() {
         String::new()
     } else {
         format!(" (fault: {})", entry.faults.join(", "))
     };
-    let [place, words, hex] =
-        [place.join("/"), format!("{rule}{}{faults}", entry.meaning), entry.hex]
-            .map(|text| plain(&text));
-    format!(
-        "{DIM}{:11.6}{DIM:#} {place:16} {style}{mark} {words}{style:#}  {DIM}{hex}{DIM:#}",
-        entry.time
-    )
+    let line = TraceLine {
+        time: entry.time,
+        place: &place.join("/"),
+        direction: &entry.direction,
+        rule: entry.rule.as_deref(),
+        meaning: &(entry.meaning + &faults),
+        hex: &entry.hex,
+    };
+    line.to_string()
 }
 
 /// Keeps text from outside from working the terminal.
