@@ -5,6 +5,7 @@
 
 mod bystander;
 mod custom;
+mod decode;
 mod farm;
 mod floors;
 mod footprint;
@@ -31,6 +32,7 @@ const MEASURES: &[(&str, fn())] = &[
     ("uart", uart::round_trip),
     ("modbus", custom::modbus),
     ("scripts", custom::scripts),
+    ("decode", decode::decode),
     ("start", footprint::start),
     ("idle", footprint::idle),
     ("scale", footprint::scale),

@@ -3,6 +3,7 @@
 
 mod api;
 mod commands;
+mod decode;
 mod esbus;
 mod farm;
 mod faults;

@@ -21,11 +21,12 @@ use std::fmt;
 use std::io::{self, BufRead, Cursor, Read};
 
 use face::Monitor;
+use line::{Symbol, Unmarker};
 
 pub use self::finding::{Assumption, Finding, Flaw, Hints, ImportError, Place};
 use self::finding::{Findings, Source};
 use self::lines::Lines;
-use crate::recording::{Header, Reader, RecordingError};
+use crate::recording::{Happening, Header, Reader, RecordingError};
 
 const HEAD: u64 = 64 << 10;
 
@@ -158,7 +159,9 @@ impl<'a> Capture<'a> {
             }
         };
         let found = Findings::new(started, hints.swap);
-        let mut import = Import { source, found, has_ended: false };
+        let holds_bytes = !matches!(self.format, Format::Recording | Format::Journal);
+        let unmarkers = (holds_bytes && monitor.wiring().marked).then(Default::default);
+        let mut import = Import { source, found, unmarkers, has_ended: false };
         // The first packet says when a capture started.
         import.advance()?;
         Ok(import)
@@ -169,6 +172,8 @@ impl<'a> Capture<'a> {
 pub struct Import<'a> {
     source: Box<dyn Source + 'a>,
     found: Findings,
+    /// By sender, where BREAK and damage travel as marked bytes.
+    unmarkers: Option<[Unmarker; 2]>,
     has_ended: bool,
 }
 
@@ -194,7 +199,18 @@ impl Iterator for Import<'_> {
                 return Some(Err(error));
             }
         }
-        self.found.queue.pop_front().map(Ok)
+        let mut finding = self.found.queue.pop_front()?;
+        if let Some(unmarkers) = &mut self.unmarkers
+            && let Finding::Event(event) | Finding::Guess(event) = &mut finding
+            && let Happening::Traffic(sender, symbols) = &mut event.happening
+        {
+            let unmark = |symbol: &Symbol| match *symbol {
+                Symbol::Byte(byte) => unmarkers[*sender as usize].push(byte),
+                other => Some(other),
+            };
+            *symbols = symbols.iter().filter_map(unmark).collect();
+        }
+        Some(Ok(finding))
     }
 }
 

@@ -94,7 +94,7 @@ fn render(data: &str) -> String {
         place: &place.join("/"),
         direction: &entry.direction,
         rule: entry.rule.as_deref(),
-        meaning: &(entry.meaning + &faults),
+        meaning: &format!("{}{faults}", entry.meaning),
         hex: &entry.hex,
     };
     line.to_string()

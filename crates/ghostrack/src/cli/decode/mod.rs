@@ -75,10 +75,11 @@ impl Decode {
             Some("-") => Box::new(io::stdin()),
             _ => Box::new(File::open(&self.file).map_err(|error| self.unreadable(error))?),
         };
-        let monitor;
+        // Declared first, since the capture's readers come to borrow it.
+        let (monitor, mut header);
         let capture = Capture::open(input).map_err(|error| self.unreadable(error))?;
-        let (format, mut header);
-        (format, (monitor, header)) = (capture.format(), self.monitor(&capture)?);
+        let format = capture.format();
+        (monitor, header) = self.monitor(&capture)?;
         let import =
             capture.read(&*monitor, self.hints()).map_err(|error| self.unreadable(error))?;
         header.started = import.started();
