@@ -40,8 +40,8 @@ def test_socat(binary, start_rack, tmp_path):
 
 
 def test_pyserial_spy(binary, start_rack, tmp_path):
-    start_rack(PROFILE % "pty:{dir}/deck")
-    url = f"spy://{tmp_path}/deck?file={tmp_path}/dump&color"
+    rack = start_rack(PROFILE % "pty:{dir}/deck")
+    url = f"spy://{rack.folder}/deck?file={tmp_path}/dump&color"
     with serial.serial_for_url(url, timeout=PATIENCE) as port:
         port.write(PLAY)
         port.flush()

@@ -1,7 +1,7 @@
 //! Who is likelier to have sent traffic that has no mark.
 
 use face::{Context, MessageCutter, Monitor};
-use line::{Offence, Party, Symbol, Time};
+use line::{Hex, Offence, Party, Symbol, Time};
 
 use super::finding::opposite;
 
@@ -42,8 +42,10 @@ impl<'a> Guesser<'a> {
         let mut cx = Context::default();
         self.monitor.referee().observe(&mut cx, sender, symbols);
         let violations = cx.take_violations();
+        // A narrator that has no words for a message repeats its bytes.
+        let is_repeated = symbols.get(..2).is_some_and(|it| meaning.contains(&Hex(it).to_string()));
         violations.iter().filter(|violation| violation.offence == Offence::Malformed).count()
             + meaning.to_ascii_lowercase().matches("unknown").count()
-            + usize::from(meaning.is_empty())
+            + usize::from(meaning.is_empty() || is_repeated)
     }
 }

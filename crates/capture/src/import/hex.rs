@@ -56,6 +56,11 @@ pub(super) fn parts(line: &str) -> Result<Vec<Part>, Flaw> {
             return stray.map_or(Ok(parts), |word| Err(Flaw::not_hex(word)));
         }
         if let Some((party, after)) = strip_mark(rest) {
+            // A log's date may look like one byte. More than that is traffic with a slip in it.
+            let before = line[..line.len() - rest.len()].split(is_separator);
+            if let Some(word) = stray.filter(|_| before.filter_map(Symbol::parse).count() > 1) {
+                return Err(Flaw::not_hex(word));
+            }
             parts.push((Some(party), Vec::new()));
             (rest, stray) = (after, None);
             continue;

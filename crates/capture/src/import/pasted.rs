@@ -19,7 +19,7 @@ pub(super) struct Pasted<'a> {
     is_in_dump: bool,
     /// Who the user says sent what has no mark.
     from: Option<Party>,
-    /// The last mark, which holds for the lines after it.
+    /// The last mark, which holds for the lines after it that are not in a notation.
     marked: Option<Party>,
     guesser: Guesser<'a>,
 }
@@ -55,6 +55,7 @@ impl<'a> Pasted<'a> {
             let (mark, rest) =
                 hex::strip_mark(line).map_or((None, line), |(mark, rest)| (Some(mark), rest));
             let parts = self.monitor.read_notation(rest).ok_or(flaw)?;
+            self.marked = None;
             Ok(parts.into_iter().map(|(sender, symbols)| (mark.or(sender), symbols)).collect())
         })
     }

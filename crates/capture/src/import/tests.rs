@@ -132,6 +132,7 @@ fn an_unreadable_line_is_named_and_reading_goes_on() {
         read("TX: 20 0G\r\nand then\r2 01\nACK"),
         ["line 1: `0G` is not hex", "line 2: `and` is not hex", "line 3: `2` is not hex", "< 10"]
     );
+    assert_eq!(read("2O 01 21 <- 10"), ["line 1: `2O` is not hex"]);
     assert_eq!(read("20 ".repeat(3 << 20) + "\n> 21"), ["line 1: it is too long", "> 21"]);
 }
 

@@ -5,20 +5,19 @@ mod listing;
 
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::path::PathBuf;
 
 use capture::{Assumption, Capture, Decoder, Finding, Header, Hints, Import};
 use clap::{Args, ValueEnum};
 use face::Monitor;
 use line::{Medium, Party};
-use settings::Section;
+use settings::{Section, escape_controls};
 
 use self::copies::Copies;
 use self::listing::Listing;
 use super::Failure;
 use super::line_flags::LineFlags;
-use super::output::complain;
 
 #[derive(Args)]
 pub(super) struct Decode {
@@ -195,10 +194,12 @@ impl Decode {
         Ok(())
     }
 
-    /// Writes on standard error, after the lines that came before.
+    /// Writes on standard error after the lines that came before, and so not through the log's queue.
     fn tell(&self, listing: &mut Listing, level: &str, words: impl Display) {
         listing.flush();
-        complain(format_args!("{level}: {}: {words}", self.file.display()));
+        let line = format!("{level}: {}: {words}", self.file.display());
+        // There is nowhere left to report a failure to report.
+        let _ = writeln!(io::stderr(), "{}", escape_controls(&line));
     }
 
     fn unreadable(&self, cause: impl Display) -> Failure {
