@@ -29,15 +29,19 @@ fn every_shipped_profile_checks() {
     }
 }
 
-/// The demo rack on free ports, with the endpoint that stands for each of its usual ones.
-fn demo() -> (Rack, Vec<(String, String)>) {
+fn read(path: &str) -> String {
+    fs::read_to_string(root().join(path)).unwrap()
+}
+
+/// A profile's rack on free ports, with the endpoint that stands for each of its usual ones.
+fn on_free_ports(text: &str) -> (Rack, Vec<(String, String)>) {
     let (mut profile, mut usual, mut bus) = (String::new(), Vec::new(), "");
-    let text = fs::read_to_string(root().join("profiles/demo.toml")).unwrap();
     for mut line in text.lines() {
         bus = line.strip_prefix("[buses.").map_or(bus, |name| name.trim_end_matches(']'));
         if line.starts_with("transport") {
             usual.push((line.split('"').nth(1).unwrap(), bus));
-            line = "transport = 'tcp://127.0.0.1:0'";
+            let is_udp = line.contains("\"udp:");
+            line = if is_udp { "transport = 'udp://:0'" } else { "transport = 'tcp://:0'" };
         }
         profile += &format!("{line}\n");
     }
@@ -47,38 +51,82 @@ fn demo() -> (Rack, Vec<(String, String)>) {
     (rack, moved)
 }
 
-#[test]
-fn the_commands_printed_for_the_demo_succeed() {
-    for page in ["README.md", "docs/commands.md", "docs/profiles.md"] {
-        let (rack, moved) = demo();
-        let text = fs::read_to_string(root().join(page)).unwrap();
-        let printed = blocks(&text, "sh").concat().replace("target/release/", "");
-        let commands: Vec<&str> =
-            printed.lines().filter(|line| !line.starts_with("cargo")).collect();
-        assert!(!commands.is_empty(), "{page}");
-        for command in commands {
-            let here = (command.split(' '))
-                .map(|word| match moved.iter().find(|(from, _)| from == word) {
-                    Some((_, to)) => to,
-                    None if word == "ghostrack" => "\"$0\"",
-                    None => {
-                        assert!(!word.contains("://"), "{page}: {word} is not the demo's");
-                        word
-                    }
-                })
-                .collect::<Vec<_>>();
-            let mut shell = Command::new("sh");
-            shell.args(["-c", &here.join(" "), env!("CARGO_BIN_EXE_ghostrack")]);
-            let ended =
-                finish(shell.current_dir(root()).env_clear().env("GHOSTRACK_URL", rack.url()));
-            assert_eq!(ended.status, Some(0), "{page}: {command}\n{}", ended.stderr);
+/// A page's commands, each with its output if that is shown: under it in a `console` block, or
+/// as a comment in an `sh` block.
+fn printed_commands(page: &str) -> Vec<(&str, Option<&str>)> {
+    let in_shell = blocks(page, "sh").into_iter().flat_map(str::lines).map(|line| {
+        line.split_once(" # ").map_or((line, None), |(command, shown)| (command, Some(shown)))
+    });
+    let in_console = blocks(page, "console").into_iter().flat_map(|block| {
+        let exchanges = block.strip_prefix("$ ").unwrap().split("\n$ ");
+        exchanges.map(|exchange| exchange.split_once('\n').unwrap_or((exchange, "")))
+    });
+    in_shell.chain(in_console.map(|(command, shown)| (command, Some(shown.trim_end())))).collect()
+}
+
+/// Runs a page's `ghostrack` commands beside `profile`, but for those that run until stopped.
+fn follow(page: &str, profile: &str) {
+    let (rack, moved) = on_free_ports(profile);
+    let text = read(page).replace("target/release/", "");
+    let mut commands = printed_commands(&text);
+    commands.retain(|(command, _)| {
+        let verb = command.split_once("ghostrack ").map(|(_, rest)| rest.split(' ').next());
+        verb.flatten().is_some_and(|verb| !["run", "trace"].contains(&verb))
+    });
+    assert!(!commands.is_empty(), "{page}");
+    for (command, shown) in commands {
+        let here = (command.split(' '))
+            .map(|word| match moved.iter().find(|(from, _)| from == word) {
+                Some((_, to)) => to,
+                None if word == "ghostrack" => "\"$0\"",
+                None if word == "send" => "send --timeout 20s",
+                None => {
+                    assert!(!word.contains("://"), "{page}: {word} is not in its profile");
+                    word
+                }
+            })
+            .collect::<Vec<_>>();
+        let mut shell = Command::new("sh");
+        shell.args(["-c", &here.join(" "), env!("CARGO_BIN_EXE_ghostrack")]);
+        let ended = finish(shell.current_dir(root()).env_clear().env("GHOSTRACK_URL", rack.url()));
+        assert_eq!(ended.status, Some(0), "{page}: {command}\n{}", ended.stderr);
+        if let Some(shown) = shown {
+            assert_eq!(ended.stdout, shown, "{page}: {command}");
         }
     }
 }
 
 #[test]
+fn the_commands_printed_for_the_demo_succeed() {
+    let demo = read("profiles/demo.toml");
+    follow("README.md", &demo);
+    for page in ["clock", "commands", "faults", "journal", "profiles", "referee", "testing"] {
+        follow(&format!("docs/{page}.md"), &demo);
+    }
+}
+
+#[test]
+fn the_commands_printed_for_a_shipped_profile_succeed() {
+    for (page, profile) in
+        [("custom-devices", "custom"), ("esbus", "esbus"), ("instruments", "instruments")]
+    {
+        follow(&format!("docs/{page}.md"), &read(&format!("profiles/{profile}.toml")));
+    }
+}
+
+#[test]
+fn the_commands_printed_for_a_pages_own_profile_succeed() {
+    for page in
+        ["hpil", "hpil-plotter", "hyperdeck", "nvsp", "smdp", "sony9pin", "swp08", "videohub"]
+    {
+        let page = format!("docs/{page}.md");
+        follow(&page, blocks(&read(&page), "toml")[0]);
+    }
+}
+
+#[test]
 fn the_demo_answers_on_every_bus() {
-    let (rack, _) = demo();
+    let (rack, _) = on_free_ports(&read("profiles/demo.toml"));
     for bus in rack.ready["buses"].as_object().unwrap().keys() {
         assert_ne!(rack.send(bus, &[]).ok(), "", "{bus}");
     }
@@ -116,12 +164,27 @@ fn every_printed_profile_checks() {
     assert!(checked >= 10);
 }
 
+/// The anchor of each heading, as GitHub makes them.
+fn anchors(page: &str) -> Vec<String> {
+    let headings = page.lines().filter(|line| line.starts_with('#'));
+    let anchor = |heading: &str| {
+        let words = heading.trim_start_matches('#').trim().to_lowercase().replace(' ', "-");
+        words.replace(|c: char| !c.is_alphanumeric() && !"-_".contains(c), "")
+    };
+    headings.map(anchor).collect()
+}
+
 #[test]
 fn every_link_leads_to_a_file_and_the_readme_lists_every_page() {
     for (path, page) in pages() {
-        let targets = page.split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap());
+        let targets = page.split("](").skip(1).map(|rest| rest.split(')').next().unwrap());
         for target in targets.filter(|target| !target.contains("://")) {
-            assert!(path.with_file_name(target).exists(), "{}: {target}", path.display());
+            let (name, anchor) = target.split_once('#').unwrap_or((target, ""));
+            let file = if name.is_empty() { path.clone() } else { path.with_file_name(name) };
+            assert!(file.exists(), "{}: {target}", path.display());
+            let has_anchor = anchor.is_empty()
+                || anchors(&fs::read_to_string(file).unwrap()).iter().any(|found| found == anchor);
+            assert!(has_anchor, "{}: {target}", path.display());
         }
     }
     let readme = fs::read_to_string(root().join("README.md")).unwrap();
