@@ -5,6 +5,7 @@ mod api;
 mod busy;
 #[path = "../../../../examples/deck.rs"]
 mod example;
+mod layout;
 mod pauses;
 mod process;
 #[path = "../../../../tests/support/mod.rs"]
