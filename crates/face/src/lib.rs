@@ -18,6 +18,7 @@ mod moves;
 mod pipe;
 mod point_to_point;
 mod protocol;
+mod ruling;
 
 pub use address::{Address, AddressSpace};
 pub use client::{Client, Outcome, Request, SendOptions};

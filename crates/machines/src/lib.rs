@@ -32,7 +32,9 @@ pub use footprint::Footprint;
 pub use machine::{CommonChanges, CommonState, Machine, Origin, Owner};
 pub use mechanism::{Blueprint, Kind, Mechanism, Usages};
 pub use refusal::{Reason, Refusal};
-pub use rulebook::{Connection, Extent, Offer, Restart, Rulebook, Ruling, Sketch, TEXT_PROTOCOL};
+pub use rulebook::{
+    Connection, Extent, Offer, Restart, Rulebook, Ruling, Sketch, TEXT_PROTOCOL, Verdict,
+};
 pub use shared::{Observer, Opened, Shared};
 pub use storage::{
     Access, File, Folder, InMemory, Job, Metadata, Pending, Storage, StorageError, Store,

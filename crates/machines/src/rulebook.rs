@@ -89,12 +89,31 @@ impl Sketch {
 pub struct Ruling {
     /// How many bytes it matched; at least one.
     pub consumed: usize,
-    /// The reply, without the protocol's framing. With none, the protocol says "done" its own way.
-    pub reply: Option<Vec<u8>>,
-    /// How long the reply is held back.
+    /// How long the answer is held back.
     pub delay: Duration,
-    /// Why it could not be carried out. The protocol then says "cannot" its own way.
-    pub failure: Option<String>,
+    /// What to answer.
+    pub verdict: Verdict,
+}
+
+/// How a rule answers. Each protocol has only to say these three things in its own way.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Verdict {
+    /// It was carried out, and has no reply.
+    Done,
+    /// It was carried out, and this is its reply, without the protocol's framing.
+    Reply(Vec<u8>),
+    /// It could not be carried out, for this reason.
+    Failed(String),
+}
+
+impl Verdict {
+    /// The reply, if there is one.
+    pub fn reply(self) -> Option<Vec<u8>> {
+        match self {
+            Self::Reply(reply) => Some(reply),
+            Self::Done | Self::Failed(_) => None,
+        }
+    }
 }
 
 /// A device's rules, with one machine's variables.

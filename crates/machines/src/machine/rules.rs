@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Machine, Origin};
-use crate::{Announcement, Connection, Directive, Event, Extent, Offer, Rulebook, Ruling};
+use crate::{Announcement, Connection, Cursor, Directive, Event, Extent, Offer, Rulebook, Ruling};
 
 impl Machine {
     /// Offers a message to the device's rules, which come before a protocol's own handling.
@@ -40,6 +40,13 @@ impl Machine {
     /// Has the buses of one protocol send a message unasked.
     pub fn announce(&mut self, announcement: Announcement) {
         self.record(Event::Announced(Arc::new(announcement)));
+    }
+
+    /// As [`Self::events`], without what was announced for protocols other than `protocol`.
+    pub fn events_for(&mut self, protocol: &str, cursor: &mut Cursor) -> Vec<Event> {
+        let mut events = self.events(cursor);
+        events.retain(|event| !matches!(event, Event::Announced(it) if it.protocol != protocol));
+        events
     }
 
     /// Has a bus do something about one of its connections.

@@ -4,7 +4,7 @@ use line::{ascii, printable};
 
 use super::{Machine, Origin};
 use crate::command::{keyword_of, on_off};
-use crate::{Class, Command, Extent, Reason, Refusal, TEXT_PROTOCOL};
+use crate::{Class, Command, Extent, Reason, Refusal, TEXT_PROTOCOL, Verdict};
 
 const COMMON: [&str; 9] = [
     "ID?",
@@ -43,8 +43,13 @@ impl Machine {
         if let Some(ruling) =
             self.apply_rule(TEXT_PROTOCOL, line.trim().as_bytes(), Extent::Whole, origin)
         {
-            let reply = ruling.reply.map(|reply| printable(String::from_utf8_lossy(&reply)).into());
-            return ruling.failure.map_or(Ok(reply), |failure| Err(Refusal::impossible(failure)));
+            return match ruling.verdict {
+                Verdict::Done => Ok(None),
+                Verdict::Reply(reply) => {
+                    Ok(Some(printable(String::from_utf8_lossy(&reply)).into()))
+                }
+                Verdict::Failed(cause) => Err(Refusal::impossible(cause)),
+            };
         }
         command.check_count(self.usage(&command)?)?;
         if command.is_query() {

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use line::Escaped;
-use machines::{Machine, Offer, Ruling};
+use machines::{Machine, Offer, Ruling, Verdict};
 
 use super::{Book, Caller, Performed, report};
 use crate::failure::Failure;
@@ -76,10 +76,10 @@ impl Book {
 }
 
 fn done(rule: &Rule, reply: Option<Vec<u8>>) -> Ruling {
-    Ruling { consumed: 0, reply, delay: rule.delay, failure: None }
+    Ruling { consumed: 0, delay: rule.delay, verdict: reply.map_or(Verdict::Done, Verdict::Reply) }
 }
 
 fn failed(failure: &Failure) -> Ruling {
-    let failure = Some(Escaped(failure.to_string().as_bytes()).to_string());
-    Ruling { consumed: 0, reply: None, delay: Default::default(), failure }
+    let verdict = Verdict::Failed(Escaped(failure.to_string().as_bytes()).to_string());
+    Ruling { consumed: 0, delay: Default::default(), verdict }
 }

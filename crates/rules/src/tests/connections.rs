@@ -11,7 +11,7 @@ impl Bench {
         let (origin, connection) = (&controller(), Some(&connection(number)));
         let (message, extent) = (message.as_bytes(), Extent::Whole);
         let offer = Offer { protocol: "custom", message, extent, origin, connection };
-        let reply = self.machine().offer(&offer).and_then(|ruling| ruling.reply);
+        let reply = self.machine().offer(&offer).and_then(|ruling| ruling.verdict.reply());
         String::from_utf8(reply.unwrap_or_default()).unwrap()
     }
 

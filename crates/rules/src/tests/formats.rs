@@ -12,8 +12,10 @@ fn seeded() -> ProptestConfig {
 fn rendered(key: &str, template: &str) -> Result<Vec<u8>, String> {
     let bench =
         Bench::new("custom", &format!("[[rules]]\nrequest = 'Q'\n{key} = '''{template}'''"));
-    let ruling = bench.offer(b"Q", Extent::Whole).unwrap();
-    ruling.reply.ok_or(ruling.failure.unwrap_or_default())
+    match bench.offer(b"Q", Extent::Whole).unwrap().verdict {
+        Verdict::Failed(cause) => Err(cause),
+        verdict => Ok(verdict.reply().unwrap()),
+    }
 }
 
 #[test]
@@ -71,7 +73,11 @@ fn floats_bits_nibbles_and_blocks_go_there_and_back() {
             rules = [{{ request = '{{it:{format}}}', do = 'seen = `${{it}}`', reply = '{{it:{format}}}' }}]"
         );
         let bench = Bench::new("custom", &rule);
-        assert_eq!(bench.offer(wire, Extent::Whole).unwrap().reply.unwrap(), wire, "{format}");
+        assert_eq!(
+            bench.offer(wire, Extent::Whole).unwrap().verdict.reply().unwrap(),
+            wire,
+            "{format}"
+        );
         assert_eq!(bench.variables()["seen"], seen, "{format}");
     }
     assert_eq!(rendered("reply_hex", "{[1, 0, 1]:bits}"), Ok(vec![0xA0]));

@@ -11,7 +11,7 @@ use std::sync::{Arc, Mutex};
 
 use line::Time;
 use machines::{
-    Cursor, Device, Event, Extent, InMemory, Machine, Observer, Opened, Ruling, Shared,
+    Cursor, Device, Event, Extent, InMemory, Machine, Observer, Opened, Ruling, Shared, Verdict,
 };
 use settings::{Problem, Section, Value};
 
@@ -65,8 +65,8 @@ impl Bench {
     /// The reply, `failed: ...`, or `no match`.
     fn ask(&self, message: &str) -> String {
         match self.offer(message.as_bytes(), Extent::Whole) {
-            Some(Ruling { failure: Some(failure), .. }) => format!("failed: {failure}"),
-            Some(ruling) => String::from_utf8(ruling.reply.unwrap_or_default()).unwrap(),
+            Some(Ruling { verdict: Verdict::Failed(failure), .. }) => format!("failed: {failure}"),
+            Some(ruling) => String::from_utf8(ruling.verdict.reply().unwrap_or_default()).unwrap(),
             None => "no match".to_owned(),
         }
     }

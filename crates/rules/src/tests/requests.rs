@@ -48,7 +48,9 @@ fn a_prefix_leaves_the_next_message() {
         { request_hex = "42 {rest:bytes}", reply = "{rest:02x}" },
     ]"#;
     let bench = Bench::new("custom", rules);
-    let offer = |bytes| bench.offer(bytes, Extent::Prefix).map(|r| (r.consumed, r.reply.unwrap()));
+    let offer = |bytes| {
+        bench.offer(bytes, Extent::Prefix).map(|r| (r.consumed, r.verdict.reply().unwrap()))
+    };
     assert_eq!(offer(b"\x41\x0A\xFE\xFF\x42"), Some((4, b"-2".into())));
     assert_eq!(offer(b"\x42\x0A\xFF"), Some((3, b"0aff".into())));
     assert_eq!(offer(b"\x41\x0A\xFE"), None);

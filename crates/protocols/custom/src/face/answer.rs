@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::time::Duration;
 
-use machines::{Machine, Offer};
+use machines::{Machine, Offer, Verdict};
 
 use crate::config::{DeviceConfig, Reply};
 
@@ -62,11 +62,11 @@ impl<'a> Answer<'a> {
             return self.add(&replies.unknown);
         };
         self.delay += ruling.delay;
-        match ruling.reply {
-            _ if ruling.failure.is_some() && was_busy => self.add(&replies.busy),
-            _ if ruling.failure.is_some() => self.add(&replies.refused),
-            Some(reply) => self.messages.push(reply.into()),
-            None => self.add(&replies.done),
+        match ruling.verdict {
+            Verdict::Failed(_) if was_busy => self.add(&replies.busy),
+            Verdict::Failed(_) => self.add(&replies.refused),
+            Verdict::Reply(reply) => self.messages.push(reply.into()),
+            Verdict::Done => self.add(&replies.done),
         }
     }
 

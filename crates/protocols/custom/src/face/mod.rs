@@ -85,10 +85,10 @@ impl CustomFace {
 
     fn follow_events(&mut self, cx: &mut Context, slot: usize, machine: &mut Machine) {
         let speaker = Speaker { slot, address: self.stations[slot].address };
-        for event in machine.events(&mut self.stations[slot].cursor) {
+        for event in machine.events_for(CUSTOM, &mut self.stations[slot].cursor) {
             match event {
-                Event::Announced(unasked) if unasked.protocol == CUSTOM => {
-                    self.controllers.announce(cx, speaker, &unasked.message, |_| true);
+                Event::Announced(unasked) => {
+                    self.controllers.announce(cx, speaker, &unasked.message, |_| true)
                 }
                 Event::Directed(directive) => self.controllers.follow(cx, speaker, &directive),
                 Event::PoweredOn => self.switch_on(cx, slot),

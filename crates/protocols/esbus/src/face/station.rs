@@ -177,7 +177,8 @@ impl Station {
         for index in 0..self.units.len() {
             let unit = &mut self.units[index];
             let mut machine = unit.machine.at(now);
-            let (events, powered) = (machine.events(&mut unit.cursor), machine.is_powered());
+            let (events, powered) =
+                (machine.events_for(NAME, &mut unit.cursor), machine.is_powered());
             busy &= machine.is_busy() || !powered;
             let device = (!events.is_empty()).then(|| Arc::clone(machine.device()));
             drop(machine);
@@ -194,7 +195,7 @@ impl Station {
                         let text = Value::text(&device.conditions[at].text);
                         Message::new(Keyword::Failure, [text]).emit(unit.config.codes())
                     }
-                    Event::Announced(said) if said.protocol == NAME => said.message.clone(),
+                    Event::Announced(said) => said.message.clone(),
                     _ => continue,
                 };
                 if unit.powered {

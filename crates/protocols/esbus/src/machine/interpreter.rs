@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 
 use line::{Time, Violation, earliest};
 use machines::deck::Deck;
-use machines::{Command, Extent, FrameRate, Machine, Origin, Ruling};
+use machines::{Command, Extent, FrameRate, Machine, Origin, Ruling, Verdict};
 
 use super::events::{Events, Stored};
 use super::failure::Failure;
@@ -152,17 +152,17 @@ impl<'a> VirtualMachine<'a> {
 
     fn follow(&mut self, ruling: Ruling, message: &[u8]) {
         let due = self.machine.now() + ruling.delay;
-        match (ruling.failure, ruling.reply) {
-            (Some(cause), _) => self.fail(Failure::new(Reason::Impossible, cause), message),
-            (None, None) => {}
-            (None, Some(reply)) if ruling.delay.is_zero() => self.outlet.send(reply),
-            (None, Some(_)) if self.memory.held.len() >= MOST_HELD_REPLIES => {
+        match ruling.verdict {
+            Verdict::Failed(cause) => self.fail(Failure::new(Reason::Impossible, cause), message),
+            Verdict::Done => {}
+            Verdict::Reply(reply) if ruling.delay.is_zero() => self.outlet.send(reply),
+            Verdict::Reply(_) if self.memory.held.len() >= MOST_HELD_REPLIES => {
                 self.fail(
                     Failure::new(Reason::Overflow, "too many replies are held back"),
                     message,
                 );
             }
-            (None, Some(reply)) => {
+            Verdict::Reply(reply) => {
                 let place = self.memory.held.partition_point(|(earlier, _)| *earlier <= due);
                 self.memory.held.insert(place, (due, reply));
             }

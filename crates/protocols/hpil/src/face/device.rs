@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use face::{Member, Protocol};
 use line::Time;
-use machines::{Class, Extent, Machine, Origin, Pending, Shared};
+use machines::{Class, Extent, Machine, Origin, Pending, Shared, Verdict};
 
 use crate::Hpil;
 use crate::config::DeviceConfig;
@@ -104,29 +104,24 @@ impl DeviceState {
         self.config.needs_remote && !self.remote
     }
 
-    /// Offers a message to the device's rules. If one takes it, gives the reply, which may be none.
-    pub(super) fn apply_rule(
-        &mut self,
-        cx: &mut FrameContext,
-        message: &[u8],
-    ) -> Option<Option<Vec<u8>>> {
+    /// Offers a message to the device's rules. A failure is kept for the controller to ask about.
+    pub(super) fn apply_rule(&mut self, cx: &mut FrameContext, message: &[u8]) -> Option<Verdict> {
         if !self.has_rules {
             return None;
         }
         let ruling =
             self.machine.at(cx.now).apply_rule(Hpil::NAME, message, Extent::Whole, &self.origin)?;
         cx.delay += ruling.delay;
-        if let Some(failure) = ruling.failure {
-            self.refuse(failure);
-            return Some(None);
+        if let Verdict::Failed(cause) = &ruling.verdict {
+            self.refuse(cause.clone());
         }
-        Some(ruling.reply)
+        Some(ruling.verdict)
     }
 
     /// Offers a data line to the rules, and says whether one took it.
     pub(super) fn rule_takes_line(&mut self, cx: &mut FrameContext, line: &[u8]) -> bool {
-        let Some(reply) = self.apply_rule(cx, line) else { return false };
-        reply.into_iter().for_each(|reply| self.reply_line(reply));
+        let Some(verdict) = self.apply_rule(cx, line) else { return false };
+        verdict.reply().into_iter().for_each(|reply| self.reply_line(reply));
         true
     }
 

@@ -2,7 +2,7 @@
 
 use face::{Member, Protocol};
 use line::Time;
-use machines::{Cursor, Event, Machine, Origin};
+use machines::{Cursor, Event, Machine, Origin, Verdict};
 
 use super::device::{DeviceState, FrameContext};
 use super::personality::{self, Personality};
@@ -45,13 +45,13 @@ impl Station {
         let shared = self.device.machine.clone();
         let mut machine = shared.at(now);
         let mut switched = false;
-        for event in machine.events(&mut self.cursor) {
+        for event in machine.events_for(Hpil::NAME, &mut self.cursor) {
             match event {
                 Event::PoweredOn | Event::PoweredOff => {
                     self.power_up(&machine);
                     switched = true;
                 }
-                Event::Announced(it) if it.protocol == Hpil::NAME => {
+                Event::Announced(it) => {
                     self.device.reply_line(it.message.clone());
                     self.device.requesting = true;
                 }
@@ -88,8 +88,8 @@ impl Station {
     fn rule_takes(&mut self, cx: &mut FrameContext, command: Command) -> bool {
         let name = self.device.has_rules.then(|| command.to_string());
         let ruled = name.and_then(|name| self.device.apply_rule(cx, name.as_bytes()));
-        let Some(reply) = ruled else { return false };
-        self.device.reply(reply.unwrap_or_default());
+        let Some(verdict) = ruled else { return false };
+        self.device.reply(verdict.reply().unwrap_or_default());
         true
     }
 }
@@ -114,7 +114,7 @@ impl crate::wire::Device for Station {
             Report::AccessoryId => vec![self.device.config.accessory_id],
             Report::DeviceId => format!("{}\r\n", self.device.config.device_id).into(),
             Report::Status => {
-                let ruled = self.device.apply_rule(cx, b"SST").flatten();
+                let ruled = self.device.apply_rule(cx, b"SST").and_then(Verdict::reply);
                 let bytes = ruled.unwrap_or_else(|| self.personality.status(&mut self.device, cx));
                 self.device.requesting = false;
                 bytes

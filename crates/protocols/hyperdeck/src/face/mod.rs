@@ -220,7 +220,7 @@ impl Port {
 /// Messages.
 impl Port {
     fn catch_up(&mut self, cx: &mut Context, machine: &mut Machine) {
-        for event in machine.events(&mut self.cursor) {
+        for event in machine.events_for(NAME, &mut self.cursor) {
             match event {
                 Event::PoweredOff => self.restart(cx),
                 Event::PoweredOn if machine.is_powered() => {
@@ -229,8 +229,8 @@ impl Port {
                     }
                     self.follow_power(cx, machine);
                 }
-                Event::Announced(news) if news.protocol == NAME => {
-                    self.tell(cx, |session| session.is_greeted, |cx| send_lines(cx, &news.message));
+                Event::Announced(news) => {
+                    self.tell(cx, |session| session.is_greeted, |cx| send_lines(cx, &news.message))
                 }
                 _ => {}
             }

@@ -6,7 +6,7 @@ use std::time::Duration;
 use face::{Context, Peer, To};
 use machines::deck::Deck;
 use machines::deck::disc::Setting;
-use machines::{Effect, Extent, Machine, Origin, Ruling};
+use machines::{Effect, Machine, Origin, Verdict};
 
 use super::format::Formatter;
 use super::reports::Report;
@@ -47,24 +47,31 @@ impl Responder {
             None => Err(Failure::Syntax),
             Some(_) if faults.nak => Err(Failure::Internal),
             Some(_) if faults.busy => Err(Failure::InvalidState),
-            Some(message) => match (self.apply_rule(message, machine), referee::read(message)) {
-                (Some(ruling), _) => follow(cx, out, ruling),
-                (None, Ok(command)) => self.respond(out, &command, machine, preferences),
-                (None, Err(why)) => {
-                    why.violation(message)
-                        .into_iter()
-                        .for_each(|violation| cx.violation(violation));
-                    Err(why.failure())
+            Some(message) => {
+                match (self.apply_rule(cx, message, machine), referee::read(message)) {
+                    (Some(verdict), _) => follow(cx, out, verdict),
+                    (None, Ok(command)) => self.respond(out, &command, machine, preferences),
+                    (None, Err(why)) => {
+                        why.violation(message)
+                            .into_iter()
+                            .for_each(|violation| cx.violation(violation));
+                        Err(why.failure())
+                    }
                 }
-            },
+            }
         };
         outcome.inspect_err(|failure| failure.head().emit_line(out)).unwrap_or(Sequel::Stay)
     }
 
-    fn apply_rule(&self, message: Message<'_>, machine: &mut Machine) -> Option<Ruling> {
+    fn apply_rule(
+        &self,
+        cx: &mut Context,
+        message: Message<'_>,
+        machine: &mut Machine,
+    ) -> Option<Verdict> {
         let may_match = machine.device().rules.is_some() && message.flaw.is_none();
         let line = may_match.then(|| message.one_line())?;
-        machine.apply_rule(NAME, &line, Extent::Whole, &self.origin)
+        cx.apply_rule(machine, NAME, &line, &self.origin)
     }
 
     /// Writes the reply to `command`, unless it fails.
@@ -141,12 +148,11 @@ fn operate<'a>(
     machine.mechanism_mut().ok_or(Failure::Unsupported)
 }
 
-fn follow(cx: &mut Context, out: &mut String, ruling: Ruling) -> Result<Sequel, Failure> {
-    cx.delay(ruling.delay);
-    match (ruling.failure, ruling.reply) {
-        (Some(_), _) => return Err(Failure::InvalidState),
-        (None, Some(reply)) => send_lines(cx, &reply),
-        (None, None) => Head::OK.emit_line(out),
+fn follow(cx: &mut Context, out: &mut String, verdict: Verdict) -> Result<Sequel, Failure> {
+    match verdict {
+        Verdict::Done => Head::OK.emit_line(out),
+        Verdict::Reply(reply) => send_lines(cx, &reply),
+        Verdict::Failed(_) => return Err(Failure::InvalidState),
     }
     Ok(Sequel::Stay)
 }

@@ -154,7 +154,7 @@ impl Face for NvspFace {
         // A big salvo's events are many, and of no use where nothing is volunteered.
         let volunteers = self.volunteer != Some(false) && machine.is_powered();
         let events = match volunteers || !self.deadlines.is_empty() {
-            true => machine.events(cursor),
+            true => machine.events_for(NAME, cursor),
             false => return *cursor = machine.cursor(),
         };
         if events.contains(&Event::PoweredOn) {
@@ -176,7 +176,7 @@ impl Face for NvspFace {
                 Event::Raised(index) if !missed => {
                     self.volunteer(cx, slot, outlet, &conditions[index])
                 }
-                Event::Announced(announcement) if announcement.protocol == NAME => {
+                Event::Announced(announcement) => {
                     cx.begin_unasked(To::All, Some(slot));
                     outlet.send_ruled(cx, &announcement.message);
                 }

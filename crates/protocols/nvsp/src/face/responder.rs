@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use face::{Context, Member, Peer, To};
 use line::{ProtocolFaults, Violation};
-use machines::{Extent, Machine, Ruling};
+use machines::{Machine, Verdict};
 
 use super::commands::Call;
 use super::conditions;
@@ -136,8 +136,10 @@ impl Responder {
         let call = Call { bus: &self.bus, entry, level, from: frame.header.from, sequence };
         let response = match refusal {
             Some(refusal) => refusal,
-            None => match machine.apply_rule(NAME, frame.message, Extent::Whole, &call.origin()) {
-                Some(ruling) => return follow_ruling(cx, outlet, dialect, ruling, sequence),
+            None => match cx.apply_rule(machine, NAME, frame.message, &call.origin()) {
+                Some(Verdict::Done) => Response::Ack(sequence),
+                Some(Verdict::Reply(reply)) if outlet.send_ruled(cx, &reply) => return,
+                Some(_) => Response::Error(ErrorCode::CANNOT_EXECUTE, sequence),
                 None => {
                     let request = read_request(cx, frame, value, code, data);
                     obey(&call, machine, request)
@@ -146,22 +148,6 @@ impl Responder {
         };
         outlet.respond(cx, dialect, &response);
     }
-}
-
-fn follow_ruling(
-    cx: &mut Context,
-    outlet: Outlet,
-    dialect: &Dialect,
-    ruling: Ruling,
-    sequence: Option<u8>,
-) {
-    cx.delay(ruling.delay);
-    let response = match (ruling.failure, ruling.reply) {
-        (None, Some(reply)) if outlet.send_ruled(cx, &reply) => return,
-        (None, None) => Response::Ack(sequence),
-        _ => Response::Error(ErrorCode::CANNOT_EXECUTE, sequence),
-    };
-    outlet.respond(cx, dialect, &response);
 }
 
 fn obey<'a>(

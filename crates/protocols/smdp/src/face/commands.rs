@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::time::Duration;
 
 use line::Time;
-use machines::{Extent, Machine, Origin, Reason, Refusal, SelfTest};
+use machines::{Extent, Machine, Origin, Reason, Refusal, SelfTest, Verdict};
 
 use super::station::{Station, read_register, video_errors};
 use crate::config::NAME;
@@ -40,20 +40,22 @@ impl Station {
         self.member.model.device.rules.as_ref()?;
         let flat = message.flat();
         let ruling = self.member.machine.at(now).apply_rule(NAME, &flat, Extent::Whole, origin)?;
-        let response = match (ruling.failure, ruling.reply) {
-            (Some(cause), _) => self.fail(&message.field, &error_for(Refusal::impossible(cause))),
-            (None, reply) if message.is_piped() => {
+        let response = match ruling.verdict {
+            Verdict::Failed(cause) => {
+                self.fail(&message.field, &error_for(Refusal::impossible(cause)))
+            }
+            verdict if message.is_piped() => {
                 let kind = message.field.split_whitespace().nth(1).unwrap_or_default();
-                let Some(reply) = reply else { return Some(Sequel::Piped(None)) };
+                let Some(reply) = verdict.reply() else { return Some(Sequel::Piped(None)) };
                 Message::piped(kind, Data::verbatim(reply))
             }
-            (None, Some(reply)) => Message::qresp(match Data::verbatim(reply) {
+            Verdict::Reply(reply) => Message::qresp(match Data::verbatim(reply) {
                 Data { mode: Mode::String, bytes } => {
                     Data::lines(String::from_utf8_lossy(&bytes).into_owned())
                 }
                 binary => binary,
             }),
-            (None, None) => Message::OPC,
+            Verdict::Done => Message::OPC,
         };
         Some(match ruling.delay {
             Duration::ZERO => Sequel::Respond(response),

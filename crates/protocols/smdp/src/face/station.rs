@@ -62,7 +62,7 @@ impl Station {
         let mut machine = self.member.machine.at(now);
         let mut news = News::default();
         let conditions = &self.member.model.device.conditions;
-        for event in machine.events(&mut self.cursor) {
+        for event in machine.events_for(NAME, &mut self.cursor) {
             let arisen = match event {
                 Event::PoweredOn | Event::PoweredOff => {
                     (self.buffers, self.pipe) = (Buffers::powered_on(), None);
@@ -76,7 +76,7 @@ impl Station {
                 }
                 // One call too many is better than an alarm that goes unheard.
                 Event::Missed => machine.conditions().find(|c| c.calls_for_attention()),
-                Event::Announced(announcement) if announcement.protocol == NAME => {
+                Event::Announced(announcement) => {
                     news.announcements.push(announcement.message.clone());
                     None
                 }

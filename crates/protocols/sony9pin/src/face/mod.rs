@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use face::{BusPlan, Context, Face, Narrator, NoKeys, Peer, To};
 use line::{Symbol, Time};
-use machines::{Cursor, Effect, Event, Extent, Machine, Reason, Ruling, Shared};
+use machines::{Cursor, Effect, Event, Machine, Reason, Shared, Verdict};
 
 use self::remote::{Memory, Remote};
 use crate::config::{BusKeys, DeviceConfig, NAME};
@@ -121,12 +121,12 @@ impl Port {
     }
 
     fn catch_up(&mut self, cx: &mut Context, machine: &mut Machine) {
-        for event in machine.events(&mut self.cursor) {
+        for event in machine.events_for(NAME, &mut self.cursor) {
             match event {
                 Event::PoweredOn => self.power_up(cx),
                 // The deck's own switch outranks what a controller did to its panel.
                 Event::Local(true) => self.remote.free_panel(machine),
-                Event::Announced(news) if news.protocol == NAME => {
+                Event::Announced(news) => {
                     if let Some(block) = block_from_rule(cx, &news.message) {
                         cx.begin_unasked(To::All, THE_DECK);
                         cx.send(block.bytes());
@@ -159,11 +159,15 @@ impl Port {
             Err(self.injected_nak)
         } else if faults.busy || (early && self.remote.config.overrun) {
             Err(Nak::OVERRUN)
-        } else if let Some(ruling) =
-            machine.apply_rule(NAME, block.message(), Extent::Whole, &self.remote.origin)
+        } else if let Some(verdict) =
+            cx.apply_rule(machine, NAME, block.message(), &self.remote.origin)
         {
             self.remote.observe(machine);
-            follow(cx, ruling)
+            match verdict {
+                Verdict::Done => Ok(Reply::Ack.emit()),
+                Verdict::Reply(reply) => block_from_rule(cx, &reply).ok_or(Nak::UNDEFINED),
+                Verdict::Failed(_) => Err(Nak::UNDEFINED),
+            }
         } else {
             self.answer(cx, machine, block)
         };
@@ -203,15 +207,6 @@ impl Port {
         }
         cx.send(reply.message());
         cx.send([reply.checksum() ^ u8::from(bad_checksum)]);
-    }
-}
-
-fn follow(cx: &mut Context, ruling: Ruling) -> Result<Block, Nak> {
-    cx.delay(ruling.delay);
-    match (ruling.failure, ruling.reply) {
-        (Some(_), _) => Err(Nak::UNDEFINED),
-        (None, Some(reply)) => block_from_rule(cx, &reply).ok_or(Nak::UNDEFINED),
-        (None, None) => Ok(Reply::Ack.emit()),
     }
 }
 

@@ -139,7 +139,7 @@ impl Matrix {
     /// What has happened since the last call, and whether the power has been switched.
     pub(super) fn news(&mut self, now: Time) -> (Vec<News>, bool) {
         let mut machine = self.machine.at(now);
-        let events = machine.events(&mut self.cursor);
+        let events = machine.events_for(NAME, &mut self.cursor);
         let (router, mut news) = (router_of(&machine), Vec::new());
         let is_switched =
             events.iter().any(|it| matches!(it, Event::PoweredOn | Event::PoweredOff));
@@ -152,9 +152,7 @@ impl Matrix {
                     news.push(News::Connected(Crosspoint { plane, destination, source }));
                 }
                 Event::Routed { .. } | Event::Missed => self.untold = true,
-                Event::Announced(message) if message.protocol == NAME => {
-                    news.push(News::Announced(message));
-                }
+                Event::Announced(message) => news.push(News::Announced(message)),
                 _ => {}
             }
         }

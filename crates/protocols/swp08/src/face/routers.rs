@@ -1,7 +1,7 @@
 //! The routers of a bus: which of them answers a frame, and what every controller is told.
 
 use face::{Context, Moves};
-use machines::{Extent, Machine, Origin};
+use machines::{Extent, Machine, Origin, Verdict};
 
 use super::connection::Connection;
 use super::matrix::{Matrix, News, Objection, tally};
@@ -129,11 +129,11 @@ impl Routers {
         let ruling = machine.apply_rule(NAME, message, Extent::Whole, &self.origin);
         let delay = ruling.as_ref().map(|ruling| ruling.delay).unwrap_or_default();
         connection.pause(cx, matrix.config.reply_pause + delay);
-        let is_understood = match ruling {
-            Some(ruling) => {
-                let reply = ruling.reply.filter(|_| ruling.failure.is_none());
-                reply.inspect(|reply| connection.send_ruled(cx, reply));
-                ruling.failure.is_none()
+        let is_understood = match ruling.map(|ruling| ruling.verdict) {
+            Some(Verdict::Failed(_)) => false,
+            Some(verdict) => {
+                verdict.reply().inspect(|reply| connection.send_ruled(cx, reply));
+                true
             }
             None if target.is_some_and(|(_, plane)| plane.matrix != matrix.number) => false,
             None => serve(cx, connection, matrix, &mut machine, &self.origin, message, request),

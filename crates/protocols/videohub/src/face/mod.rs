@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use face::{Context, Face, Narrator, Peer, To};
 use line::{Escaped, Symbol, Time};
-use machines::{Cursor, Event, Extent, Machine, Origin, Owner, Shared};
+use machines::{Cursor, Event, Machine, Origin, Owner, Shared, Verdict};
 
 use self::hub::{Hub, Presence, Update};
 use crate::config::{DeviceConfig, NAME};
@@ -172,15 +172,16 @@ impl Clients {
         if cx.begin_reply(To::Peer(peer), SLOT).nak {
             return cx.send(NAK);
         }
-        let ruling = (block.flaw.is_none())
-            .then(|| machine.apply_rule(NAME, block.bytes, Extent::Whole, origin))
+        let verdict = (block.flaw.is_none())
+            .then(|| cx.apply_rule(machine, NAME, block.bytes, origin))
             .flatten();
         let (mut update, mut reply) = (None, String::new());
-        match ruling {
-            Some(ruling) => {
-                cx.delay(ruling.delay);
-                cx.send(if ruling.failure.is_none() { ACK } else { NAK });
-                ruling.reply.inspect(|reply| send_block(cx, reply));
+        match verdict {
+            Some(Verdict::Done) => cx.send(ACK),
+            Some(Verdict::Failed(_)) => cx.send(NAK),
+            Some(Verdict::Reply(reply)) => {
+                cx.send(ACK);
+                send_block(cx, &reply);
             }
             None => match Request::parse(block)
                 .map(|it| self.hub.obey(machine, it, origin, &mut reply))
@@ -205,7 +206,7 @@ impl Clients {
 
     /// Returns whether the power has been off since the last call.
     fn tell_events(&mut self, cx: &mut Context, machine: &mut Machine) -> bool {
-        let events = machine.events(&mut self.cursor);
+        let events = machine.events_for(NAME, &mut self.cursor);
         if events.is_empty() {
             return false;
         }
@@ -222,9 +223,7 @@ impl Clients {
             }
         }
         for event in events.iter().filter(|_| machine.is_powered()) {
-            if let Event::Announced(announcement) = event
-                && announcement.protocol == NAME
-            {
+            if let Event::Announced(announcement) = event {
                 cx.begin_unasked(To::All, SLOT);
                 send_block(cx, &announcement.message);
             }
