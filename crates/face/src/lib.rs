@@ -6,6 +6,7 @@
 //! Internal to Ghostrack: this interface may change in any release.
 
 mod address;
+mod bus_line;
 mod client;
 mod context;
 mod excuses;
@@ -21,6 +22,7 @@ mod protocol;
 mod ruling;
 
 pub use address::{Address, AddressSpace};
+pub use bus_line::Line;
 pub use client::{Client, Outcome, Request, SendOptions};
 pub use context::{Action, Circumstances, Context, Peer, To, Transmission};
 pub use face::{Direction, Face, FarLine, Narrator, Wiring};
@@ -31,4 +33,4 @@ pub use monitor::{Monitor, Referee, RequestKind};
 pub use moves::Moves;
 pub use pipe::Pipe;
 pub use point_to_point::PointToPoint;
-pub use protocol::{Attachment, BusPlan, Line, NoKeys, Protocol, Protocols, Registration, Schemas};
+pub use protocol::{Attachment, BusPlan, NoKeys, Protocol, Protocols, Registration, Schemas};

@@ -2,7 +2,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use crate::Connection;
-use crate::router::Axis;
+use crate::axis::Axis;
 
 /// Something that happened to a machine, whoever or whatever caused it.
 #[derive(Debug, Clone, PartialEq, Eq)]

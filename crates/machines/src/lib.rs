@@ -6,6 +6,7 @@
 //!
 //! Internal to Ghostrack: this interface may change in any release.
 
+mod axis;
 mod command;
 mod condition;
 pub mod deck;
@@ -14,6 +15,7 @@ mod event;
 mod footprint;
 mod machine;
 mod mechanism;
+mod origin;
 pub mod peripherals;
 mod quoting;
 mod refusal;
@@ -29,8 +31,9 @@ pub use condition::{Class, Condition, Effect, SelfTest};
 pub use device::{Device, Identity, kinds};
 pub use event::{Announcement, Cursor, Directive, Event};
 pub use footprint::Footprint;
-pub use machine::{CommonChanges, CommonState, Machine, Origin, Owner};
+pub use machine::{CommonChanges, CommonState, Machine};
 pub use mechanism::{Blueprint, Kind, Mechanism, Usages};
+pub use origin::{Origin, Owner};
 pub use refusal::{Reason, Refusal};
 pub use rulebook::{
     Connection, Extent, Offer, Restart, Rulebook, Ruling, Sketch, TEXT_PROTOCOL, Verdict,

@@ -3,10 +3,12 @@
 //!
 //! Internal to Ghostrack: this interface may change in any release.
 
+mod bytes;
 mod format;
 mod scanner;
 mod written;
 
+pub use bytes::{Notation, WideCharacter, to_bytes, to_text};
 pub use format::{Format, Misfit, Value, literal_regex};
 pub use scanner::{Place, Scanner};
-pub use written::{Notation, Piece, WideCharacter, Written, to_bytes, to_text};
+pub use written::{Piece, Written};

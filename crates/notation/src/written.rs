@@ -1,17 +1,8 @@
 //! Text or hex with `{fields}`, as patterns, templates and frames are written.
 
-use settings::{Problem, Within, parse_hex};
+use settings::{Problem, Within};
 
-use crate::Format;
-
-/// How the bytes between fields are written.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Notation {
-    /// A character a byte, as in Latin-1.
-    Text,
-    /// Two digits a byte.
-    Hex,
-}
+use crate::{Format, Notation};
 
 /// One part of a message.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -67,14 +58,6 @@ impl Written {
 }
 
 impl Notation {
-    /// The bytes that `source` stands for, in which braces mean nothing special.
-    pub fn bytes(self, source: &str) -> Result<Vec<u8>, Problem> {
-        match self {
-            Self::Text => to_bytes(source).map_err(|wide| Problem::new(wide.to_string())),
-            Self::Hex => parse_hex(source),
-        }
-    }
-
     fn split(self, source: &str) -> Result<Vec<Piece>, Problem> {
         let (mut pieces, mut literal, mut rest) = (Vec::new(), String::new(), source);
         while let Some(at) = rest.find(['{', '}']) {
@@ -124,19 +107,4 @@ fn field(source: &str) -> Result<(Piece, usize), Problem> {
         }
     }
     Err(unclosed())
-}
-
-/// A character that Latin-1 lacks.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-#[error("`{}` is not one byte; use U+0000 to U+00FF", .0.escape_unicode())]
-pub struct WideCharacter(char);
-
-/// A byte for each character, as in Latin-1.
-pub fn to_bytes(text: &str) -> Result<Vec<u8>, WideCharacter> {
-    text.chars().map(|c| u8::try_from(c).map_err(|_| WideCharacter(c))).collect()
-}
-
-/// A character for each byte, as in Latin-1.
-pub fn to_text(bytes: &[u8]) -> String {
-    bytes.iter().copied().map(char::from).collect()
 }

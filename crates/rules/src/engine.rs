@@ -7,7 +7,7 @@ use rhai::{AST, Dynamic, Engine, EvalAltResult, ImmutableString, Module, Positio
 use scoped_tls_hkt::scoped_thread_local;
 
 use crate::failure::Failure;
-use crate::functions::{self, COMMAND, RANDOM};
+use crate::functions::{self, COMMAND, LONGEST_TEXT, Outcome, RANDOM};
 use crate::work;
 
 const DEEPEST_EXPRESSION: usize = 48;
@@ -16,10 +16,7 @@ const DEEPEST_IN_FUNCTION: usize = 24;
 const DEEPEST_CALL: usize = 8;
 /// What it costs to start a script, in operations.
 const STARTING_WORK: u64 = 10;
-pub(crate) const LONGEST_TEXT: usize = 16_384;
 pub(crate) const LONGEST_LIST: usize = 4096;
-
-pub(crate) type Outcome<T> = Result<T, Box<EvalAltResult>>;
 
 /// What a running script may ask of the world.
 pub(crate) trait Host {

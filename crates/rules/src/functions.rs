@@ -3,9 +3,11 @@
 use line::Hex;
 use notation::to_bytes;
 use rhai::packages::{self, Package};
-use rhai::{Array, Blob, FuncRegistration, ImmutableString, Module};
+use rhai::{Array, Blob, EvalAltResult, FuncRegistration, ImmutableString, Module};
 
-use crate::engine::{LONGEST_TEXT, Outcome};
+pub(crate) type Outcome<T> = Result<T, Box<EvalAltResult>>;
+
+pub(crate) const LONGEST_TEXT: usize = 16_384;
 
 /// The function that gives the machine a text command.
 pub(crate) const COMMAND: &str = "command";

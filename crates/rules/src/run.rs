@@ -6,8 +6,9 @@ use fastrand::Rng;
 use machines::{Command, Machine, Origin};
 use rhai::{Dynamic, Scope};
 
-use crate::engine::{self, Host, Outcome};
+use crate::engine::{self, Host};
 use crate::failure::{Failure, type_of};
+use crate::functions::Outcome;
 use crate::pattern::Captures;
 use crate::script::{Role, Script};
 use crate::value::same;

@@ -8,8 +8,9 @@ use notation::to_text;
 use rhai::Dynamic;
 use settings::{Problem, Section, Value, Within};
 
-use crate::engine::{ENGINE, LONGEST_LIST, LONGEST_TEXT};
+use crate::engine::{ENGINE, LONGEST_LIST};
 use crate::failure::{Failure, type_of};
+use crate::functions::LONGEST_TEXT;
 use crate::keys::VariableKeys;
 use crate::value::{same, to_json};
 

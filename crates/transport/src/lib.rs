@@ -7,6 +7,7 @@
 
 mod address;
 mod bridge;
+mod connect;
 mod echo;
 mod endpoint;
 mod error;
@@ -34,11 +35,12 @@ mod udp;
 
 pub use address::Address;
 pub use bridge::Bridge;
+pub use connect::connect;
 pub use endpoint::{Endpoint, Framing};
 pub use error::OpenError;
 pub use limits::raise_open_file_limit;
 pub use link::{Link, Port, Received};
-pub use open::{connect, open};
+pub use open::open;
 pub use options::{Echo, Options, PortKeys};
 pub use serial::{PortInfo, ports};
 pub use sleep::SleepMeter;

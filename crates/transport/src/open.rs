@@ -2,14 +2,13 @@
 
 use async_trait::async_trait;
 
-use crate::echo::EchoCancelled;
-use crate::marked::Marked;
-use crate::pty::{self, PtyPort};
+use crate::connect::{add_layers, connect};
+use crate::pty::PtyPort;
 use crate::redial::Redial;
-use crate::tcp::{self, Listener};
+use crate::tcp::Listener;
 use crate::uart::UartPort;
-use crate::udp::{self, UdpPort};
-use crate::{Echo, Endpoint, Framing, Link, OpenError, Options, Port, serial};
+use crate::udp::UdpPort;
+use crate::{Endpoint, Framing, Link, OpenError, Options, Port};
 
 /// Opens an endpoint for a bus. One that dials out opens at once, and connects when it can.
 pub async fn open(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Port>, OpenError> {
@@ -36,36 +35,6 @@ pub async fn open(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Port
         }
     };
     Ok(Box::new(LayeredPort { bare, options: options.clone() }))
-}
-
-/// Makes one attempt to reach an endpoint as its client.
-pub async fn connect(endpoint: &Endpoint, options: &Options) -> Result<Box<dyn Link>, OpenError> {
-    let bare = match endpoint {
-        Endpoint::Pty(Some(path)) => pty::connect(path)?,
-        Endpoint::Pty(None) | Endpoint::VirtualUart(None) => {
-            return Err(OpenError::new("`pty:` names no terminal", "give the path of one"));
-        }
-        Endpoint::Serial(path) | Endpoint::VirtualUart(Some(path)) => {
-            serial::connect(path, options).await?
-        }
-        Endpoint::Listen(Framing::Datagram, address)
-        | Endpoint::Dial(Framing::Datagram, address) => udp::connect(address).await?,
-        Endpoint::Listen(framing, address) | Endpoint::Dial(framing, address) => {
-            tcp::connect(*framing, address, options).await?
-        }
-    };
-    Ok(add_layers(bare, options))
-}
-
-/// Adds the layers that any transport may have.
-fn add_layers(mut link: Box<dyn Link>, options: &Options) -> Box<dyn Link> {
-    if options.keys.echo == Echo::Cancel {
-        link = Box::new(EchoCancelled::new(link, options.line));
-    }
-    if options.marked {
-        link = Box::new(Marked::new(link));
-    }
-    link
 }
 
 struct LayeredPort {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use axum::http::Method;
 use axum::{Extension, Json};
 use schemars::generate::SchemaSettings;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
@@ -9,7 +10,16 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 
 use super::ApiError;
-use super::routes::Entry;
+
+/// One method on one path.
+pub(super) struct Entry {
+    pub(super) method: Method,
+    pub(super) path: &'static str,
+    /// The name that generated clients give it.
+    pub(super) id: &'static str,
+    pub(super) summary: &'static str,
+    pub(super) describe: fn(&mut Operation<'_>),
+}
 
 /// An argument or an answer of a handler.
 pub(super) trait Describe {

@@ -16,23 +16,13 @@ use settings::{Problem, Section};
 
 use super::ApiError;
 use super::extract::{bytes, json, query_pairs};
-use super::openapi::{Describe, Operation};
+use super::openapi::{Describe, Entry, Operation};
 
 /// Routes, with what `/openapi.json` says of them.
 #[derive(Default)]
 pub(super) struct Routes {
     pub(super) router: Router,
     pub(super) entries: Vec<Entry>,
-}
-
-/// One method on one path.
-pub(super) struct Entry {
-    pub(super) method: Method,
-    pub(super) path: &'static str,
-    /// The name that generated clients give it.
-    pub(super) id: &'static str,
-    pub(super) summary: &'static str,
-    pub(super) describe: fn(&mut Operation<'_>),
 }
 
 /// What a handler reads besides the path.

@@ -10,6 +10,7 @@ use settings::{Problem, Section, Span, Within};
 
 use super::disc::{DiscKeys, Discs};
 use super::film::FilmKeys;
+use super::length::frames_of;
 use super::tape::{MOST_STRETCHES, Tape};
 use super::{Deck, Film, Speed};
 use crate::mechanism::joined;
@@ -216,14 +217,6 @@ fn speed_limit(multiple: f64) -> Result<Speed, Problem> {
     }
     Err(Problem::new(format!("{multiple} is out of range"))
         .help(format!("use 1 to {}", Speed::FASTEST)))
-}
-
-/// The frames in a length of up to a whole day.
-pub(super) fn frames_of(text: &str, rate: FrameRate) -> Result<i64, Problem> {
-    if text.parse::<Span>().is_ok_and(|span| span.0 == Duration::from_secs(24 * 3600)) {
-        return Ok(rate.frames_per_day());
-    }
-    Ok(Timecode::parse_duration(text, rate)?.count_as_duration(rate)?)
 }
 
 pub(super) fn parse_user_bits(text: &str) -> Result<u32, Problem> {

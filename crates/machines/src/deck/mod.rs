@@ -7,6 +7,7 @@ pub mod disc;
 mod edit_terms;
 mod editing;
 mod film;
+mod length;
 mod marks;
 mod motion;
 mod panel;

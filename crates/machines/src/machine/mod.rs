@@ -3,7 +3,6 @@ mod state;
 mod text;
 
 use std::any::Any;
-use std::fmt;
 use std::sync::Arc;
 use std::task::Waker;
 
@@ -13,39 +12,11 @@ use settings::Problem;
 pub use self::state::{CommonChanges, CommonState};
 use crate::event::EventLog;
 use crate::{
-    Condition, Cursor, Device, Effect, Event, Mechanism, Reason, Refusal, Restart, Rulebook,
-    SelfTest, Store,
+    Condition, Cursor, Device, Effect, Event, Mechanism, Origin, Reason, Refusal, Restart,
+    Rulebook, SelfTest, Store,
 };
 
 const MOST_NOTICES: usize = 16;
-
-/// A controller, as the holder of a lock or protect.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Owner {
-    /// The bus that it is on.
-    pub bus: Arc<str>,
-    /// Its address there, or 0 where controllers have none.
-    pub station: u16,
-}
-
-/// Where a command comes from.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub enum Origin {
-    /// The front panel, which works in local mode too.
-    Panel,
-    /// A controller.
-    Remote(Owner),
-}
-
-impl fmt::Display for Origin {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Panel => f.write_str("panel"),
-            Self::Remote(Owner { bus, station: 0 }) => f.write_str(bus),
-            Self::Remote(Owner { bus, station }) => write!(f, "{bus}:{station:04X}"),
-        }
-    }
-}
 
 /// One running instance of a [`Device`].
 pub struct Machine {

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Machine, Origin};
-use crate::{Announcement, Connection, Cursor, Directive, Event, Extent, Offer, Rulebook, Ruling};
+use super::Machine;
+use crate::{
+    Announcement, Connection, Cursor, Directive, Event, Extent, Offer, Origin, Rulebook, Ruling,
+};
 
 impl Machine {
     /// Offers a message to the device's rules, which come before a protocol's own handling.

@@ -2,9 +2,9 @@
 
 use line::{ascii, printable};
 
-use super::{Machine, Origin};
+use super::Machine;
 use crate::command::{keyword_of, on_off};
-use crate::{Class, Command, Extent, Reason, Refusal, TEXT_PROTOCOL, Verdict};
+use crate::{Class, Command, Extent, Origin, Reason, Refusal, TEXT_PROTOCOL, Verdict};
 
 const COMMON: [&str; 9] = [
     "ID?",

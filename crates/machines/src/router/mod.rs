@@ -17,6 +17,7 @@ use serde::Serialize;
 use self::config::Config;
 pub(crate) use self::config::ROUTER;
 pub use self::port::Port;
+pub use crate::axis::Axis;
 use crate::{Event, Origin, Reason, Refusal};
 
 /// One route to make.
@@ -47,18 +48,6 @@ pub struct Hold {
     pub kind: HoldKind,
     /// Who made it.
     pub owner: Origin,
-}
-
-/// A side of the matrix, whose members have names.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Axis {
-    /// The inputs.
-    Source,
-    /// The outputs.
-    Destination,
-    /// The layers.
-    Level,
 }
 
 /// Sources by destinations by levels.

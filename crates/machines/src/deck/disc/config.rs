@@ -11,7 +11,7 @@ use settings::{Problem, Span, Within};
 use super::{
     Clip, Discs, MOST_CLIPS, Setting, Setup, Slot, SlotStatus, Timeline, VideoFormat, checked_name,
 };
-use crate::deck::config::frames_of;
+use crate::deck::length::frames_of;
 use crate::{FrameRate, Refusal, Timecode};
 
 const MOST_SLOTS: usize = 8;

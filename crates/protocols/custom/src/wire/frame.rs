@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use notation::{Format, Misfit};
 
+use super::arrival::{Arrival, Envelope};
 use super::checksum::Checksum;
 use super::flaw::{Flaw, LONGEST_BODY};
 use super::multiline::Multiline;
@@ -53,37 +54,6 @@ pub(crate) struct FrameOptions {
     /// Whether a message may have counted blocks, in which nothing ends it.
     pub(crate) blocks: bool,
     pub(crate) multiline: Option<Multiline>,
-}
-
-/// What a frame says beside its message.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Envelope {
-    pub(crate) address: Option<u32>,
-    pub(crate) sequence: i64,
-    /// Which of a receiver's frames it came in.
-    pub(crate) framing: usize,
-}
-
-/// A frame, or what should have been one.
-#[derive(Debug, Clone, PartialEq, Eq)]
-pub(crate) struct Arrival {
-    pub(crate) bytes: Vec<u8>,
-    pub(crate) envelope: Envelope,
-    pub(crate) message: Result<Vec<u8>, Flaw>,
-    /// The number of the input that brought its first byte.
-    pub(crate) first_input: u64,
-}
-
-impl Arrival {
-    /// Bytes of which nothing can be read.
-    pub(super) fn flawed(flaw: Flaw, bytes: &[u8], first_input: u64) -> Self {
-        Self {
-            bytes: bytes.to_vec(),
-            envelope: Envelope::default(),
-            message: Err(flaw),
-            first_input,
-        }
-    }
 }
 
 /// Why a message cannot be framed.

@@ -1,7 +1,7 @@
 //! Messages of several lines. Each line is a frame, and the message has LF between them.
 
+use super::arrival::Arrival;
 use super::flaw::{Flaw, LONGEST_BODY};
-use super::frame::Arrival;
 
 /// Which lines start and end such a message.
 #[derive(Debug, Clone, PartialEq, Eq)]

@@ -11,8 +11,9 @@ use std::time::Duration;
 
 use line::{Symbol, Time};
 
+use super::arrival::Arrival;
 use super::flaw::Flaw;
-use super::frame::{Arrival, Ending, Frame};
+use super::frame::{Ending, Frame};
 use super::stream::Stream;
 
 /// The silence that ends a reply, where the definition names none and nothing else does.

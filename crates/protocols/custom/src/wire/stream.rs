@@ -6,8 +6,9 @@
 
 use notation::{Place, Scanner};
 
+use super::arrival::Arrival;
 use super::flaw::{Flaw, LONGEST_BODY};
-use super::frame::{Arrival, Ending, Frame, fits};
+use super::frame::{Ending, Frame, fits};
 use super::silence::frame_ends;
 
 /// How many pauses are remembered as places where a frame may start.

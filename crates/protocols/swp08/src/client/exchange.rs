@@ -142,7 +142,8 @@ impl Exchange {
 
     fn handle_message(&mut self, now: Time, message: &[u8]) -> bool {
         let reply = Reply::parse(message);
-        let answers = |request| reply.as_ref().is_some_and(|reply| reply.answers(request));
+        let answers =
+            |request: Request| reply.as_ref().is_some_and(|reply| request.is_answered_by(reply));
         if !self.request.is_none_or(answers) {
             return false;
         }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use line::{Hex, ascii, printable};
 
 use super::fields::from_one;
-use super::{Crosspoint, Form, Plane, Request, Side, Width};
+use super::{Crosspoint, Form, Plane, Side, Width};
 
 const TALLY: u8 = 0x03;
 const CONNECTED: u8 = 0x04;
@@ -174,27 +174,6 @@ impl Reply {
             Self::Invalid(_) => INVALID,
             Self::Names(form, Side::Source, ..) => form.code(SOURCE_NAMES),
             Self::Names(form, Side::Destination, ..) => form.code(DESTINATION_NAMES),
-        }
-    }
-
-    /// Whether it could be the answer to `request`, or a part of it. Names may come on any level.
-    pub(crate) fn answers(&self, request: Request) -> bool {
-        match (self, request) {
-            (Self::Invalid(code), _) => *code == request.code(),
-            (
-                Self::Tally(_, point) | Self::Connected(_, point),
-                Request::Interrogate(_, plane, destination)
-                | Request::Connect(_, Crosspoint { plane, destination, .. }),
-            ) => (point.plane, point.destination) == (plane, destination),
-            (
-                Self::ByteDump(plane, ..) | Self::WordDump(_, plane, ..),
-                Request::TallyDump(_, asked),
-            ) => *plane == asked,
-            (Self::Protocol { .. }, Request::Protocol) => true,
-            (Self::Names(_, side, plane, ..), Request::Names(_, asked_side, asked, _)) => {
-                (*side, plane.matrix) == (asked_side, asked.matrix)
-            }
-            _ => false,
         }
     }
 

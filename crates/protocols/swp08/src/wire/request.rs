@@ -136,6 +136,27 @@ impl Request {
             Self::Protocol => None,
         }
     }
+
+    /// Whether `reply` could be its answer, or a part of it. Names may come on any level.
+    pub(crate) fn is_answered_by(self, reply: &Reply) -> bool {
+        match (reply, self) {
+            (Reply::Invalid(code), _) => *code == self.code(),
+            (
+                Reply::Tally(_, point) | Reply::Connected(_, point),
+                Self::Interrogate(_, plane, destination)
+                | Self::Connect(_, Crosspoint { plane, destination, .. }),
+            ) => (point.plane, point.destination) == (plane, destination),
+            (
+                Reply::ByteDump(plane, ..) | Reply::WordDump(_, plane, ..),
+                Self::TallyDump(_, asked),
+            ) => *plane == asked,
+            (Reply::Protocol { .. }, Self::Protocol) => true,
+            (Reply::Names(_, side, plane, ..), Self::Names(_, asked_side, asked, _)) => {
+                (*side, plane.matrix) == (asked_side, asked.matrix)
+            }
+            _ => false,
+        }
+    }
 }
 
 impl fmt::Display for Request {
