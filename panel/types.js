@@ -11,7 +11,7 @@
  * @property {string[]} conditions
  * @property {"error" | "warning" | null} alarm
  * @property {number} clock
- * @property {{bus: string, protocol: string, address: string | null}[]} buses
+ * @property {{bus: string, protocol: string, profile_address: string | null}[]} buses
  * @property {string} [mode] A deck's.
  * @property {string} [timecode] A deck's.
  * @property {number} [speed] A deck's.
@@ -53,7 +53,7 @@
  * @property {FaultPlan[]} faults
  * @property {string[]} protocol_faults
  * @property {string | null} failure
- * @property {{machine: string, address: string | null}[]} machines
+ * @property {{machine: string, profile_address: string | null}[]} machines
  */
 
 /** @typedef {{mode: "real" | "manual", speed: number, time: number}} Clock */

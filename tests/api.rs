@@ -234,3 +234,22 @@ fn a_token_guards_all_but_the_panels_files() {
         [200, 401, 401, 200]
     );
 }
+
+#[test]
+fn an_address_is_given_as_the_protocol_writes_it_and_as_a_profile_takes_it() {
+    for (protocol, bare, written) in
+        [("esbus", "8280", "0x8280"), ("smdp", "05", "0x05"), ("nvsp", "12", "12")]
+    {
+        let rack = Rack::start(&format!(
+            "machines.deck.device = 'vtr'
+             [buses.remote]
+             protocol = '{protocol}'
+             transport = 'tcp://127.0.0.1:0'
+             attach = [{{ machine = 'deck', address = {written} }}]"
+        ));
+        let (bus, machine) = (rack.get("/v1/buses/remote"), rack.get("/v1/machines/deck"));
+        for place in [&bus["machines"][0], &machine["buses"][0]] {
+            assert_eq!([&place["address"], &place["profile_address"]], [bare, written]);
+        }
+    }
+}

@@ -43,7 +43,7 @@ export function busView(first) {
 
       const more = bus.machines.length - MOST_LINKS;
       redraw(machines, bus.machines.slice(0, MOST_LINKS), (seats) => [
-        ...seats.map(({ machine, address }) =>
+        ...seats.map(({ machine, profile_address: address }) =>
           h("a", { class: "chip", href: linkTo("machine", machine) }, seat(machine, address)),
         ),
         more > 0 ? span("about", `and ${count(more)} more`) : "",

@@ -44,7 +44,7 @@ export function machineList(rack) {
 }
 
 /** @param {Machine} machine */
-const seats = (machine) => machine.buses.map(({ bus, address }) => seat(bus, address));
+const seats = (machine) => machine.buses.map((place) => seat(place.bus, place.profile_address));
 
 /** @param {Machine} machine */
 function keywords(machine) {

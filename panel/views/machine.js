@@ -86,7 +86,8 @@ export function machineView(first) {
 /** @param {State["buses"][number]} place */
 function busLink(place) {
   const attributes = { class: "chip", href: linkTo("bus", place.bus) };
-  return h("a", attributes, seat(place.bus, place.address), span("kind", protocol(place.protocol)));
+  const name = seat(place.bus, place.profile_address);
+  return h("a", attributes, name, span("kind", protocol(place.protocol)));
 }
 
 /**

@@ -63,7 +63,7 @@ pub trait Face: Any {
     /// What to send before the rack stops.
     fn handle_shutdown(&mut self, _cx: &mut Context) {}
 
-    /// The address of the machine in `slot`, as the protocol writes it.
+    /// The address of the machine in `slot`, as a profile takes it.
     fn address(&self, slot: usize) -> Option<String>;
 
     /// With [`crate::Line::finds_baud`]: the speed at which to send what is next, and to listen.

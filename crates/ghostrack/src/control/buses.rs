@@ -55,7 +55,24 @@ impl BusState {
 #[derive(Serialize, JsonSchema)]
 struct AttachedMachine {
     machine: String,
+    #[serde(flatten)]
+    address: BusAddress,
+}
+
+/// A machine's address on a bus. Both spellings are null if it has none.
+#[derive(Serialize, JsonSchema)]
+pub(super) struct BusAddress {
+    /// As the protocol writes it, so hex has no prefix: `8280`.
     address: Option<String>,
+    /// As a profile takes it: `0x8280`.
+    profile_address: Option<String>,
+}
+
+impl BusAddress {
+    pub(super) fn new(profile_address: Option<String>) -> Self {
+        let address = profile_address.as_deref().map(|it| it.trim_start_matches("0x").to_owned());
+        Self { address, profile_address }
+    }
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -89,7 +106,7 @@ fn describe(served: &ServedRack, id: BusId) -> Bus {
         [("bad_checksum", offered.bad_checksum), ("nak", offered.nak), ("busy", offered.busy)];
     let attached = |(index, slot): (usize, &rack::Slot)| AttachedMachine {
         machine: slot.name.to_string(),
-        address: bus.address(index),
+        address: BusAddress::new(bus.address(index)),
     };
     Bus {
         state: BusState::new(&bus.name, bus.status()),

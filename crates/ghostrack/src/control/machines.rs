@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use settings::Section;
 
+use super::buses::BusAddress;
 use super::error::Answer;
 use super::extract::{Body, Name};
 use crate::worker::{RackHandle, ServedRack};
@@ -32,7 +33,8 @@ pub(super) struct Machine {
 struct AttachedBus {
     bus: String,
     protocol: &'static str,
-    address: Option<String>,
+    #[serde(flatten)]
+    address: BusAddress,
 }
 
 /// State to set. Each kind adds its own keys, such as `timecode`, `routes` or `reading`.
@@ -64,7 +66,7 @@ pub(super) fn in_brief(served: &mut ServedRack, id: MachineId) -> Option<Machine
 fn buses_of(rack: &Rack, id: MachineId) -> Vec<AttachedBus> {
     let place = |&(bus, slot): &(BusId, usize)| {
         let bus = &rack.buses()[bus];
-        let (protocol, address) = (bus.config.protocol.name(), bus.address(slot));
+        let (protocol, address) = (bus.config.protocol.name(), BusAddress::new(bus.address(slot)));
         AttachedBus { bus: bus.name.to_string(), protocol, address }
     };
     rack.machines()[id].slots.iter().map(place).collect()
