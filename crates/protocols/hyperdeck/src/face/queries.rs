@@ -6,7 +6,7 @@ use super::reports::{Occasion, Report};
 use super::session::Preferences;
 use super::terms::{index_of, time_text};
 use crate::config::DeviceConfig;
-use crate::wire::{Command, Failure, Fields, Head, Key, Position, Verb};
+use crate::wire::{Command, Failure, Fields, Head, Key, Position, TimeText, Verb};
 
 /// Answers `command`, if it is a query.
 pub(super) fn answer(
@@ -87,8 +87,9 @@ fn disk_list(out: &mut String, command: &Command<'_>, report: Report<'_>) -> Res
     Head::DISK_LIST.emit_block(out, |fields| {
         fields.put("slot id", index + 1);
         for (id, clip) in (1..).zip(disc.clips()) {
-            // Never in drop frame: the manual says so, and clients drop a row with a `;`.
-            let length = time_text(clip.length, clip.format.rate());
+            // Counted as in `clips get`, but a client in wide use drops a row that has a `;`.
+            let length = time_text(clip.length, report.discs.rate_of(clip.format));
+            let length = TimeText { drop_frame: false, ..length };
             fields.line(format_args!(
                 "{id}: {} {} {} {length}",
                 clip.name, clip.file_format, clip.format

@@ -98,3 +98,10 @@ fn formatting_takes_its_token() {
         assert!(deck.say("slot info").contains("|volume name: New disc|recording time: 43200|"));
     }
 }
+
+#[test]
+fn a_length_on_the_disc_is_counted_in_drop_frame() {
+    let mut deck = deck("frame_rate = '29.97df'\nclips = [{ name = 'b.mov', length = '10m' }]");
+    assert!(deck.say("clips get").ends_with(" 00:10:00;00||"));
+    assert!(deck.say("disk list").ends_with(" 1080p2997 00:10:00:00||"));
+}
