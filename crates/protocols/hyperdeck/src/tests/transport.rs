@@ -174,3 +174,29 @@ fn every_listed_command_is_known() {
         ]
     );
 }
+
+#[test]
+fn a_number_of_any_size_is_out_of_range_and_no_violation() {
+    let mut deck = deck("");
+    for number in ["4294967296", "9223372036854775808", &"9".repeat(60)] {
+        for command in [
+            "goto: timeline: #",
+            "goto: timeline: +#",
+            "goto: clip: -#",
+            "goto: clip id: #",
+            "clips get: clip id: #",
+            "slot info: slot id: #",
+            "play: speed: #",
+            "shuttle: speed: -#",
+            "playrange set: clip id: 2 count: #",
+            "playrange set: timeline in: -# timeline out: #",
+            "watchdog: period: #",
+        ] {
+            let command = command.replace('#', number);
+            assert_eq!(deck.say(&command), "109 out of range|", "{command}");
+        }
+    }
+    assert_eq!(deck.violations, []);
+    assert_eq!(deck.say("play: speed: 99999999999999999999x"), "102 invalid value|");
+    assert_eq!(deck.violations.len(), 1);
+}

@@ -13,7 +13,8 @@ pub(crate) struct TimeText {
 impl TimeText {
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let mut parts = text.split([':', ';']);
-        let mut field = || parts.next().filter(|part| part.len() <= 2).and_then(digits);
+        let mut field =
+            || parts.next().filter(|part| part.len() <= 2).and_then(|part| digits(part, u8::MAX));
         let fields = [field()?, field()?, field()?, field()?];
         parts.next().is_none().then_some(Self { fields, drop_frame: text.contains(';') })
     }
@@ -51,8 +52,16 @@ impl<T> Position<T> {
     }
 }
 
-fn digits<T: std::str::FromStr>(text: &str) -> Option<T> {
-    text.parse().ok().filter(|_| text.bytes().all(|byte| byte.is_ascii_digit()))
+/// A number too large for `T` is well formed all the same, and reads as `most`, which is as far
+/// out of any range.
+fn digits<T: std::str::FromStr>(text: &str, most: T) -> Option<T> {
+    let is_number = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
+    is_number.then(|| text.parse().unwrap_or(most))
+}
+
+fn signed(text: &str) -> Option<i64> {
+    let size = digits(text.strip_prefix(['+', '-']).unwrap_or(text), i64::MAX)?;
+    Some(if text.starts_with('-') { -size } else { size })
 }
 
 /// What a key's value looks like.
@@ -100,10 +109,12 @@ impl Form {
         Some(match (self, text) {
             (_, "") => return None,
             (Self::Switch, _) => Value::Switch(text.parse().ok()?),
-            (Self::Number, _) => Value::Number(text.parse().ok()?),
+            (Self::Number, _) => Value::Number(signed(text)?),
             (Self::Position, "start") => Value::Position(Position::Start),
             (Self::Position, "end") => Value::Position(Position::End),
-            (Self::Position, _) => Value::Position(Position::parse(text, digits)?),
+            (Self::Position, _) => {
+                Value::Position(Position::parse(text, |text| digits(text, u32::MAX))?)
+            }
             (Self::Time, _) => Value::Time(Position::At(TimeText::parse(text)?)),
             (Self::TimePosition, _) => Value::Time(Position::parse(text, TimeText::parse)?),
             (Self::Word | Self::Name, _) => Value::Text,
