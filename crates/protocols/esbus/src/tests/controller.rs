@@ -41,6 +41,22 @@ fn clause_7_1_it_starts_with_break_and_again_after_a_reset() {
 }
 
 #[test]
+fn a_system_service_reset_waits_for_the_first_message_after_each_start() {
+    let mut rig = controller(
+        "links = [{ from = 0x8280, from_machine = 1, to = 0x8290 }]
+         attach = [{ machine.device = 'vtr', address = 0x8290 }]",
+    );
+    let starts: [fn(&mut Rig); 3] = [|_| (), Rig::reset, |rig| rig.connect(face::Peer(0))];
+    for start in starts {
+        start(&mut rig);
+        play(
+            &mut rig,
+            "BREAK 82 81 > 04 \n 82 81 > 08 \n 82 80 02 01 03 FC > 04 \n BREAK 82 81 > 04",
+        );
+    }
+}
+
+#[test]
 fn clause_7_2_silence_is_followed_by_break() {
     let mut rig = controller("poll = [0x8280]");
     play(&mut rig, "BREAK 82 81");

@@ -216,6 +216,26 @@ fn a_tributary_that_is_not_fetched_from_holds_the_other_end_back() {
 }
 
 #[test]
+fn the_sender_is_told_of_a_message_that_the_other_gateway_has_no_tributary_for() {
+    let mut rig = linked("");
+    rig.tell("43");
+    link(&mut rig, "", &format!("01 02 {}", ours(1, "43")));
+    link(&mut rig, "03 40 07 0A 0B 0C 0D 00 82 A0", "03 21");
+    assert_eq!(rig.say("BREAK 82 81 82 83"), "06 04");
+    let loss = "a message for 82A0 was dropped: the other gateway has no such tributary";
+    assert_eq!(rig.notices, ["the gateway's link is up", loss]);
+}
+
+#[test]
+fn a_message_for_a_tributary_that_is_not_here_is_reported_to_its_sender() {
+    let mut rig = linked("");
+    let message = "03 20 02 0A 0B 0C 0D 00 82 84 00 00 43";
+    link(&mut rig, message, "01 22 07 00 00 00 00 01 82 84");
+    let loss = "a message for 8284 was dropped: the gateway has no such tributary";
+    assert_eq!(rig.notices, ["the gateway's link is up", loss]);
+}
+
+#[test]
 fn with_no_link_it_takes_blocks_until_it_is_full() {
     let mut rig = near("");
     assert_eq!(rig.say("BREAK 82 80"), "");

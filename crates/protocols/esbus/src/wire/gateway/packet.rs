@@ -15,6 +15,7 @@ const PART: u8 = 0x03;
 const BUSY: u8 = 0x04;
 const READY: u8 = 0x05;
 const RESEND: u8 = 0x06;
+const UNKNOWN: u8 = 0x07;
 
 /// Tells a packet from a copy that was sent again after a reset of the link.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -34,6 +35,8 @@ pub(crate) enum Content<'a> {
     Message { to: Address, machine: u8, part: u8, data: &'a [u8], more: bool },
     /// Whether the sender's tributary at `address` has too many messages waiting.
     Status { address: Address, busy: bool },
+    /// The sender has no tributary at `address`, and has dropped a message for it.
+    Unknown { address: Address },
     /// Its serial is not its own, but that of the next packet which its sender lacks.
     Resend,
 }
@@ -60,6 +63,7 @@ impl<'a> Packet<'a> {
             (BUSY | READY, &[high, low]) => {
                 Content::Status { address: Address::parse([high, low])?, busy: kind == BUSY }
             }
+            (UNKNOWN, &[high, low]) => Content::Unknown { address: Address::parse([high, low])? },
             _ => return None,
         };
         Some(Self { serial: Serial { session: u32::from_be_bytes([a, b, c, d]), number }, content })
@@ -73,6 +77,7 @@ impl<'a> Packet<'a> {
                 if more { PART } else { MESSAGE },
                 [&to.select()[..], &[machine, part], data].concat(),
             ),
+            Content::Unknown { address } => (UNKNOWN, address.select().to_vec()),
             Content::Status { address, busy } => {
                 (if busy { BUSY } else { READY }, address.select().to_vec())
             }
@@ -90,6 +95,7 @@ impl fmt::Display for Content<'_> {
                 let what = if more || part > 0 { "part of a message" } else { "message" };
                 write!(f, "{what} for {to}/{machine}: {}", Hex(data))
             }
+            Self::Unknown { address } => write!(f, "{address} is unknown"),
             Self::Status { address, busy } => {
                 write!(f, "{address} is {}", if busy { "busy" } else { "ready" })
             }

@@ -3,6 +3,7 @@
 //! What it keeps true: a message that was acknowledged on one network is offered on the other
 //! once, and in order. The stream sees to that on the link, and no queue ever drops a message.
 //! A full one stops what feeds it: first by BSY at one tributary, then by RNR on the link, then by NAK.
+//! The exception is a message for a tributary that the other gateway lacks: both tell of its loss.
 
 use line::{Hex, Symbol, Time, Violation};
 
@@ -250,11 +251,19 @@ impl Gateway {
                     self.enqueue(now, index, Some(machine), message);
                 }
             }
-            Content::Status { address, busy } => {
-                let linked = self.tributaries.iter_mut().filter(|one| one.remote == address);
-                linked.for_each(|tributary| tributary.remote_is_busy = busy);
+            Content::Status { address, busy } => self.set_remote_busy(address, busy),
+            Content::Unknown { address } => {
+                self.set_remote_busy(address, true);
+                self.notices.push(format!(
+                    "a message for {address} was dropped: the other gateway has no such tributary"
+                ));
             }
         }
+    }
+
+    fn set_remote_busy(&mut self, remote: Address, busy: bool) {
+        let linked = self.tributaries.iter_mut().filter(|one| one.remote == remote);
+        linked.for_each(|tributary| tributary.remote_is_busy = busy);
     }
 
     fn note_restart(&mut self, now: Time) {
@@ -273,7 +282,7 @@ impl Gateway {
     fn find_addressee(&mut self, now: Time, to: Address) -> Option<usize> {
         let found = self.tributaries.binary_search_by_key(&to, |one| one.address).ok();
         if found.is_none() && self.has_room() {
-            self.stream.send(now, Content::Status { address: to, busy: true });
+            self.stream.send(now, Content::Unknown { address: to });
             self.notices
                 .push(format!("a message for {to} was dropped: the gateway has no such tributary"));
         }
