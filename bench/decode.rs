@@ -9,7 +9,7 @@ use std::time::Instant;
 use crate::report::{Target, interleaved, row};
 
 /// A debug build only shows that the measure works.
-const EXCHANGES: u32 = if cfg!(debug_assertions) { 5_000 } else { 300_000 };
+const EXCHANGES: u32 = if cfg!(debug_assertions) { 30_000 } else { 300_000 };
 
 /// Sony 9-pin time code polls, as a recording, as pcapng and as pasted hex, are decoded and refereed
 /// with the listing sent to /dev/null. The speed is the file's size over the time of the whole

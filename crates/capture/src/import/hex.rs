@@ -48,6 +48,14 @@ pub(super) fn parts(line: &str) -> Result<Vec<Part>, Flaw> {
     loop {
         rest = rest.trim_start_matches(is_separator);
         let last = parts.len() - 1;
+        // Most words are one plain byte, which can be nothing else.
+        if let (None, [_, _] | [_, _, b' ', ..]) = (stray, rest.as_bytes())
+            && let Some(symbol) = rest.get(..2).and_then(Symbol::parse)
+        {
+            parts[last].1.push(symbol);
+            rest = &rest[2..];
+            continue;
+        }
         let (is_first, has_bytes) = (last == 0, !parts[last].1.is_empty());
         let is_comment = rest.starts_with('#')
             || rest.starts_with("//")

@@ -20,6 +20,7 @@ pub(super) struct TraceLine<'a> {
     pub(super) hex: &'a str,
 }
 
+/// With `{:#}` it has no styles, which is quicker than taking them out again.
 impl fmt::Display for TraceLine<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (mark, style) = match (self.direction, self.rule) {
@@ -30,10 +31,14 @@ impl fmt::Display for TraceLine<'_> {
             _ => ("--", AnsiColor::Yellow.on_default()),
         };
         let [place, meaning, hex] = [self.place, self.meaning, self.hex].map(escape_controls);
-        write!(f, "{DIM}{:11.6}{DIM:#} {place:16} {style}{mark} ", self.time)?;
-        if let Some(rule) = self.rule {
-            write!(f, "{}: ", escape_controls(rule))?;
+        let (rule, colon) = self.rule.map_or(("".into(), ""), |it| (escape_controls(it), ": "));
+        // Whole numbers are written several times as fast as a fraction.
+        let micros = (self.time * 1e6).round() as u64;
+        let time = format_args!("{:4}.{:06}", micros / 1_000_000, micros % 1_000_000);
+        let words = format_args!("{mark} {rule}{colon}{meaning}");
+        if f.alternate() {
+            return write!(f, "{time} {place:16} {words}  {hex}");
         }
-        write!(f, "{meaning}{style:#}  {DIM}{hex}{DIM:#}")
+        write!(f, "{DIM}{time}{DIM:#} {place:16} {style}{words}{style:#}  {DIM}{hex}{DIM:#}")
     }
 }

@@ -3,7 +3,7 @@
 use std::fmt::Write as _;
 use std::io::{self, BufWriter, Stdout, Write};
 
-use anstream::AutoStream;
+use anstream::{AutoStream, ColorChoice};
 use capture::{Decoded, DecodedContent};
 use line::{Hex, Party};
 use serde::Serialize;
@@ -33,6 +33,7 @@ pub(super) struct Listing {
     error: Option<io::Error>,
     bus: String,
     is_json: bool,
+    has_colour: bool,
     /// Connections after the first are shown by their numbers.
     first_connection: Option<u32>,
     violations: u64,
@@ -41,9 +42,22 @@ pub(super) struct Listing {
 
 impl Listing {
     pub(super) fn new(bus: String, is_json: bool) -> Self {
-        let output = BufWriter::with_capacity(64 << 10, anstream::stdout());
+        let has_colour = AutoStream::choice(&io::stdout()) != ColorChoice::Never;
+        // Plain lines have no styles to be taken out.
+        let output =
+            if has_colour { anstream::stdout() } else { AutoStream::always_ansi(io::stdout()) };
+        let output = BufWriter::with_capacity(64 << 10, output);
         let hex = String::new();
-        Self { output, error: None, bus, is_json, first_connection: None, violations: 0, hex }
+        Self {
+            output,
+            error: None,
+            bus,
+            is_json,
+            has_colour,
+            first_connection: None,
+            violations: 0,
+            hex,
+        }
     }
 
     pub(super) fn add(&mut self, decoded: Decoded<'_>) {
@@ -104,6 +118,11 @@ impl Listing {
         }
         let is_first = *self.first_connection.get_or_insert(connection) == connection;
         let place = if is_first { bus } else { &format!("{bus}#{connection}") };
-        writeln!(self.output, "{}", TraceLine { time, place, direction, rule, meaning, hex })
+        let line = TraceLine { time, place, direction, rule, meaning, hex };
+        if self.has_colour {
+            writeln!(self.output, "{line}")
+        } else {
+            writeln!(self.output, "{line:#}")
+        }
     }
 }
