@@ -5,6 +5,7 @@
 //!
 //! Internal to Ghostrack: this interface may change in any release.
 
+mod compare;
 mod cause;
 mod decoder;
 mod export;
@@ -12,8 +13,9 @@ mod import;
 mod recording;
 mod replay;
 
+pub use compare::{Correction, Difference, DifferenceKind, corrections, differences};
 pub use decoder::{Decoded, DecodedContent, Decoder};
 pub use export::PcapngWriter;
 pub use import::{Assumption, Capture, Finding, Flaw, Format, Hints, Import, ImportError, Place};
 pub use recording::{Event, Happening, Header, Reader, RecordingError};
-pub use replay::{Exchange, ReplayFace, Script};
+pub use replay::{Answer, Exchange, ReplayFace, Script};

@@ -8,4 +8,4 @@ mod place;
 mod script;
 
 pub use self::face::ReplayFace;
-pub use self::script::{Exchange, Script};
+pub use self::script::{Answer, Exchange, Script};

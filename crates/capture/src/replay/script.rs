@@ -18,11 +18,38 @@ const LONGEST_PAUSE: Duration = Duration::from_millis(100);
 const MOST_CONNECTIONS: usize = 4096;
 
 /// One message from the equipment.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub(super) struct Said {
     symbols: Range<usize>,
+    meaning: Range<usize>,
     /// How long after the request, or the connection, it began.
     pub(super) after: Duration,
+}
+
+/// The messages that answered one request, or greeted one connection.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Answer<'a> {
+    messages: &'a [Said],
+    symbols: &'a [Symbol],
+    meanings: &'a str,
+}
+
+impl<'a> Answer<'a> {
+    /// Each message.
+    pub fn messages(self) -> impl Iterator<Item = &'a [Symbol]> {
+        self.messages.iter().map(|said| &self.symbols[said.symbols.clone()])
+    }
+
+    /// All of it.
+    pub fn symbols(self) -> impl Iterator<Item = Symbol> {
+        self.messages().flatten().copied()
+    }
+
+    /// What it means.
+    pub fn meaning(self) -> String {
+        let meanings = self.messages.iter().map(|said| &self.meanings[said.meaning.clone()]);
+        meanings.collect::<Vec<_>>().join("; ")
+    }
 }
 
 /// A request with its answer.
@@ -82,6 +109,7 @@ pub struct Script {
     /// For a request that continues something which was never recorded: the first with its symbols.
     by_symbols: HashMap<Key, usize>,
     symbols: Vec<Symbol>,
+    meanings: String,
 }
 
 /// Where one connection of the recording has got to.
@@ -196,8 +224,11 @@ impl Script {
                 Conversation { key, open: Some(Part::Answer(index)), since: ended, answered: None };
             return;
         }
+        let start = self.meanings.len();
+        self.meanings.push_str(if message.meaning.is_empty() { "an unfinished message" } else { message.meaning });
         let said = Said {
             symbols: self.keep(message.symbols),
+            meaning: start..self.meanings.len(),
             after: message.began.since(conversation.since),
         };
         let is_prompt = match conversation.answered.replace(ended) {
@@ -237,7 +268,7 @@ impl Script {
     /// nothing: it is silence, an echo, or one that another request gets too, or was given only once.
     fn mark_orders(&mut self) {
         let answer =
-            |index: usize| Key::alone(&self.answer(&self.exchanges[index]).collect::<Vec<_>>());
+            |index: usize| Key::alone(&self.answer(&self.exchanges[index]).symbols().collect::<Vec<_>>());
         let is_unknown = |request: &&Request| request.known_as_order.is_none();
         let mut askers: HashMap<Key, usize> = HashMap::new();
         for request in self.requests.iter().filter(is_unknown) {
@@ -271,8 +302,17 @@ impl Script {
     }
 
     /// All that answered it.
-    pub fn answer(&self, exchange: &Exchange) -> impl Iterator<Item = Symbol> {
-        exchange.answer.iter().flat_map(|said| self.symbols_of(said)).copied()
+    pub fn answer<'a>(&'a self, exchange: &'a Exchange) -> Answer<'a> {
+        self.answer_of(&exchange.answer)
+    }
+
+    /// What each connection was told before it spoke.
+    pub fn greetings(&self) -> impl Iterator<Item = Answer<'_>> {
+        self.greetings.iter().map(|messages| self.answer_of(messages))
+    }
+
+    fn answer_of<'a>(&'a self, messages: &'a [Said]) -> Answer<'a> {
+        Answer { messages, symbols: &self.symbols, meanings: &self.meanings }
     }
 
     pub(super) fn symbols_of(&self, said: &Said) -> &[Symbol] {
