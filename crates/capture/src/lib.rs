@@ -12,6 +12,7 @@ mod export;
 mod import;
 mod recording;
 mod replay;
+mod tap;
 
 pub use compare::{Correction, Difference, DifferenceKind, corrections, differences};
 pub use decoder::{Decoded, DecodedContent, Decoder};
@@ -19,3 +20,4 @@ pub use export::PcapngWriter;
 pub use import::{Assumption, Capture, Finding, Flaw, Format, Hints, Import, ImportError, Place};
 pub use recording::{Event, Happening, Header, Reader, RecordingError};
 pub use replay::{Answer, Exchange, ReplayFace, Script};
+pub use tap::{TapFace, TapKind};

@@ -63,6 +63,8 @@ pub struct Circumstances {
     pub unread: Vec<Peer>,
     /// Where the connection that has just joined comes from.
     pub peer_address: Option<IpAddr>,
+    /// The connection that has spoken, come or gone.
+    pub peer: Peer,
 }
 
 /// The time for a [`crate::Face`], and all that it has to say.
@@ -125,6 +127,17 @@ impl Context {
     /// Starts a transmission that is not the answer to a request just received.
     pub fn begin_unasked(&mut self, to: To, slot: Option<usize>) {
         self.begin(to, slot, false);
+    }
+
+    /// Starts a transmission that is only passed on, and that no fault touches.
+    pub fn begin_unspoilt(&mut self, to: To) {
+        let (delay, start) = (Duration::ZERO, self.symbols.len());
+        self.transmissions.push(Transmission { to, slot: None, delay, tampering: None, start });
+    }
+
+    /// The connection that has spoken, come or gone, on either line.
+    pub fn peer(&self) -> Peer {
+        self.circumstances.peer
     }
 
     fn begin(&mut self, to: To, slot: Option<usize>, asked: bool) -> Option<Tampering> {

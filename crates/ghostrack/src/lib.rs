@@ -41,6 +41,7 @@ mod messages;
 mod profile;
 mod protocols;
 mod ready;
+mod recorder;
 mod reload;
 mod wait;
 mod worker;

@@ -19,7 +19,7 @@ mod timekeeping;
 
 pub use bus::{
     AttachSpec, Bus, BusConfig, BusHandle, BusSpec, BusStatus, Connection, Input, Likeness, Power,
-    Side, Slot, Standing, Traffic,
+    Recorder, Role, Side, Slot, Standing, Traffic,
 };
 pub use clock::{Clock, ClockKeys, ClockMode};
 pub use failure::{Failure, guard};

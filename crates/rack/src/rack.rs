@@ -141,8 +141,8 @@ impl Rack {
             keys: config.keys.clone(),
             attach: attach.collect(),
         };
-        let (face, wiring) = config.protocol.build_face(plan, files)?;
-        let mut bus = Bus::new(Arc::clone(&name), config, slots, face, wiring);
+        let built = config.build(plan, files)?;
+        let mut bus = Bus::new(Arc::clone(&name), config, slots, built);
         bus.set_faults(bus.compile_faults(&self.machines, &bus.config.faults).within("faults")?);
         for slot in &bus.slots {
             bus.power.follow(false, false, self.machines[slot.machine].is_powered);

@@ -6,6 +6,11 @@ pub trait Files {
     /// The bytes of a file.
     fn bytes(&self, name: &str) -> Result<Vec<u8>, Problem>;
 
+    /// A file that may be too large for [`Self::bytes`].
+    fn stream(&self, name: &str) -> Result<Box<dyn std::io::BufRead>, Problem> {
+        Ok(Box::new(std::io::Cursor::new(self.bytes(name)?)))
+    }
+
     /// A TOML, YAML or JSON file. Mark problems found in it with [`Problem::in_file`].
     fn section(&self, name: &str) -> Result<Section, Problem>;
 

@@ -38,6 +38,10 @@ impl Files for Gatherer<'_> {
         self.files.bytes(name)
     }
 
+    fn stream(&self, name: &str) -> Result<Box<dyn std::io::BufRead>, Problem> {
+        self.files.stream(name)
+    }
+
     fn section(&self, name: &str) -> Result<Section, Problem> {
         self.files.section(name)
     }

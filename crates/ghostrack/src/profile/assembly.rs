@@ -6,6 +6,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::net::IpAddr;
+use std::path::Path;
 use std::sync::Arc;
 
 use machines::{InMemory, Store};
@@ -28,6 +29,8 @@ pub(crate) struct PortSpec {
     pub(crate) endpoint: Endpoint,
     pub(crate) options: Options,
     pub(crate) far: Option<Box<(Endpoint, Options)>>,
+    /// The file that its traffic is recorded to.
+    pub(crate) recording: Option<Box<Path>>,
 }
 
 /// What a rack's parts were built from.
@@ -160,7 +163,9 @@ impl<P: AsyncFnMut()> Assembler<'_, P> {
         machines: &[MachineId],
         files: &dyn Files,
     ) -> Result<Option<BusId>, Problem> {
-        let BusEntry { name, config, digest: keys, endpoint, port_keys, attach } = entry;
+        let BusEntry { name, config, digest: keys, endpoint, port_keys, record, attach } = entry;
+        let recording = record.map(|name| self.library.place_for(&name)).transpose().within("record")?;
+        let recording = recording.map(Box::from);
         endpoint.doubt().into_iter().for_each(|doubt| files.warn(doubt.at("transport")));
         let specs = attach.iter().map(|entry| AttachSpec {
             machines: machines[entry.machines.clone()].to_vec(),
@@ -190,20 +195,27 @@ impl<P: AsyncFnMut()> Assembler<'_, P> {
             return Ok(Some(old));
         }
 
-        let wiring = &self.rack.buses()[id].wiring;
+        let (wiring, is_tap) = (&self.rack.buses()[id].wiring, self.rack.buses()[id].tap.is_some());
         let options = Options { line, marked: wiring.marked, keys: port_keys };
         let far = wiring.far.as_ref().map(|far| {
             let place =
                 |problem| far.key.iter().rev().fold(problem, |it: Problem, step| it.at(*step));
-            let options = Options { line, marked: false, keys: PortKeys::default() };
             let endpoint = far.endpoint.parse::<Endpoint>().map_err(place)?;
             endpoint.doubt().into_iter().for_each(|doubt| files.warn(place(doubt)));
-            Ok::<_, Problem>(Box::new((endpoint, options)))
+            // A tap's port keys are for whichever of its ports can have them.
+            let keys = Some(options.keys.clone()).filter(|keys| is_tap && keys.check(&endpoint).is_ok());
+            let marked = is_tap && options.marked && !endpoint.medium().carries_break();
+            Ok::<_, Problem>(Box::new((endpoint, Options { line, marked, keys: keys.unwrap_or_default() })))
         });
         let far = far.transpose().inspect_err(|_| self.rack.remove_bus(id))?;
+        let options = match options.keys.check(&endpoint) {
+            Ok(()) => options,
+            Err(_) => Options { keys: PortKeys::default(), ..options },
+        };
         let record =
-            BusRecord { keys, attach, files: read, port: PortSpec { endpoint, options, far } };
-        let old = old.filter(|(_, old)| old.port.serves_as(&record.port));
+            BusRecord { keys, attach, files: read, port: PortSpec { endpoint, options, far, recording } };
+        let buses = self.rack.buses();
+        let old = old.filter(|(old_id, old)| old.port.serves_as(&record.port) && buses[*old_id].tap == buses[id].tap);
         let likeness =
             |old: &BusRecord| match ((old.keys, old.files) == (keys, read), old.attach == attach) {
                 (true, true) => Likeness::Members,
@@ -233,7 +245,7 @@ impl PortSpec {
                 let line = if has_no_speed { theirs.1.line } else { ours.line };
                 (endpoint, &Options { line, ..ours.clone() }) == theirs
             };
-        self.far.is_some() == other.far.is_some() && self.lines().zip(other.lines()).all(is_alike)
+        self.recording == other.recording && self.far.is_some() == other.far.is_some() && self.lines().zip(other.lines()).all(is_alike)
     }
 
     /// Whether it may be impossible to open `other` while this one is open.

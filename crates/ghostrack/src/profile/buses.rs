@@ -11,6 +11,7 @@ use settings::{Problem, Section, Value, Within, same_name};
 use transport::{Endpoint, PortKeys};
 
 use super::keys::{AttachKeys, BusKeys, LineKeys};
+use super::role::RoleKeys;
 use super::{Digest, MachineGroup, check_name};
 
 const MOST_BUSES: usize = 20_000;
@@ -37,6 +38,8 @@ pub(crate) struct BusEntry {
     pub(super) digest: Digest,
     pub(crate) port_keys: PortKeys,
     pub(crate) endpoint: Endpoint,
+    /// The file to record it to.
+    pub(crate) record: Option<String>,
     pub(crate) attach: Vec<AttachEntry>,
 }
 
@@ -86,7 +89,10 @@ fn read_table(
     let endpoint = keys.transport.parse::<Endpoint>().within("transport")?.as_served();
     let line = table.take::<LineKeys>()?.line(protocol.line_settings(), endpoint.medium())?;
     let port_keys: PortKeys = table.take()?;
-    port_keys.check(&endpoint)?;
+    let role_keys: RoleKeys = table.take()?;
+    if role_keys.far()?.is_none_or(|far| port_keys.check(&far).is_err()) {
+        port_keys.check(&endpoint)?;
+    }
     let entries: Vec<Value> = table.take_key("attach")?.unwrap_or_default();
     let attach = entries
         .into_iter()
@@ -94,6 +100,7 @@ fn read_table(
         .map(|(index, entry)| read_attach(entry, directory, room).within(index));
     let attach: Vec<AttachEntry> = attach.collect::<Result<_, _>>().within("attach")?;
     let config = Arc::new(BusConfig {
+        role: role_keys.role(&endpoint, !attach.is_empty())?,
         key: key.to_owned(),
         protocol,
         line,
@@ -110,8 +117,13 @@ fn read_table(
             digest,
             port_keys,
             endpoint,
+            record: role_keys.record,
             attach,
         }]);
+    }
+    if role_keys.record.is_some() {
+        let problem = Problem::new("a recording is of one bus, and `each` makes many");
+        return Err(problem.help("give the machine that you want recorded a bus of its own").at("record"));
     }
     if attach.is_empty() {
         return Err(Problem::new("`each` makes a bus for each machine, and there is none")
@@ -132,6 +144,7 @@ fn read_table(
             digest,
             port_keys: port_keys.clone(),
             endpoint,
+            record: None,
             attach: vec![single],
         })
     };

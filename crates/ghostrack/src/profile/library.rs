@@ -2,7 +2,9 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
+use std::fs::File;
 use std::hash::Hash;
+use std::io::{BufRead, BufReader, Cursor};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -86,6 +88,13 @@ impl Library {
             Reach::Folder(folder) => Box::new(Disk(folder)),
             Reach::Shipped(_) => Box::new(NoStore),
         }
+    }
+
+    /// Where a new file called `name` goes.
+    pub(super) fn place_for(&self, name: &str) -> Result<PathBuf, Problem> {
+        let Reach::Folder(folder) = &self.reach else { return Err(no_files(name)) };
+        let TypedPath { path, doubt } = TypedPath::new(name);
+        doubt.map_or_else(|| Ok(folder.join(path)), Err)
     }
 
     pub(super) fn is_a_strangers(&self) -> bool {
@@ -187,6 +196,16 @@ impl Library {
 impl Files for Library {
     fn bytes(&self, name: &str) -> Result<Vec<u8>, Problem> {
         self.load(name).inspect(|bytes| self.add_to_digest(bytes))
+    }
+
+    fn stream(&self, name: &str) -> Result<Box<dyn BufRead>, Problem> {
+        let plain = self.path_of(name).filter(|path| path.is_file());
+        let Some(file) = plain.and_then(|path| File::open(path).ok()) else {
+            // This says why not.
+            return Ok(Box::new(Cursor::new(self.bytes(name)?)));
+        };
+        self.add_to_digest(file.metadata().ok().map(|about| (about.len(), about.modified().ok())));
+        Ok(Box::new(BufReader::new(file)))
     }
 
     fn section(&self, name: &str) -> Result<Section, Problem> {

@@ -12,6 +12,7 @@ mod keys;
 mod library;
 mod machines;
 mod overrides;
+mod role;
 mod schema;
 mod source;
 mod syntax;

@@ -10,6 +10,7 @@ use transport::PortKeys;
 
 use super::ServerKeys;
 use super::keys::{AttachKeys, BusKeys, LineKeys, MachineKeys, RackKeys};
+use super::role::RoleKeys;
 
 pub(crate) fn schema() -> Value {
     let generator = &mut SchemaSettings::draft2020_12().into_generator();
@@ -26,6 +27,7 @@ pub(crate) fn schema() -> Value {
     let mut attach = vec![AttachKeys::json_schema(generator)];
     let mut bus = vec![
         BusKeys::json_schema(generator),
+        RoleKeys::json_schema(generator),
         LineKeys::json_schema(generator),
         PortKeys::json_schema(generator),
     ];

@@ -6,6 +6,7 @@
 use std::task::Context;
 use std::time::Duration;
 
+use capture::TapKind;
 use face::Peer;
 use line::{Medium, Time, earliest};
 use rack::{Bus, BusHandle, Input, Side, Standing};
@@ -14,6 +15,7 @@ use transport::Received;
 use super::acceptor::Acceptor;
 use super::session::{Session, Written};
 use super::signal::Signal;
+use super::tap::TapIo;
 
 const ACCEPTS_PER_VISIT: usize = 16;
 /// Input this soon after a connection was accepted may have been waiting with it.
@@ -23,6 +25,7 @@ const FIRST_WORDS: Duration = Duration::from_millis(20);
 pub(super) struct BusIo {
     pub(super) near: Acceptor,
     pub(super) far: Option<Box<Acceptor>>,
+    pub(super) tap: Option<Box<TapIo>>,
     /// Whether the near line's clients can close one way only.
     half_closes: bool,
     sessions: Vec<Session>,
@@ -52,8 +55,8 @@ impl BusIo {
         half_closes: bool,
         signal: Signal,
     ) -> Self {
-        let (sessions, waiting_since, alarm) = Default::default();
-        Self { near, far: far.map(Box::new), half_closes, sessions, signal, waiting_since, alarm }
+        let (tap, sessions, waiting_since, alarm) = Default::default();
+        Self { near, far: far.map(Box::new), tap, half_closes, sessions, signal, waiting_since, alarm }
     }
 
     pub(super) fn is_open(&self) -> bool {
@@ -68,7 +71,7 @@ impl BusIo {
 
     /// Closes its ports and links, and keeps only where they were.
     pub(super) fn close(&mut self) {
-        self.sessions = Vec::new();
+        (self.sessions, self.tap) = (Vec::new(), None);
         self.near.close();
         self.far.iter_mut().for_each(|far| far.close());
     }
@@ -109,7 +112,7 @@ impl BusIo {
             let far = || Some((self.far.as_mut()?.poll_accept(bus.wants_far_link())?, Side::Far));
             let Some((link, side)) = near.or_else(far) else { return count > 0 };
             tracing::debug!("bus {}: {} connected", bus.name, link.describe());
-            *visit.last_peer = visit.last_peer.wrapping_add(1);
+            *visit.last_peer = TapKind::next_number(*visit.last_peer);
             let peer = Peer(*visit.last_peer);
             if bus.connect(peer, side, link.peer_address()) {
                 let half_closes = self.half_closes && side == Side::Near;
@@ -124,6 +127,9 @@ impl BusIo {
                 }
                 if is_uart && !bus.slots.is_empty() {
                     session.show_power(bus.power);
+                }
+                if let Some(tap) = &mut self.tap {
+                    tap.admit(&mut session, &self.sessions, bus);
                 }
                 self.sessions.push(session);
             }
@@ -143,7 +149,7 @@ impl BusIo {
         }
         let mut is_deadline_waiting = false;
         if bus.line_deadline().is_some_and(|due| due <= visit.confirmed) {
-            let unread = self.sessions.iter().filter(|session| !session.is_drained);
+            let unread = self.sessions.iter().filter(|session| !session.is_drained && session.ended_at.is_none());
             is_deadline_waiting =
                 !bus.handle_line_timeout(unread.map(|session| session.peer).collect());
         }
@@ -169,6 +175,10 @@ impl BusIo {
                 false
             }
         });
+        if let Some(tap) = &mut self.tap {
+            let (due, has_more) = tap.tend(cx, &mut self.sessions, bus, visit.now);
+            (alarm, is_busy) = (earliest(alarm, due), is_busy || has_more);
+        }
         (earliest(alarm, bus.line_deadline().filter(|_| !is_deadline_waiting)), is_busy)
     }
 }
@@ -189,8 +199,14 @@ fn read_session(
     bus.catch_up(now);
     let peer = session.peer;
     match received {
-        Ok(Received::Settings(settings)) => bus.handle_settings(peer, settings),
-        Ok(Received::ModemLines(lines)) => bus.handle_modem_lines(peer, lines),
+        Ok(Received::Settings(settings)) => {
+ session.driven.0 = Some(settings);
+ bus.handle_settings(peer, settings);
+}
+        Ok(Received::ModemLines(lines)) => {
+ session.driven.1 = Some(lines);
+ bus.handle_modem_lines(peer, lines);
+}
         _ => {}
     }
     if !session.input.is_empty() {
@@ -206,6 +222,11 @@ fn read_session(
         }
     }
     match received {
+        // The equipment's answers are still to come.
+        Ok(Received::Closed) if session.half_closes && bus.opposite(peer).is_some() => {
+            session.ended_at = Some(now);
+            session.pause(true);
+        }
         Ok(Received::Closed) if session.half_closes => bus.hang_up(peer, Standing::Draining),
         Ok(Received::Closed) | Err(_) => bus.hang_up(peer, Standing::Cut),
         Ok(_) => {}

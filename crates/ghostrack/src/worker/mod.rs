@@ -14,6 +14,7 @@ mod session;
 mod signal;
 mod site;
 mod slices;
+mod tap;
 
 use std::io;
 use std::pin::Pin;

@@ -5,9 +5,10 @@
 //! half of it, but the worker's other racks take theirs.
 
 use std::collections::BTreeSet;
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
-use rack::{BusId, MachineId, Rack};
+use line::Time;
+use rack::{BusId, MachineId, Rack, Recorder};
 use schemars::JsonSchema;
 use serde::Serialize;
 use settings::Problem;
@@ -15,6 +16,7 @@ use settings::Problem;
 use super::ServedRack;
 use super::slices::Slices;
 use crate::profile::{Assembler, Draft, Library, PortSpec, Profile};
+use crate::recorder::FileRecorder;
 
 /// What a profile did to a rack. The parts that are not named are as they were.
 #[derive(Debug, Default, Serialize, JsonSchema)]
@@ -164,7 +166,34 @@ impl ServedRack {
             self.open_in_profile(new.id, &new.record.port).await?;
             slices.yield_if_due().await;
         }
+        self.start_recordings(draft)
+    }
+
+    /// Comes last, and leaves no file if it fails, as that file would stop the next attempt.
+    fn start_recordings(&mut self, draft: &Draft) -> Result<(), Problem> {
+        let (mut started, zero) = (Vec::new(), SystemTime::now() - self.started.elapsed());
+        for new in draft.buses.iter().filter(|new| new.succeeds.is_none()) {
+            let Some(path) = &new.record.port.recording else { continue };
+            let bus = &self.rack.buses()[new.id];
+            match FileRecorder::create(path, bus, zero) {
+                Ok(recorder) => started.push((new.id, recorder, path)),
+                Err(problem) => {
+                    started.iter().for_each(|(.., path)| drop(std::fs::remove_file(path)));
+                    return Err(problem.at("record").at(bus.config.key.as_str()).at("buses"));
+                }
+            }
+        }
+        for (id, recorder, _) in started {
+            // At no later time, since a new rack's clock has yet to start.
+            self.rack.with_bus(Time::ZERO, id, |bus| bus.start_recording(Box::new(recorder)));
+        }
         Ok(())
+    }
+
+    /// Takes every bus's recorder, to be finished away from the worker.
+    pub(crate) fn stop_recordings(&mut self) -> Vec<Box<dyn Recorder>> {
+        let (now, buses) = (self.now(), self.rack.buses().keys().collect::<Vec<_>>());
+        buses.into_iter().filter_map(|id| self.rack.with_bus(now, id, |bus| bus.stop_recording())?).collect()
     }
 
     async fn open_in_profile(&mut self, id: BusId, port: &PortSpec) -> Result<(), Problem> {

@@ -11,6 +11,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll};
 use std::time::Instant;
 
+use capture::TapKind;
 use line::{Time, earliest};
 use rack::{BusId, Rack, guard};
 use settings::Problem;
@@ -25,6 +26,7 @@ use super::punctuality;
 use super::signal::{Signal, Signalled};
 use super::site::Site;
 use super::slices::{PATIENCE_WHEN_BUSY, SHARE};
+use super::tap::TapIo;
 use crate::profile::{Inventory, PortSpec};
 
 /// Jobs that wait for something. More stay in their channel.
@@ -116,18 +118,23 @@ impl ServedRack {
             Ok::<_, Problem>(Acceptor::new(port, shown, signal()))
         };
         let near = open(&spec.endpoint, &spec.options, &["transport"]).await?;
+        let tap = self.rack.buses()[id].tap;
+        let dials_each = tap == Some(TapKind::Dialled);
         let far = match spec.far.as_deref().zip(self.rack.buses()[id].wiring.far.as_deref()) {
-            Some((_, far)) if far.is_ring && self.site.is_some() => {
+            Some((_, far)) if (far.is_ring || tap.is_some()) && self.site.is_some() => {
                 return Err(place(Site::refuse_to_dial(), far.key));
             }
-            Some(((next, options), far)) if far.is_ring => {
+            Some(((next, options), far)) if far.is_ring || dials_each => {
                 Some(Acceptor::on_demand(next.clone(), options.clone(), signal()))
             }
             Some(((endpoint, options), far)) => Some(open(endpoint, options, far.key).await?),
             None => None,
         };
         let half_closes = matches!(spec.endpoint, Endpoint::Listen(..));
-        self.buses.insert(id, BusIo::new(near, far, half_closes, signal()));
+        let mut io = BusIo::new(near, far, half_closes, signal());
+        let upstream = spec.far.as_deref().filter(|_| dials_each).cloned();
+        io.tap = tap.map(|_| Box::new(TapIo::new(upstream)));
+        self.buses.insert(id, io);
         self.enqueue(id, Time::NEVER);
         Ok(())
     }

@@ -30,8 +30,18 @@ pub(super) struct Session {
     /// What the link has not yet accepted.
     unsent: Vec<Symbol>,
     is_flushed: bool,
-    /// The speed that the link was last given, on a bus that finds its own.
-    baud: Option<u32>,
+    /// How the other end has set its port and its modem lines, if it has said.
+    pub(super) driven: (Option<LineSettings>, Option<ModemLines>),
+    /// How we have set ours.
+    driving: (Option<LineSettings>, Option<ModemLines>),
+    /// Whether that has changed since the last write.
+    is_drive_new: bool,
+    /// Whether so much waits for it that no more should be made.
+    pub(super) is_full: bool,
+    /// Whether a tap holds its input back.
+    is_paused: bool,
+    /// When a tap's controller stopped sending.
+    pub(super) ended_at: Option<Time>,
     /// The power that its link's modem lines show, if they follow it.
     shown_power: Option<Power>,
 }
@@ -62,7 +72,12 @@ impl Session {
             arrival,
             unsent,
             is_flushed: true,
-            baud: None,
+            driven: (None, None),
+            driving: (None, None),
+            is_drive_new: false,
+            is_full: false,
+            is_paused: false,
+            ended_at: None,
             shown_power: None,
         }
     }
@@ -82,10 +97,27 @@ impl Session {
         }
     }
 
-    fn follow_baud(&mut self, settings: LineSettings) {
-        if self.baud.replace(settings.baud) != Some(settings.baud) {
+    /// Sets the link's port and modem lines, where that changes them.
+    pub(super) fn drive(&mut self, settings: Option<LineSettings>, lines: Option<ModemLines>) {
+        if let Some(settings) = settings.filter(|new| self.driving.0.replace(*new) != Some(*new)) {
             self.link.set_line_settings(settings);
+            self.is_drive_new = true;
         }
+        if let Some(lines) = lines.filter(|new| self.driving.1.replace(*new) != Some(*new)) {
+            self.link.set_modem_lines(lines);
+            self.is_drive_new = true;
+        }
+    }
+
+    /// Whether [`Self::drive`] has left something for [`Self::write`].
+    pub(super) fn wants_flush(&self) -> bool {
+        self.is_drive_new
+    }
+
+    /// Stops reading, or goes on. Says whether it goes on after a stop.
+    pub(super) fn pause(&mut self, is_paused: bool) -> bool {
+        self.is_heard &= !is_paused;
+        std::mem::replace(&mut self.is_paused, is_paused) && !is_paused
     }
 
     /// Reads once, unless the last read is still to be dealt with.
@@ -108,9 +140,10 @@ impl Session {
     ) -> Written {
         self.follow_power(bus.power);
         if bus.config.line.finds_baud {
-            self.follow_baud(bus.line_settings());
+            self.drive(Some(bus.line_settings()), None);
         }
         let was_blocked = !self.unsent.is_empty() || !self.is_flushed;
+        self.is_flushed &= !std::mem::take(&mut self.is_drive_new);
         let mut has_taken = false;
         let sent = loop {
             let mut takes = 0;
@@ -133,8 +166,10 @@ impl Session {
         if (may_close && connection.is_finished()) || matches!(sent, Poll::Ready(Err(_))) {
             return Written::Finished;
         }
-        let backlog = connection.outbox.len() + self.unsent.len();
-        self.is_heard = connection.standing != Standing::Draining && backlog < BACKLOG;
+        self.is_full = connection.outbox.len() + self.unsent.len() >= BACKLOG;
+        // What a tap reads from a link does not go back to it.
+        let is_held_back = if bus.tap.is_some() { self.is_paused } else { self.is_full };
+        self.is_heard = connection.standing != Standing::Draining && !is_held_back;
         // A link that is full wakes us itself when it has room.
         Written::Open(connection.outbox.next_due().filter(|_| self.has_room(apart)))
     }

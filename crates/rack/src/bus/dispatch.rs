@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use capture::TapKind;
 use face::{Action, Circumstances, Context, Direction, Face, Line, Peer, To, Transmission};
 use line::{Medium, Outbox, Overflow, Parity, Symbol, Time, Violation};
 
@@ -29,7 +30,8 @@ impl BusHandle<'_> {
         let sent_at =
             meant.map(|one| if one.outbox.is_empty() { one.sent_at } else { Time::NEVER });
         let (now, sent_at) = (self.rack.now, sent_at.max().unwrap_or_default());
-        Circumstances { now, arrived_after: now.line, sent_at, ..Circumstances::default() }
+        let peer = speaker.unwrap_or_default();
+        Circumstances { now, arrived_after: now.line, sent_at, peer, ..Circumstances::default() }
     }
 
     /// `call` gives back the input of `speaker` that it handed to the face.
@@ -51,13 +53,17 @@ impl BusHandle<'_> {
             input
         });
         let (concerned, speaker) = (bus.context.concerned(), speaker.unwrap_or_default());
-        match outcome {
-            Ok([]) => {}
-            Ok(input) => {
-                let stamp = Stamp { is_read_late, ..self.stamp(speaker, concerned) };
-                self.rack.journal.record(stamp, Content::Traffic(Direction::In), input);
-            }
+        let input = match outcome {
+            Ok(input) => input,
             Err(failure) => return self.fail(failure),
+        };
+        if !input.is_empty() {
+            self.record_input(speaker, input);
+        }
+        let (speaker, direction) = self.journal_place(speaker);
+        if let Some(direction) = direction.filter(|_| !input.is_empty()) {
+            let stamp = Stamp { is_read_late, ..self.stamp(speaker, concerned) };
+            self.rack.journal.record(stamp, Content::Traffic(direction), input);
         }
         let mut context = std::mem::take(&mut self.bus.context);
         for (direction, slot, symbols) in context.take_records() {
@@ -72,6 +78,14 @@ impl BusHandle<'_> {
         let leaving = self.carry_out(&context);
         self.bus.context = context;
         leaving.into_iter().for_each(|(peer, standing)| self.hang_up(peer, standing));
+    }
+
+    /// Under which connection input goes in the journal, and which way. A tap has each symbol there
+    /// once: an answer that it passes on is entered as it leaves, with its faults.
+    fn journal_place(&self, (peer, side): (Peer, Side)) -> ((Peer, Side), Option<Direction>) {
+        let Some(kind) = self.tap else { return ((peer, side), Some(Direction::In)) };
+        let is_entered = side == Side::Near || matches!(kind, TapKind::Listening { .. });
+        ((self.conversation(peer, side), Side::Near), is_entered.then(|| self.sender(side).into()))
     }
 
     /// Does what the face asked for, in order, and gives the connections that lose the line.
@@ -103,8 +117,9 @@ impl BusHandle<'_> {
     ) {
         let &Transmission { to, slot, delay, tampering, .. } = transmission;
         let (now, goes_round) = (self.rack.now.line, to == To::Far && self.is_ring());
+        let is_upstream = self.tap.is_some() && TapKind::leads_upstream(to);
         let turnaround = match slot.and_then(|slot| self.slots.get(slot)) {
-            _ if to == To::Far && !goes_round => Duration::ZERO,
+            _ if is_upstream || (to == To::Far && !goes_round) => Duration::ZERO,
             Some(slot) => slot.reply_delay,
             None => self.config.reply_delay.unwrap_or_default(),
         };
@@ -134,6 +149,16 @@ impl BusHandle<'_> {
             self.connections.active(Side::Near).next().map(|one| one.peer).unwrap_or_default()
         });
         let disconnects = tampering.is_some_and(|tampering| tampering.disconnect);
+        match (self.tap, to) {
+            (Some(_), To::Peer(peer)) if !is_upstream => {
+                let stamp = self.stamp((peer, Side::Near), slot);
+                self.rack.journal.record(stamp, content.clone(), symbols);
+            }
+            (Some(_), _) if self.bus.connections.hearers(to).next().is_none() => {
+                self.notice("nothing was passed on: the equipment is not connected".to_owned());
+            }
+            _ => {}
+        }
         let (bus, mut overflow) = (&mut *self.bus, Ok::<(), Overflow>(()));
         for hearer in bus.connections.hearers(to) {
             let (peer, side) =
@@ -146,8 +171,10 @@ impl BusHandle<'_> {
             leaving.extend((disconnects || queued.is_err()).then_some((peer, Standing::Cut)));
             overflow = overflow.and(queued);
             bus.traffic.bytes_out += symbols.len() as u64;
-            let stamp = stamp(&bus.name, &bus.slots, self.rack.now, (peer, side), slot);
-            self.rack.journal.record(stamp, content.clone(), symbols);
+            if bus.tap.is_none() {
+                let stamp = stamp(&bus.name, &bus.slots, self.rack.now, (peer, side), slot);
+                self.rack.journal.record(stamp, content.clone(), symbols);
+            }
         }
         if let Err(overflow) = overflow {
             self.notice(format!("output was lost: {overflow}"));

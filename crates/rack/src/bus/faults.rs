@@ -5,7 +5,7 @@ use line::FaultPlan;
 use settings::Problem;
 use slotmap::SlotMap;
 
-use super::Bus;
+use super::{Bus, Role};
 use crate::{MachineId, RackedMachine};
 
 type Machines = SlotMap<MachineId, RackedMachine>;
@@ -53,7 +53,11 @@ impl Bus {
     }
 
     fn check_protocol_faults(&self, plan: &FaultPlan) -> Result<(), Problem> {
-        let (asked, offered) = (plan.protocol_faults(), self.config.protocol.faults());
+        let (asked, protocol) = (plan.protocol_faults(), self.config.protocol);
+        let (subject, offered) = match self.config.role {
+            Role::Machines => (protocol.name(), protocol.faults()),
+            _ => ("a bus with no machines of ours", line::ProtocolFaults::default()),
+        };
         let faults = [
             ("bad_checksum", asked.bad_checksum, offered.bad_checksum),
             ("nak", asked.nak, offered.nak),
@@ -62,7 +66,7 @@ impl Bus {
         faults.into_iter().find(|(_, asked, offered)| *asked && !offered).map_or(
             Ok(()),
             |(key, ..)| {
-                let message = format!("{} has no `{key}`", self.config.protocol.name());
+                let message = format!("{subject} has no `{key}`");
                 Err(Problem::new(message)
                     .help("`corrupt`, `drop` and `delay` work on every protocol")
                     .at(key))

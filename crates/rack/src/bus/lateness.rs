@@ -64,9 +64,11 @@ impl BusHandle<'_> {
         let Some(due) = connection.outbox.next_due().filter(|due| *due <= now) else {
             return false;
         };
+        let (side, start) = (connection.side, out.len());
         connection.outbox.take_due(now, out);
         connection.sent_at = now;
         bus.lateness.leaving = line::earliest(bus.lateness.leaving, Some(due));
+        self.record_output((peer, side), &out[start..]);
         true
     }
 

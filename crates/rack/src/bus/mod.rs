@@ -6,12 +6,15 @@ mod faults;
 mod lateness;
 mod modem;
 mod peers;
+mod recording;
 mod requests;
+mod role;
 mod succession;
 
 use std::sync::Arc;
 use std::time::Duration;
 
+use capture::TapKind;
 use face::{Address, Context, Face, Faults, Line, Narrator, Peer, Registration, Wiring};
 use line::{FaultPlan, LineSettings, Now, Time, earliest};
 use schemars::JsonSchema;
@@ -24,6 +27,9 @@ use self::lateness::Lateness;
 pub use self::modem::Power;
 pub use self::peers::Input;
 pub use self::succession::Likeness;
+pub use self::recording::Recorder;
+use self::role::Built;
+pub use self::role::Role;
 use crate::agenda::{Agenda, Task};
 use crate::{BusId, Failure, Journal, MachineId};
 
@@ -33,6 +39,8 @@ pub struct BusConfig {
     pub key: String,
     /// Its protocol.
     pub protocol: &'static dyn Registration,
+    /// What answers on it.
+    pub role: Role,
     /// Its line.
     pub line: Line,
     /// Whether it sends at the speed of the baud rate.
@@ -121,6 +129,9 @@ pub struct Bus {
     pub slots: Vec<Slot>,
     /// Whether they have power.
     pub power: Power,
+    /// How it reaches its equipment, if it is a tap.
+    pub tap: Option<TapKind>,
+    recorder: Option<Box<dyn Recorder>>,
     face: Box<dyn Face>,
     context: Context,
     connections: Connections,
@@ -165,8 +176,7 @@ impl Bus {
         name: Arc<str>,
         config: Arc<BusConfig>,
         slots: Vec<Slot>,
-        face: Box<dyn Face>,
-        wiring: Wiring,
+        Built { face, wiring, tap }: Built,
     ) -> Self {
         Self {
             name,
@@ -174,6 +184,8 @@ impl Bus {
             wiring,
             slots,
             power: Power::default(),
+            tap,
+            recorder: None,
             face,
             context: Context::default(),
             connections: Connections::default(),
@@ -227,6 +239,22 @@ impl Bus {
     /// One of its connections.
     pub fn connection(&self, peer: Peer) -> Option<&Connection> {
         self.connections.iter().find(|one| one.peer == peer)
+    }
+
+    /// The connection to which a tap passes what `peer` sends.
+    pub fn opposite(&self, peer: Peer) -> Option<Peer> {
+        let ours = self.connection(peer).filter(|one| one.standing == Standing::Active)?;
+        let side = if ours.side == Side::Near { Side::Far } else { Side::Near };
+        let mut others = self.connections.active(side).map(|one| one.peer);
+        match self.tap? {
+            TapKind::Shared => others.next(),
+            TapKind::Dialled => others.find(|other| *other == TapKind::partner(peer)),
+            TapKind::Listening { .. } => None,
+        }
+    }
+
+    pub(super) fn is_ring(&self) -> bool {
+        self.wiring.far.as_ref().is_some_and(|far| far.is_ring)
     }
 
     /// Whether output waits for the far line to be dialled.
@@ -292,7 +320,8 @@ impl BusHandle<'_> {
         }
         // With one controller, input that waits unread is no silence, and the deadline waits too.
         let is_unheard = |one: &Connection| unread.contains(&one.peer);
-        if !self.wiring.many_peers && self.connections.active(Side::Near).any(is_unheard) {
+        let is_far_unheard = self.tap.is_some() && self.connections.active(Side::Far).any(is_unheard);
+        if !self.wiring.many_peers && (is_far_unheard || self.connections.active(Side::Near).any(is_unheard)) {
             return false;
         }
         self.release_stale_requests();
@@ -324,7 +353,8 @@ impl BusHandle<'_> {
     }
 
     pub(crate) fn reset_face(&mut self) {
-        if self.bus.connections.clear_output() {
+        // What a tap is passing on is not ours to take back.
+        if self.tap.is_none() && self.bus.connections.clear_output() {
             self.bus.context.excuse_turns();
         }
         self.call(|face, cx| face.handle_reset(cx));

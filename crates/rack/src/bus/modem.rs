@@ -1,7 +1,8 @@
 //! A bus's modem lines: what its controller drives, and the power that its own follow.
 
+use capture::Happening;
 use face::Peer;
-use line::ModemLines;
+use line::{ModemLines, Party};
 
 use super::BusHandle;
 
@@ -28,12 +29,18 @@ impl Power {
 }
 
 impl BusHandle<'_> {
-    /// Notes in the journal what a controller has done with DTR and RTS.
+    /// Notes in the journal what the other end has done with its modem lines.
     pub fn handle_modem_lines(&mut self, peer: Peer, lines: ModemLines) {
         let Some(connection) = self.bus.connections.get(peer) else { return };
         let before = std::mem::replace(&mut connection.modem_lines, lines);
+        let side = connection.side;
+        let from = self.sender(side);
+        if before != lines {
+            self.record((peer, side), || Happening::ModemLines(from, lines));
+        }
+        let [ready, flow] = if from == Party::Controller { ["DTR", "RTS"] } else { ["DSR", "CTS"] };
         let wires =
-            [("DTR", before.dtr_dsr, lines.dtr_dsr), ("RTS", before.rts_cts, lines.rts_cts)];
+            [(ready, before.dtr_dsr, lines.dtr_dsr), (flow, before.rts_cts, lines.rts_cts)];
         let changes: Vec<String> = wires
             .into_iter()
             .filter(|(_, was_on, is_on)| was_on != is_on)

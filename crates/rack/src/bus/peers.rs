@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use capture::Happening;
 use face::{Circumstances, Peer};
 use line::{LineSettings, Medium, ModemLines, Symbol, Time, Violation};
 
@@ -40,7 +41,7 @@ impl BusHandle<'_> {
             return false;
         }
         self.bus.traffic.connections_total += u64::from(side == Side::Near);
-        let is_shared = side == Side::Near && self.wiring.many_peers;
+        let is_shared = self.wiring.many_peers && (side == Side::Near || self.tap.is_some());
         if is_shared || self.connections.active(side).next().is_none() {
             self.activate(peer);
         }
@@ -105,10 +106,6 @@ impl BusHandle<'_> {
         if self.is_over() { symbols.len() } else { taken }
     }
 
-    pub(super) fn is_ring(&self) -> bool {
-        self.wiring.far.as_ref().is_some_and(|far| far.is_ring)
-    }
-
     fn take_over(&mut self, peer: Peer, side: Side) {
         let holder = self.connections.active(side).next().map(|it| (it.peer, it.has_spoken));
         if let Some((holder, has_spoken)) = holder {
@@ -130,6 +127,9 @@ impl BusHandle<'_> {
     /// Forgets a connection that is closed.
     pub fn disconnect(&mut self, peer: Peer) {
         self.hang_up(peer, Standing::Cut);
+        if self.connection(peer).is_some_and(|one| one.side == Side::Near) {
+            self.record((peer, Side::Near), || Happening::Disconnected);
+        }
         self.bus.connections.remove(peer);
     }
 
@@ -140,7 +140,10 @@ impl BusHandle<'_> {
         if side == Side::Near && !self.wiring.many_peers {
             self.bus.context.start_afresh();
         }
-        let circumstances = Circumstances { peer_address, ..self.circumstances(None) };
+        if side == Side::Near {
+            self.record((peer, side), || Happening::Connected);
+        }
+        let circumstances = Circumstances { peer, peer_address, ..self.circumstances(None) };
         self.call_with(circumstances, None, |face, cx| {
             match side {
                 Side::Near => face.handle_connect(cx, peer),
@@ -159,9 +162,13 @@ impl BusHandle<'_> {
             if standing == Standing::Draining {
                 connection.standing = Standing::Parting;
             }
-            self.call(|face, cx| match side {
-                Side::Near => face.handle_disconnect(cx, peer),
-                Side::Far => face.handle_far_link(cx, false),
+            let circumstances = Circumstances { peer, ..self.circumstances(None) };
+            self.call_with(circumstances, None, |face, cx| {
+                match side {
+                    Side::Near => face.handle_disconnect(cx, peer),
+                    Side::Far => face.handle_far_link(cx, false),
+                }
+                &[]
             });
             let parted =
                 self.bus.connections.get(peer).filter(|it| it.standing == Standing::Parting);
@@ -172,6 +179,11 @@ impl BusHandle<'_> {
 
     /// Compares a client's line settings with the bus's. Real equipment would hear only noise.
     pub fn handle_settings(&mut self, peer: Peer, client: LineSettings) {
+        self.record((peer, Side::Near), || Happening::Settings(client.to_string()));
+        if self.tap.is_some() {
+            let note = format!("the controller set its port to {client}");
+            return self.rack.journal.note(self.stamp((peer, Side::Near), None), note);
+        }
         let ours = self.config.line.settings;
         let ours = match self.config.line.finds_baud {
             true => LineSettings { baud: client.baud, ..ours },

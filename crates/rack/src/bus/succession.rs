@@ -21,6 +21,7 @@ impl Bus {
     /// Takes over all that belongs to the line and not to its machines, but for the faults.
     pub(crate) fn inherit(&mut self, old: &mut Self) {
         std::mem::swap(&mut self.connections, &mut old.connections);
+        std::mem::swap(&mut self.recorder, &mut old.recorder);
         std::mem::swap(&mut self.lateness, &mut old.lateness);
         std::mem::swap(&mut self.context, &mut old.context);
         std::mem::swap(&mut self.context.faults, &mut old.context.faults);

@@ -93,6 +93,7 @@ fn bus_config(protocols: Protocols, mut keys: Section) -> Result<BusConfig, Prob
     };
     let allowance = span(&mut keys, "allowance")?.unwrap_or_default();
     Ok(BusConfig {
+        role: crate::Role::Machines,
         key: "rig".to_owned(),
         protocol,
         line: Line { settings: protocol.line_settings(), medium, allowance, finds_baud: false },
