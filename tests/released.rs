@@ -39,3 +39,14 @@ fn a_journal_of_version_1() {
         "{trace}"
     );
 }
+
+#[test]
+fn a_recording_of_version_1() {
+    let recording = stored(1).join("recording.jsonl");
+    let rack = Rack::start(&format!(
+        "[buses.ghost]\nprotocol = 'sony9pin'\ntransport = 'tcp://127.0.0.1:0'\nreplay = {recording:?}"
+    ));
+    let mut wire = rack.connect("ghost");
+    wire.exchange(&[0x00, 0x11, 0x11], &[0x12, 0x11, 0x20, 0x25, 0x68]);
+    wire.exchange(&[0x20, 0x01, 0x21], &[0x10, 0x01, 0x11]);
+}

@@ -14,6 +14,7 @@ mod failure;
 mod journal;
 mod machine;
 mod rack;
+mod reenactment;
 pub mod rig;
 mod timekeeping;
 

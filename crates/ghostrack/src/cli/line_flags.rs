@@ -52,6 +52,12 @@ impl LineFlags {
         usual: LineSettings,
         medium: Medium,
     ) -> Result<(Line, Section), Problem> {
+        let mut keys = self.keys()?;
+        Ok((keys.take::<LineKeys>()?.line(usual, medium)?, keys))
+    }
+
+    /// The keys that they stand for.
+    pub(super) fn keys(self) -> Result<Section, Problem> {
         let mut keys = Section::new(Override::table(&self.set)?)?;
         let flags = [
             ("baud", &self.baud),
@@ -65,6 +71,6 @@ impl LineFlags {
             .into_iter()
             .filter_map(|(key, value)| Some((key, value.as_deref()?)))
             .for_each(|(key, value)| keys.insert(key, value.into()));
-        Ok((keys.take::<LineKeys>()?.line(usual, medium)?, keys))
+        Ok(keys)
     }
 }

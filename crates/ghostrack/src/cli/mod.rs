@@ -5,6 +5,7 @@ mod bridge;
 mod catalogue;
 mod child;
 mod completions;
+mod compare;
 mod ctl;
 mod decode;
 mod failure;
@@ -24,6 +25,7 @@ mod serve;
 mod signals;
 mod stall;
 mod target;
+mod tap;
 mod trace;
 mod trace_line;
 mod wait;
@@ -78,6 +80,10 @@ enum Command {
     Trace(trace::Trace),
     /// Put a capture into words, and referee it
     Decode(decode::Decode),
+    /// Stand between a controller and real equipment, and show or record their traffic
+    Tap(tap::Tap),
+    /// List where our machine answers otherwise than the equipment in a recording
+    Compare(compare::Compare),
     /// List the shipped devices, or print one's definition
     Devices(catalogue::Devices),
     /// Write a starter profile
@@ -103,10 +109,13 @@ impl Overrides {
     /// The profile at `path` or the demo, under the environment and then `--set`.
     fn builder(self, path: Option<&PathBuf>) -> Builder {
         let demo = include_str!("../../../../profiles/demo.toml");
-        let mut builder = match path {
+        self.lay_over(match path {
             Some(path) => Builder::from_file(path),
             None => Builder::from_named_text("the built-in demo profile", demo),
-        };
+        })
+    }
+
+    fn lay_over(self, mut builder: Builder) -> Builder {
         builder.overrides.extend(Override::from_environment().into_iter().chain(self.set).map(Ok));
         builder
     }
@@ -124,6 +133,8 @@ pub fn main() -> ExitCode {
         Command::Ctl(ctl) => ctl.execute(),
         Command::Trace(trace) => trace.execute(),
         Command::Decode(decode) => decode.execute(),
+        Command::Tap(tap) => tap.execute(),
+        Command::Compare(compare) => compare.execute(),
         Command::Devices(devices) => devices.execute(),
         Command::Init(init) => init.execute(),
         Command::Schema => print(format_args!("{:#}", crate::profile::schema())),

@@ -12,6 +12,7 @@ use super::overview::{banner, complain_of, log_warnings};
 use super::parent::ParentFlag;
 use super::ready_file::ReadyFile;
 use super::signals::Signals;
+use super::trace::LiveTrace;
 use super::{Failure, Overrides, block_on, print, reloads};
 use crate::ready::Ready;
 use crate::{Builder, Rack, Violation};
@@ -25,6 +26,27 @@ pub(super) struct Run {
     profile: Option<PathBuf>,
     #[command(flatten)]
     overrides: Overrides,
+    /// Apply the profile again whenever it, or a file that it names, is saved
+    #[arg(long, requires = "profile")]
+    watch: bool,
+    #[command(flatten)]
+    serving: Serving,
+}
+
+/// What a rack prints once it is ready.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Shown {
+    /// Where its buses are.
+    Banner,
+    /// That, with hints for a newcomer.
+    DemoBanner,
+    /// That, and then its traffic.
+    Trace,
+}
+
+/// The flags of every command that runs one rack.
+#[derive(Args, Default)]
+pub(super) struct Serving {
     /// Write the endpoints here as JSON, once every bus is open
     #[arg(long, value_name = "FILE")]
     ready_file: Option<PathBuf>,
@@ -37,9 +59,6 @@ pub(super) struct Run {
     /// End with status 3 if a controller broke its standard
     #[arg(long)]
     fail_on_violation: bool,
-    /// Apply the profile again whenever it, or a file that it names, is saved
-    #[arg(long, requires = "profile")]
-    watch: bool,
     #[command(flatten)]
     parent: ParentFlag,
     #[command(flatten)]
@@ -47,21 +66,28 @@ pub(super) struct Run {
 }
 
 impl Run {
-    pub(super) fn execute(mut self) -> Result<(), Failure> {
+    pub(super) fn execute(self) -> Result<(), Failure> {
+        let shown = if self.profile.is_none() { Shown::DemoBanner } else { Shown::Banner };
+        self.serving.serve(self.overrides.builder(self.profile.as_ref()), shown, self.watch)
+    }
+}
+
+impl Serving {
+    /// Runs the rack until a signal comes or the command ends.
+    pub(super) fn serve(mut self, builder: Builder, shown: Shown, watch: bool) -> Result<(), Failure> {
         transport::raise_open_file_limit();
-        let builder = std::mem::take(&mut self.overrides).builder(self.profile.as_ref());
         let child = std::mem::take(&mut self.child).prepare()?;
-        block_on(self.run(builder.with_control(), child.as_ref()))
+        block_on(self.run(builder.with_control(), shown, watch, child.as_ref()))
     }
 
-    async fn run(self, builder: Builder, child: Option<&Child>) -> Result<(), Failure> {
+    async fn run(self, builder: Builder, shown: Shown, watch: bool, child: Option<&Child>) -> Result<(), Failure> {
         let mut signals = Signals::catch()?;
         self.parent.follow()?;
         let ready_file = self.ready_file.as_deref().map(ReadyFile::claim).transpose()?;
         let junit = self.junit.as_deref().map(JunitFile::create).transpose()?;
         let rack = builder.start()?;
         complain_of(rack.warnings());
-        let (url, is_demo) = (rack.url().unwrap_or_default().to_owned(), self.profile.is_none());
+        let (url, is_demo) = (rack.url().unwrap_or_default().to_owned(), shown == Shown::DemoBanner);
         let banner = rack.handle.ask(move |served| {
             log_warnings(&served.rack);
             banner(served, &url, is_demo)
@@ -79,6 +105,8 @@ impl Run {
         let ready = Ready { control: rack.url().unwrap_or_default(), buses: &rack.buses };
         let ready_file = ready_file.map(|file| file.publish(&ready)).transpose()?;
 
+        let trace = (shown == Shown::Trace).then(|| LiveTrace::start(rack.handle.clone()));
+
         let until_stopped = async {
             if let Some(child) = child {
                 let status = child.run(environment(&rack), &mut signals).await;
@@ -89,9 +117,13 @@ impl Run {
                 Ok(0)
             }
         };
-        let status = reloads::during(until_stopped, &rack, self.watch, ready_file.as_ref()).await;
+        let status = reloads::during(until_stopped, &rack, watch, ready_file.as_ref()).await;
         rack.handle.shut_down().await?;
         let mut written = journal.map_or(Ok(()), JournalFile::finish);
+        trace.into_iter().for_each(LiveTrace::finish);
+        for mut recorder in rack.handle.ask(|served| served.stop_recordings()).await? {
+            written = written.and(recorder.finish().map_or(Ok(()), |gap| Err(Failure::failed(gap))));
+        }
         if let Some(junit) = junit {
             written = written.and(junit.finish(&rack.handle).await);
         }

@@ -3,15 +3,19 @@
 use std::fs::File;
 use std::io::{BufRead, BufReader, IsTerminal, Read};
 use std::path::{Path, PathBuf};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::time::Duration;
 
 use clap::Args;
-use rack::Entry;
+use rack::{Entry, Filter};
 use serde_json::Value;
 
 use super::Failure;
 use super::api::{Api, Selection};
 use super::output::print_styled;
 use super::trace_line::{DIM, TraceLine};
+use crate::journal::JournalReader;
+use crate::worker::RackHandle;
 
 const LONGEST_LINE: u64 = 16 << 20;
 
@@ -69,6 +73,50 @@ impl Trace {
     }
 }
 
+/// Prints the journal of a rack in this process as it grows.
+pub(super) struct LiveTrace {
+    /// Dropped to say that no more will happen.
+    running: Sender<()>,
+    ended: Receiver<()>,
+}
+
+impl LiveTrace {
+    /// Asking for every message as it comes would slow the traffic that is shown.
+    const BEAT: Duration = Duration::from_millis(20);
+    /// How long a reader that has stalled can hold up our end.
+    const LAST_LINES: Duration = Duration::from_secs(1);
+
+    pub(super) fn start(rack: RackHandle) -> Self {
+        let ((running, stopped), (printing, ended)) = (channel(), channel());
+        std::thread::spawn(move || {
+            // The tap is still of use if nobody reads this.
+            let _ = Self::print(JournalReader::new(rack, Filter::default(), 0), &stopped);
+            drop(printing);
+        });
+        Self { running, ended }
+    }
+
+    fn print(mut reader: JournalReader, stopped: &Receiver<()>) -> Result<(), Failure> {
+        let mut is_over = false;
+        loop {
+            let page = pollster::block_on(reader.read(u64::MAX))?;
+            if page.missed > 0 {
+                print_styled(format_args!("{DIM}... {} entries were dropped{DIM:#}", page.missed))?;
+            }
+            page.entries.into_iter().map(render_entry).try_for_each(print_styled)?;
+            if page.is_last && is_over {
+                return Ok(());
+            }
+            is_over |= page.is_last && stopped.recv_timeout(Self::BEAT) != Err(RecvTimeoutError::Timeout);
+        }
+    }
+
+    pub(super) fn finish(self) {
+        drop(self.running);
+        let _ = self.ended.recv_timeout(Self::LAST_LINES);
+    }
+}
+
 fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Failure {
     Failure::usage(format!("cannot read {}: {cause}", path.display()))
 }
@@ -83,6 +131,10 @@ fn render(data: &str) -> String {
         );
         return format!("{DIM}... {what}{DIM:#}");
     };
+    render_entry(entry)
+}
+
+fn render_entry(entry: Entry) -> String {
     let place: Vec<String> = entry.bus.into_iter().chain(entry.machine).collect();
     let faults = if entry.faults.is_empty() {
         String::new()

@@ -1,5 +1,6 @@
 //! The real files behind drives and printers.
 
+mod copies;
 mod file;
 mod queue;
 #[cfg(test)]
@@ -12,6 +13,7 @@ use std::sync::Arc;
 use machines::{Access, Folder, Storage, StorageError, Store};
 use settings::{Problem, TypedPath};
 
+pub(crate) use self::copies::Copies;
 use self::file::{DiskFile, Failure, Symlinks};
 use self::queue::Queue;
 

@@ -82,8 +82,13 @@ pub(crate) struct Assembler<'a, P> {
 impl Profile {
     /// Builds machines and faces, to see whether they can be. No port or machine's file is opened.
     pub(crate) fn assemble(self, library: &Library) -> Result<Assembly, Problem> {
+        self.assemble_with(library, &InMemory)
+    }
+
+    /// As [`Self::assemble`], with the machines' files from `store`.
+    pub(crate) fn assemble_with(self, library: &Library, store: &dyn Store) -> Result<Assembly, Problem> {
         let (mut rack, mut draft) = (Rack::new(self.clock, 1), Draft::default());
-        let (inventory, store, pause) = (&Inventory::default(), &InMemory, async || ());
+        let (inventory, pause) = (&Inventory::default(), async || ());
         let assembler =
             Assembler { rack: &mut rack, inventory, library, store, draft: &mut draft, pause };
         pollster::block_on(assembler.build(self))?;

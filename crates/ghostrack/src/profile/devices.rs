@@ -69,6 +69,13 @@ impl Library {
         Ok((model, digest))
     }
 
+    /// The `rules` of a device, as they are written.
+    pub(crate) fn rules_of(&self, device: &str) -> Result<Vec<Value>, Problem> {
+        let definition = self.definition(device.trim(), &mut Vec::new());
+        self.leave_device_folders();
+        Ok(definition?.take_key("rules")?.unwrap_or_default())
+    }
+
     fn definition(&self, name: &str, layers: &mut Vec<Layer>) -> Result<Section, Problem> {
         // A table may extend the shipped device whose name it has taken.
         let table = Layer::Table(name.to_owned());

@@ -14,7 +14,7 @@ use settings::{Files, Problem, Section, TypedPath};
 
 use super::document::{Document, read_bytes};
 use super::{Digest, Editions, ModelCache};
-use crate::disk::Disk;
+use crate::disk::{Copies, Disk};
 
 /// Machines that differ read their files anew, so a small profile could keep us reading for hours.
 const MOST_READ: usize = 64 << 20;
@@ -88,6 +88,21 @@ impl Library {
             Reach::Folder(folder) => Box::new(Disk(folder)),
             Reach::Shipped(_) => Box::new(NoStore),
         }
+    }
+
+    /// As [`Self::store`], but what machines write stays in memory.
+    pub(crate) fn copies(&self) -> Box<dyn Store + '_> {
+        match &self.reach {
+            Reach::Folder(folder) => Box::new(Copies(Disk(folder))),
+            Reach::Shipped(_) => Box::new(NoStore),
+        }
+    }
+
+    /// What a file in any folder would call the device `name`.
+    pub(crate) fn full_name(&self, name: &str) -> String {
+        let path = self.path_of(name).filter(|path| path.is_file());
+        let path = path.and_then(|path| path.canonicalize().ok());
+        path.map_or_else(|| name.to_owned(), |path| path.display().to_string())
     }
 
     /// Where a new file called `name` goes.

@@ -17,6 +17,8 @@ const MOST_MEMORY: usize = 512 << 20;
 pub(crate) struct MachineGroup {
     pub(crate) key: Arc<str>,
     pub(crate) names: Vec<Arc<str>>,
+    /// As the profile names it.
+    pub(crate) device: String,
     pub(crate) model: Arc<Model>,
     pub(super) digest: Digest,
     /// The bytes that it adds to the rack, by estimate.
@@ -63,7 +65,7 @@ pub(super) fn read(
         let memory = footprint.of(names.len());
         total_memory = total_memory.saturating_add(memory);
         check_memory(total_memory)?;
-        Ok(MachineGroup { key: key.into(), names, model, digest, memory })
+        Ok(MachineGroup { key: key.into(), names, device, model, digest, memory })
     };
     tables
         .into_iter()

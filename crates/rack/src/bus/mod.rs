@@ -241,6 +241,14 @@ impl Bus {
         self.connections.iter().find(|one| one.peer == peer)
     }
 
+    pub(crate) fn peers(&self) -> Vec<Peer> {
+        self.connections.iter().map(|one| one.peer).collect()
+    }
+
+    pub(crate) fn outboxes(&self) -> impl Iterator<Item = &line::Outbox> {
+        self.connections.iter().map(|one| &one.outbox)
+    }
+
     /// The connection to which a tap passes what `peer` sends.
     pub fn opposite(&self, peer: Peer) -> Option<Peer> {
         let ours = self.connection(peer).filter(|one| one.standing == Standing::Active)?;

@@ -153,6 +153,7 @@ impl BusHandle<'_> {
         self.bus.context.excuse_remnant();
         self.bus.traffic.faults_injected += 1;
         self.bus.traffic.bytes_in += symbols.len() as u64;
+        self.record_input((input.peer, Side::Near), symbols);
         let stamp = self.stamp((input.peer, Side::Near), None);
         self.rack.journal.record(stamp, Content::Ignored, symbols);
     }

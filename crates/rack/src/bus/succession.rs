@@ -80,8 +80,7 @@ impl BusHandle<'_> {
 
     /// Forgets every connection, as they have been closed under it.
     pub fn disconnect_all(&mut self) {
-        let peers: Vec<Peer> = self.connections.iter().map(|one| one.peer).collect();
-        peers.into_iter().rev().for_each(|peer| self.disconnect(peer));
+        self.peers().into_iter().rev().for_each(|peer| self.disconnect(peer));
     }
 
     /// Tells a face that starts afresh of those who are on the line already.
