@@ -36,7 +36,12 @@ fn replay(exchanges: &[(&str, &str)]) -> Rack {
 }
 
 fn compare(folder: &Path, arguments: &[&str]) -> Ended {
-    finish(ghostrack().current_dir(folder).args(["compare", "deck.jsonl", "rack.toml"]).args(arguments))
+    finish(
+        ghostrack()
+            .current_dir(folder)
+            .args(["compare", "deck.jsonl", "rack.toml"])
+            .args(arguments),
+    )
 }
 
 #[test]
@@ -62,7 +67,7 @@ fn answers_come_in_order_and_then_the_last_again() {
 
 #[test]
 fn an_unknown_request_gets_silence_and_a_note() {
-    let rack = replay(&[PLAY, DEVICE_TYPE]);
+    let rack = replay(&[DEVICE_TYPE, PLAY]);
     let mut wire = rack.connect("b");
     wire.send(&hex("20 00 20"));
     wire.exchange(&hex(DEVICE_TYPE.0), &hex(DEVICE_TYPE.1));
@@ -83,7 +88,8 @@ fn every_protocol_is_replayed_to_its_client_and_agrees_with_its_own_recording() 
     ];
     for (protocol, device, address, request) in cases {
         let keys = format!("attach = [{{ machine = 'it'{address} }}]\nrecord = 'deck.jsonl'");
-        let mut real = Rack::start(&format!("machines.it.device = '{device}'\n{}", bus(protocol, &keys)));
+        let mut real =
+            Rack::start(&format!("machines.it.device = '{device}'\n{}", bus(protocol, &keys)));
         let said = real.send("b", request).ok();
         real.stop(Signal::TERM).ok();
         let ghost = Rack::start(&bus(protocol, &format!("replay = {:?}", real.path("deck.jsonl"))));
@@ -111,15 +117,24 @@ fn a_killed_rack_leaves_a_recording_that_opens() {
 fn differences_are_sorted_and_those_of_code_become_rules() {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
-    write_recording(&folder.join("deck.jsonl"), &[DEVICE_TYPE, (TIME, "74 04 00 00 00 07 7F"), PLAY]);
+    write_recording(
+        &folder.join("deck.jsonl"),
+        &[DEVICE_TYPE, (TIME, "74 04 00 00 00 07 7F"), PLAY],
+    );
     let profile = format!("machines.it.device = 'vtr'\n{}", bus("sony9pin", "attach = ['it']"));
     std::fs::write(folder.join("rack.toml"), profile).unwrap();
 
     let first = compare(folder, &["--rules", "real.toml"]);
     assert_eq!(first.status, Some(1), "{}", first.stderr);
-    for words in ["a code or layout differs", "real   12 11 AB CD 9B", "a time or position differs"] {
+    for words in ["a code or layout differs", "real   12 11 AB CD 9B", "a time or position differs"]
+    {
         assert!(first.stdout.contains(words), "{}", first.stdout);
     }
     let second = compare(folder, &["--set", "machines.it.device=real.toml"]);
-    assert!(!second.stdout.contains("code or layout") && second.stdout.contains("differ: 1,"), "{}{}", second.stdout, second.stderr);
+    assert!(
+        !second.stdout.contains("code or layout") && second.stdout.contains("differ: 1,"),
+        "{}{}",
+        second.stdout,
+        second.stderr
+    );
 }

@@ -45,8 +45,12 @@ fn both_ends_are_passed_on_decoded_refereed_and_recorded() {
         let entries = journal(&rack);
         let traffic = entries.iter().filter(|entry| entry["direction"] != "note");
         let traffic: Vec<_> = traffic.map(|it| json!([it["direction"], it["hex"]])).collect();
-        let expected =
-            json!([["in", "20 01 21"], ["out", "10 01 11"], ["in", "20 00 20"], ["out", "10 01 12"]]);
+        let expected = json!([
+            ["in", "20 01 21"],
+            ["out", "10 01 11"],
+            ["in", "20 00 20"],
+            ["out", "10 01 12"]
+        ]);
         assert_eq!(json!(traffic), expected);
         let blamed: Vec<_> = entries.iter().filter_map(|entry| entry["by"].as_str()).collect();
         assert_eq!(blamed, ["device"]);
@@ -145,7 +149,7 @@ fn a_break_crosses_from_one_transport_to_another() {
     let rack = tap("esbus", "rfc2217://127.0.0.1:0", real.endpoint("b"), "");
     eventually("the tap", || (real.get("/v1/buses/b")["connections"] == 1).then_some(()));
     rack.send("spy", &["--address", "0x8280", "PLAY"]).ok();
-    assert_eq!(real.command("deck", "MODE?"), "PLAY");
+    assert_eq!(real.command("deck", "MODE?"), "play");
     assert!(journal(&real).iter().any(|entry| entry["hex"].as_str().unwrap().contains("BREAK")));
 }
 
@@ -192,8 +196,13 @@ fn a_strangers_profile_can_neither_dial_nor_name_a_recording() {
     for (key, value) in [("upstream", &*to), ("record", "new.jsonl"), ("replay", "old.jsonl")] {
         for protocol in ["sony9pin", "videohub"] {
             let bus = json!({"protocol": protocol, "transport": "tcp://127.0.0.1:0", key: value});
-            let response = farm.request("POST", "/v1/racks", json!({"profile": {"buses": {"b": bus}}}));
-            assert!(response.status >= 400 && response.body.contains(&format!("b.{key}")), "{}", response.body);
+            let response =
+                farm.request("POST", "/v1/racks", json!({"profile": {"buses": {"b": bus}}}));
+            assert!(
+                response.status >= 400 && response.body.contains(&format!("b.{key}")),
+                "{}",
+                response.body
+            );
         }
     }
 }

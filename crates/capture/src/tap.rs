@@ -6,7 +6,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use face::{Context, Direction, Face, Message, MessageCutter, Monitor, Narrator, Peer, Referee, To};
+use face::{
+    Context, Direction, Face, Message, MessageCutter, Monitor, Narrator, Peer, Referee, To,
+};
 use line::{Party, Symbol, Time, earliest};
 
 /// The start of a reply is held no longer than this for its rest.
@@ -102,7 +104,10 @@ impl TapFace {
         }
         let has_faults = cx.faults.plans().next().is_some();
         if has_faults || held.as_ref().is_some_and(|held| held.until.is_some()) {
-            held.get_or_insert_with(|| Held { cutter: MessageCutter::new(self.monitor.narrator()), until: None });
+            held.get_or_insert_with(|| Held {
+                cutter: MessageCutter::new(self.monitor.narrator()),
+                until: None,
+            });
         } else {
             *held = None;
         }
@@ -112,7 +117,11 @@ impl TapFace {
                 if let Some(held) = held {
                     held.cutter.push(cx.now().line, Direction::In, input, &mut |_| {});
                 }
-                cx.begin_unspoilt(if kind == TapKind::Dialled { To::Peer(TapKind::partner(peer)) } else { To::Far });
+                cx.begin_unspoilt(if kind == TapKind::Dialled {
+                    To::Peer(TapKind::partner(peer))
+                } else {
+                    To::Far
+                });
                 cx.send(input);
             }
             (_, Party::Device, Some(held)) => held.pass_whole(cx, id, input),
@@ -179,7 +188,9 @@ impl Face for TapFace {
                     false => referee.handle_timeout(cx),
                 }
             }
-            if let Some(held) = held.as_mut().filter(|held| held.until.is_some_and(|due| due <= now)) {
+            if let Some(held) =
+                held.as_mut().filter(|held| held.until.is_some_and(|due| due <= now))
+            {
                 held.until = None;
                 held.cutter.flush(Direction::Out, &mut |rest: Message<'_>| {
                     cx.begin_reply(To::Peer(peer), None);
@@ -193,7 +204,9 @@ impl Face for TapFace {
     fn handle_reset(&mut self, _: &mut Context) {}
 
     fn poll_line_timeout(&self) -> Option<Time> {
-        let due = |it: &Conversation| earliest(it.referee.poll_timeout(), it.held.as_ref().and_then(|held| held.until));
+        let due = |it: &Conversation| {
+            earliest(it.referee.poll_timeout(), it.held.as_ref().and_then(|held| held.until))
+        };
         self.conversations.values().filter_map(due).min()
     }
 

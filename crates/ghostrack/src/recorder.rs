@@ -46,7 +46,11 @@ struct Queue {
 
 impl FileRecorder {
     /// Makes a new file, and never touches one that is there.
-    pub(crate) fn create(path: &Path, bus: &rack::Bus, time_zero: SystemTime) -> Result<Self, Problem> {
+    pub(crate) fn create(
+        path: &Path,
+        bus: &rack::Bus,
+        time_zero: SystemTime,
+    ) -> Result<Self, Problem> {
         let header = Header {
             ghostrack_recording: Header::VERSION,
             protocol: bus.config.protocol.name().to_owned(),
@@ -57,16 +61,26 @@ impl FileRecorder {
         };
         let (shared, mut first_line) = (Arc::<Shared>::default(), String::new());
         header.emit(&mut first_line);
-        let started = File::options().read(true).write(true).create_new(true).open(path).and_then(|file| {
-            // The failure to write is the one to report.
-            file.write_all_at(first_line.as_bytes(), 0).inspect_err(|_| drop(std::fs::remove_file(path)))?;
-            let (start, lost) = (first_line.len() as u64, None);
-            let (writer, shared) = (Writer { file, path: path.to_owned(), start, end: start, lost }, Arc::clone(&shared));
-            std::thread::Builder::new().name("recorder".into()).spawn(move || writer.run(&shared))
-        });
+        let started =
+            File::options().read(true).write(true).create_new(true).open(path).and_then(|file| {
+                // The failure to write is the one to report.
+                file.write_all_at(first_line.as_bytes(), 0)
+                    .inspect_err(|_| drop(std::fs::remove_file(path)))?;
+                let (start, lost) = (first_line.len() as u64, None);
+                let (writer, shared) = (
+                    Writer { file, path: path.to_owned(), start, end: start, lost },
+                    Arc::clone(&shared),
+                );
+                std::thread::Builder::new()
+                    .name("recorder".into())
+                    .spawn(move || writer.run(&shared))
+            });
         let writer = started.map_err(|error| match error.kind() {
-            io::ErrorKind::AlreadyExists => Problem::new(format!("{} exists, and a recording is never overwritten", path.display()))
-                .help("move it away, or choose another name"),
+            io::ErrorKind::AlreadyExists => Problem::new(format!(
+                "{} exists, and a recording is never overwritten",
+                path.display()
+            ))
+            .help("move it away, or choose another name"),
             _ => Problem::new(format!("cannot record to {}: {error}", path.display())),
         })?;
         Ok(Self { shared, writer: Some(writer) })
@@ -77,12 +91,16 @@ impl rack::Recorder for FileRecorder {
     fn record(&mut self, mut event: Event) -> Option<String> {
         let mut queue = self.shared.queue.lock();
         if queue.size > MOST_WAITING {
-            queue.trouble.get_or_insert_with(|| ("the recording has a gap: its disk cannot keep up".to_owned(), false));
+            queue.trouble.get_or_insert_with(|| {
+                ("the recording has a gap: its disk cannot keep up".to_owned(), false)
+            });
             event.happening = Happening::Lost(1);
         }
         queue.size += size_of::<Event>() + event.happening.symbols().len() * 2;
         match (queue.events.last_mut(), &event.happening) {
-            (Some(Event { happening: Happening::Lost(count), .. }), Happening::Lost(_)) => *count += 1,
+            (Some(Event { happening: Happening::Lost(count), .. }), Happening::Lost(_)) => {
+                *count += 1
+            }
             _ => queue.events.push(event),
         }
         if queue.events.len() == 1 {
@@ -123,15 +141,20 @@ impl Writer {
     fn run(mut self, shared: &Shared) {
         loop {
             let mut queue = shared.queue.lock();
-            shared.has_work.wait_while(&mut queue, |queue| queue.events.is_empty() && !queue.is_closed);
+            shared
+                .has_work
+                .wait_while(&mut queue, |queue| queue.events.is_empty() && !queue.is_closed);
             shared.has_work.wait_while_for(&mut queue, |queue| !queue.is_closed, BEAT);
             let (events, is_last) = (std::mem::take(&mut queue.events), queue.is_closed);
             queue.size = 0;
             drop(queue);
             let was_whole = self.lost.is_none();
-            let written = self.write(&events).and_then(|()| if is_last { self.file.sync_data() } else { Ok(()) });
+            let written = self
+                .write(&events)
+                .and_then(|()| if is_last { self.file.sync_data() } else { Ok(()) });
             if let Some(error) = written.err().filter(|_| was_whole) {
-                let trouble = format!("the recording in {} has a gap: {error}", self.path.display());
+                let trouble =
+                    format!("the recording in {} has a gap: {error}", self.path.display());
                 tracing::error!("{trouble}");
                 shared.queue.lock().trouble = Some((trouble, false));
             }
@@ -148,7 +171,8 @@ impl Writer {
             (self.end, self.lost) = (self.end + text.len() as u64, None);
             return Ok(());
         };
-        let count = |event: &Event| if let Happening::Lost(count) = event.happening { count } else { 1 };
+        let count =
+            |event: &Event| if let Happening::Lost(count) = event.happening { count } else { 1 };
         let since = events.first().map(|event| event.time).unwrap_or_default();
         self.lost.get_or_insert((since, 0)).1 += events.iter().map(count).sum::<u64>();
         if self.write_mark().is_err() {
@@ -169,7 +193,9 @@ impl Writer {
     fn write_mark(&self) -> io::Result<()> {
         let mark = self.mark();
         let written = self.file.write_all_at(mark.as_bytes(), self.end);
-        self.file.set_len(self.end + if written.is_ok() { mark.len() as u64 } else { 0 }).and(written)
+        self.file
+            .set_len(self.end + if written.is_ok() { mark.len() as u64 } else { 0 })
+            .and(written)
     }
 
     /// Gives up the last lines, and counts them as lost.

@@ -51,16 +51,21 @@ impl Rack {
         let peer = Peer(event.connection);
         let symbols = match &event.happening {
             Happening::Disconnected => {
-self.with_bus(now, id, |bus| bus.disconnect(peer));
-return;
-}
+                self.with_bus(now, id, |bus| bus.disconnect(peer));
+                return;
+            }
             Happening::Connected => &[][..],
             Happening::Traffic(Party::Controller, symbols) => symbols,
             _ => return,
         };
         self.with_bus(now, id, |bus| {
             if bus.connection(peer).is_some() || bus.connect(peer, Side::Near, None) {
-                bus.handle_input(Input { peer, symbols, arrived_after: now, is_turn_over: &|| false });
+                bus.handle_input(Input {
+                    peer,
+                    symbols,
+                    arrived_after: now,
+                    is_turn_over: &|| false,
+                });
             }
         });
     }

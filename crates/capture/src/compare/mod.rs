@@ -37,24 +37,36 @@ pub enum DifferenceKind {
 
 /// The differences, in order. Those that are alike but for times and positions count as one.
 pub fn differences<'a>(real: &'a Script, ours: &'a Script) -> Vec<Difference<'a>> {
-    let greetings = real.greetings().zip(ours.greetings()).map(|answers| (None, Time::ZERO, answers));
+    let greetings =
+        real.greetings().zip(ours.greetings()).map(|answers| (None, Time::ZERO, answers));
     let exchanges = real.exchanges.iter().zip(&ours.exchanges).enumerate();
-    let exchanges = exchanges.map(|(index, (one, other))| (Some(index), one.time, (real.answer(one), ours.answer(other))));
+    let exchanges = exchanges.map(|(index, (one, other))| {
+        (Some(index), one.time, (real.answer(one), ours.answer(other)))
+    });
     let (mut found, mut places) = (Vec::<Difference<'_>>::new(), HashMap::new());
     for (exchange, time, (real_answer, our_answer)) in greetings.chain(exchanges) {
-        let symbols: [Vec<Symbol>; 2] = [real_answer, our_answer].map(|answer| answer.symbols().collect());
+        let symbols: [Vec<Symbol>; 2] =
+            [real_answer, our_answer].map(|answer| answer.symbols().collect());
         if symbols[0] == symbols[1] {
             continue;
         }
         let meanings = [real_answer, our_answer].map(Answer::meaning);
         let shapes = meanings.each_ref().map(|meaning| without_times(meaning));
         let is_timing = shapes[0] == shapes[1] && meanings[0] != meanings[1];
-        let kind = if is_timing { DifferenceKind::TimeOrPosition } else { DifferenceKind::CodeOrLayout };
+        let kind =
+            if is_timing { DifferenceKind::TimeOrPosition } else { DifferenceKind::CodeOrLayout };
         let request = exchange.map(|index| real.request(&real.exchanges[index]).0);
         let place = *places.entry((request, kind, shapes)).or_insert(found.len());
         match found.get_mut(place) {
             Some(known) => known.times += 1,
-            None => found.push(Difference { exchange, time, times: 1, kind, real: real_answer, ours: our_answer }),
+            None => found.push(Difference {
+                exchange,
+                time,
+                times: 1,
+                kind,
+                real: real_answer,
+                ours: our_answer,
+            }),
         }
     }
     found
@@ -66,13 +78,19 @@ fn without_times(meaning: &str) -> String {
     let (mut shape, mut rest) = (String::new(), meaning);
     while let Some(start) = rest.find(|c: char| c.is_ascii_digit()) {
         let (before, run) = rest.split_at(start);
-        let length = run.find(|c: char| !c.is_ascii_digit() && !":;.+".contains(c)).unwrap_or(run.len());
+        let length =
+            run.find(|c: char| !c.is_ascii_digit() && !":;.+".contains(c)).unwrap_or(run.len());
         let run = run[..length].trim_end_matches(|c: char| !c.is_ascii_digit());
         let label = before.trim_end_matches([' ', ':', '=', '-']).to_ascii_lowercase();
-        let is_time = run.matches(':').count() >= 2 || POSITIONS.iter().any(|word| label.ends_with(word));
+        let is_time =
+            run.matches(':').count() >= 2 || POSITIONS.iter().any(|word| label.ends_with(word));
         shape.push_str(before);
         // A separator may mark drop frame, which is no matter of time.
-        shape.push_str(&if is_time { run.split(|c: char| c.is_ascii_digit()).collect::<String>() + "#" } else { run.to_owned() });
+        shape.push_str(&if is_time {
+            run.split(|c: char| c.is_ascii_digit()).collect::<String>() + "#"
+        } else {
+            run.to_owned()
+        });
         rest = &rest[start + run.len()..];
     }
     shape + rest

@@ -31,12 +31,19 @@ pub fn corrections<'a>(
     const FURTHEST_BACK: usize = 8;
     let mut corrected = HashSet::new();
     let correct = |difference: &Difference<'_>| {
-        let index = difference.exchange.filter(|_| difference.kind == DifferenceKind::CodeOrLayout)?;
+        let index =
+            difference.exchange.filter(|_| difference.kind == DifferenceKind::CodeOrLayout)?;
         let earlier = real.exchanges[index.saturating_sub(FURTHEST_BACK)..=index].iter().rev();
-        let mut requests = earlier.filter(|it| it.connection == real.exchanges[index].connection).map(|it| real.request(it));
-        let asked = requests.find_map(|(symbols, meaning)| Some((monitor.payload(Party::Controller, symbols)?, meaning)));
-        let reply = difference.real.messages().find_map(|message| monitor.payload(Party::Device, message));
-        let meaning = asked.as_ref().map_or(real.request(&real.exchanges[index]).1, |(_, meaning)| meaning);
+        let mut requests = earlier
+            .filter(|it| it.connection == real.exchanges[index].connection)
+            .map(|it| real.request(it));
+        let asked = requests.find_map(|(symbols, meaning)| {
+            Some((monitor.payload(Party::Controller, symbols)?, meaning))
+        });
+        let reply =
+            difference.real.messages().find_map(|message| monitor.payload(Party::Device, message));
+        let meaning =
+            asked.as_ref().map_or(real.request(&real.exchanges[index]).1, |(_, meaning)| meaning);
         let answered = Some(difference.real.meaning()).filter(|words| !words.is_empty());
         let words = format!("{meaning} -> {}", answered.as_deref().unwrap_or("no answer"));
         // With no reply a rule says "done", which is not the silence that was recorded.
@@ -62,7 +69,10 @@ impl fmt::Display for Correction<'_> {
             return writeln!(f, "# No rule can say this: {words}");
         };
         writeln!(f, "# {words}\n[[rules]]\nprotocol = \"{}\"", self.protocol)?;
-        let mut write = |key: &str, bytes: &[u8]| match bytes.iter().all(|byte| matches!(byte, b' '..=b'~') && !b"{}'\\".contains(byte)) {
+        let mut write = |key: &str, bytes: &[u8]| match bytes
+            .iter()
+            .all(|byte| matches!(byte, b' '..=b'~') && !b"{}'\\".contains(byte))
+        {
             true if bytes.len() > 3 => writeln!(f, "{key} = '{}'", String::from_utf8_lossy(bytes)),
             _ => writeln!(f, "{key}_hex = \"{}\"", Hex(bytes)),
         };

@@ -225,7 +225,11 @@ impl Script {
             return;
         }
         let start = self.meanings.len();
-        self.meanings.push_str(if message.meaning.is_empty() { "an unfinished message" } else { message.meaning });
+        self.meanings.push_str(if message.meaning.is_empty() {
+            "an unfinished message"
+        } else {
+            message.meaning
+        });
         let said = Said {
             symbols: self.keep(message.symbols),
             meaning: start..self.meanings.len(),
@@ -267,8 +271,9 @@ impl Script {
     /// Where the protocol cannot say, an order is a request whose answer never varies and tells
     /// nothing: it is silence, an echo, or one that another request gets too, or was given only once.
     fn mark_orders(&mut self) {
-        let answer =
-            |index: usize| Key::alone(&self.answer(&self.exchanges[index]).symbols().collect::<Vec<_>>());
+        let answer = |index: usize| {
+            Key::alone(&self.answer(&self.exchanges[index]).symbols().collect::<Vec<_>>())
+        };
         let is_unknown = |request: &&Request| request.known_as_order.is_none();
         let mut askers: HashMap<Key, usize> = HashMap::new();
         for request in self.requests.iter().filter(is_unknown) {

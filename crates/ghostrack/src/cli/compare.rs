@@ -62,8 +62,9 @@ impl Compare {
             let device = device.map_or("", |(_, device)| device);
             let base = Base { device, library: &source.library, protocol: config.protocol.name() };
             let definition = base.corrected(&differences, &real, &*monitor)?;
-            write_new(path, definition)
-                .map_err(|error| Failure::usage(format!("cannot write {}: {error}", path.display())))?;
+            write_new(path, definition).map_err(|error| {
+                Failure::usage(format!("cannot write {}: {error}", path.display()))
+            })?;
         }
         if differences.is_empty() { Ok(()) } else { Err(Failure::Status(1)) }
     }
@@ -86,7 +87,9 @@ fn choose_bus(rack: &Rack, name: Option<&str>, protocol: &str) -> Result<BusId, 
     });
     match (&fitting.collect::<Vec<_>>()[..], name) {
         ([(only, _)], _) => Ok(*only),
-        ([], Some(name)) => Err(Problem::new(format!("`{name}` is no {protocol} bus with machines"))),
+        ([], Some(name)) => {
+            Err(Problem::new(format!("`{name}` is no {protocol} bus with machines")))
+        }
         ([], None) => Err(Problem::new(format!("the profile has no {protocol} bus with machines"))),
         ([(_, first), ..], _) => {
             let problem = Problem::new(format!("the profile has several {protocol} buses"));
@@ -108,7 +111,8 @@ fn describe(difference: &Difference<'_>, real: &Script) -> String {
         DifferenceKind::TimeOrPosition => "a time or position",
         DifferenceKind::CodeOrLayout => "a code or layout",
     };
-    let times = if difference.times > 1 { format!(", {} times", difference.times) } else { String::new() };
+    let times =
+        if difference.times > 1 { format!(", {} times", difference.times) } else { String::new() };
     format!(
         "At {:.3} s, {kind} differs{times}\n  asked  {asked}\n  real   {}\n  ours   {}\n",
         rack::seconds(difference.time),
@@ -140,14 +144,16 @@ impl Base<'_> {
         monitor: &dyn Monitor,
     ) -> Result<String, Failure> {
         let extends = as_toml(&self.library.full_name(self.device).into());
-        let mut text = format!("# Our device, with the real equipment's answers.\nextends = {extends}\n");
+        let mut text =
+            format!("# Our device, with the real equipment's answers.\nextends = {extends}\n");
         let corrections = capture::corrections(differences, real, self.protocol, monitor);
         corrections.iter().for_each(|correction| text += &format!("\n{correction}"));
         // A list of rules replaces the one that it extends.
         if corrections.iter().any(Correction::is_rule) {
             for rule in self.library.rules_of(self.device)?.iter().filter_map(Value::as_object) {
                 text += "\n# One of the device's own rules.\n[[rules]]\n";
-                rule.iter().for_each(|(key, value)| text += &format!("{key} = {}\n", as_toml(value)));
+                rule.iter()
+                    .for_each(|(key, value)| text += &format!("{key} = {}\n", as_toml(value)));
             }
         }
         Ok(text)
@@ -157,9 +163,13 @@ impl Base<'_> {
 /// TOML writes a value as JSON does, but for a table.
 fn as_toml(value: &Value) -> String {
     match value {
-        Value::Array(items) => format!("[{}]", items.iter().map(as_toml).collect::<Vec<_>>().join(", ")),
+        Value::Array(items) => {
+            format!("[{}]", items.iter().map(as_toml).collect::<Vec<_>>().join(", "))
+        }
         Value::Object(table) => {
-            let pair = |(key, value): (&String, _)| format!("{} = {}", Value::from(&**key), as_toml(value));
+            let pair = |(key, value): (&String, _)| {
+                format!("{} = {}", Value::from(&**key), as_toml(value))
+            };
             format!("{{ {} }}", table.iter().map(pair).collect::<Vec<_>>().join(", "))
         }
         other => other.to_string(),

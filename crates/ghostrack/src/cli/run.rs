@@ -74,20 +74,32 @@ impl Run {
 
 impl Serving {
     /// Runs the rack until a signal comes or the command ends.
-    pub(super) fn serve(mut self, builder: Builder, shown: Shown, watch: bool) -> Result<(), Failure> {
+    pub(super) fn serve(
+        mut self,
+        builder: Builder,
+        shown: Shown,
+        watch: bool,
+    ) -> Result<(), Failure> {
         transport::raise_open_file_limit();
         let child = std::mem::take(&mut self.child).prepare()?;
         block_on(self.run(builder.with_control(), shown, watch, child.as_ref()))
     }
 
-    async fn run(self, builder: Builder, shown: Shown, watch: bool, child: Option<&Child>) -> Result<(), Failure> {
+    async fn run(
+        self,
+        builder: Builder,
+        shown: Shown,
+        watch: bool,
+        child: Option<&Child>,
+    ) -> Result<(), Failure> {
         let mut signals = Signals::catch()?;
         self.parent.follow()?;
         let ready_file = self.ready_file.as_deref().map(ReadyFile::claim).transpose()?;
         let junit = self.junit.as_deref().map(JunitFile::create).transpose()?;
         let rack = builder.start()?;
         complain_of(rack.warnings());
-        let (url, is_demo) = (rack.url().unwrap_or_default().to_owned(), shown == Shown::DemoBanner);
+        let (url, is_demo) =
+            (rack.url().unwrap_or_default().to_owned(), shown == Shown::DemoBanner);
         let banner = rack.handle.ask(move |served| {
             log_warnings(&served.rack);
             banner(served, &url, is_demo)
@@ -122,7 +134,8 @@ impl Serving {
         let mut written = journal.map_or(Ok(()), JournalFile::finish);
         trace.into_iter().for_each(LiveTrace::finish);
         for mut recorder in rack.handle.ask(|served| served.stop_recordings()).await? {
-            written = written.and(recorder.finish().map_or(Ok(()), |gap| Err(Failure::failed(gap))));
+            written =
+                written.and(recorder.finish().map_or(Ok(()), |gap| Err(Failure::failed(gap))));
         }
         if let Some(junit) = junit {
             written = written.and(junit.finish(&rack.handle).await);

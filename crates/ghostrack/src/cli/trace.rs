@@ -107,7 +107,8 @@ impl LiveTrace {
             if page.is_last && is_over {
                 return Ok(());
             }
-            is_over |= page.is_last && stopped.recv_timeout(Self::BEAT) != Err(RecvTimeoutError::Timeout);
+            is_over |=
+                page.is_last && stopped.recv_timeout(Self::BEAT) != Err(RecvTimeoutError::Timeout);
         }
     }
 

@@ -86,7 +86,11 @@ impl Profile {
     }
 
     /// As [`Self::assemble`], with the machines' files from `store`.
-    pub(crate) fn assemble_with(self, library: &Library, store: &dyn Store) -> Result<Assembly, Problem> {
+    pub(crate) fn assemble_with(
+        self,
+        library: &Library,
+        store: &dyn Store,
+    ) -> Result<Assembly, Problem> {
         let (mut rack, mut draft) = (Rack::new(self.clock, 1), Draft::default());
         let (inventory, pause) = (&Inventory::default(), async || ());
         let assembler =
@@ -169,7 +173,8 @@ impl<P: AsyncFnMut()> Assembler<'_, P> {
         files: &dyn Files,
     ) -> Result<Option<BusId>, Problem> {
         let BusEntry { name, config, digest: keys, endpoint, port_keys, record, attach } = entry;
-        let recording = record.map(|name| self.library.place_for(&name)).transpose().within("record")?;
+        let recording =
+            record.map(|name| self.library.place_for(&name)).transpose().within("record")?;
         let recording = recording.map(Box::from);
         endpoint.doubt().into_iter().for_each(|doubt| files.warn(doubt.at("transport")));
         let specs = attach.iter().map(|entry| AttachSpec {
@@ -208,19 +213,29 @@ impl<P: AsyncFnMut()> Assembler<'_, P> {
             let endpoint = far.endpoint.parse::<Endpoint>().map_err(place)?;
             endpoint.doubt().into_iter().for_each(|doubt| files.warn(place(doubt)));
             // A tap's port keys are for whichever of its ports can have them.
-            let keys = Some(options.keys.clone()).filter(|keys| is_tap && keys.check(&endpoint).is_ok());
+            let keys =
+                Some(options.keys.clone()).filter(|keys| is_tap && keys.check(&endpoint).is_ok());
             let marked = is_tap && options.marked && !endpoint.medium().carries_break();
-            Ok::<_, Problem>(Box::new((endpoint, Options { line, marked, keys: keys.unwrap_or_default() })))
+            Ok::<_, Problem>(Box::new((
+                endpoint,
+                Options { line, marked, keys: keys.unwrap_or_default() },
+            )))
         });
         let far = far.transpose().inspect_err(|_| self.rack.remove_bus(id))?;
         let options = match options.keys.check(&endpoint) {
             Ok(()) => options,
             Err(_) => Options { keys: PortKeys::default(), ..options },
         };
-        let record =
-            BusRecord { keys, attach, files: read, port: PortSpec { endpoint, options, far, recording } };
+        let record = BusRecord {
+            keys,
+            attach,
+            files: read,
+            port: PortSpec { endpoint, options, far, recording },
+        };
         let buses = self.rack.buses();
-        let old = old.filter(|(old_id, old)| old.port.serves_as(&record.port) && buses[*old_id].tap == buses[id].tap);
+        let old = old.filter(|(old_id, old)| {
+            old.port.serves_as(&record.port) && buses[*old_id].tap == buses[id].tap
+        });
         let likeness =
             |old: &BusRecord| match ((old.keys, old.files) == (keys, read), old.attach == attach) {
                 (true, true) => Likeness::Members,
@@ -250,7 +265,9 @@ impl PortSpec {
                 let line = if has_no_speed { theirs.1.line } else { ours.line };
                 (endpoint, &Options { line, ..ours.clone() }) == theirs
             };
-        self.recording == other.recording && self.far.is_some() == other.far.is_some() && self.lines().zip(other.lines()).all(is_alike)
+        self.recording == other.recording
+            && self.far.is_some() == other.far.is_some()
+            && self.lines().zip(other.lines()).all(is_alike)
     }
 
     /// Whether it may be impossible to open `other` while this one is open.

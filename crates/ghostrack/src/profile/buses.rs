@@ -123,7 +123,9 @@ fn read_table(
     }
     if role_keys.record.is_some() {
         let problem = Problem::new("a recording is of one bus, and `each` makes many");
-        return Err(problem.help("give the machine that you want recorded a bus of its own").at("record"));
+        return Err(problem
+            .help("give the machine that you want recorded a bus of its own")
+            .at("record"));
     }
     if attach.is_empty() {
         return Err(Problem::new("`each` makes a bus for each machine, and there is none")

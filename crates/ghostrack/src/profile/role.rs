@@ -73,12 +73,11 @@ impl RoleKeys {
 
 /// As a client reads an endpoint, but for a `pty:`, which is made for an emulator to open.
 fn upstream(text: &str) -> Result<Endpoint, Problem> {
-    match text.parse() {
-        Ok(Endpoint::Pty(path)) if path.as_ref().is_none_or(|path| !path.exists()) => {
-            Ok(Endpoint::Pty(path))
-        }
-        _ => Endpoint::for_client(text),
-    }
+    Ok(match text.parse().or_else(|_| Endpoint::for_client(text))? {
+        Endpoint::Pty(Some(path)) if path.exists() => Endpoint::Serial(path),
+        Endpoint::Listen(framing, address) => Endpoint::Dial(framing, address),
+        other => other,
+    })
 }
 
 fn is_same_place(near: &Endpoint, far: &Endpoint) -> bool {

@@ -56,7 +56,16 @@ impl BusIo {
         signal: Signal,
     ) -> Self {
         let (tap, sessions, waiting_since, alarm) = Default::default();
-        Self { near, far: far.map(Box::new), tap, half_closes, sessions, signal, waiting_since, alarm }
+        Self {
+            near,
+            far: far.map(Box::new),
+            tap,
+            half_closes,
+            sessions,
+            signal,
+            waiting_since,
+            alarm,
+        }
     }
 
     pub(super) fn is_open(&self) -> bool {
@@ -129,7 +138,7 @@ impl BusIo {
                     session.show_power(bus.power);
                 }
                 if let Some(tap) = &mut self.tap {
-                    tap.admit(&mut session, &self.sessions, bus);
+                    tap.admit(&mut session, side, &self.sessions, bus);
                 }
                 self.sessions.push(session);
             }
@@ -149,7 +158,10 @@ impl BusIo {
         }
         let mut is_deadline_waiting = false;
         if bus.line_deadline().is_some_and(|due| due <= visit.confirmed) {
-            let unread = self.sessions.iter().filter(|session| !session.is_drained && session.ended_at.is_none());
+            let unread = self
+                .sessions
+                .iter()
+                .filter(|session| !session.is_drained && session.ended_at.is_none());
             is_deadline_waiting =
                 !bus.handle_line_timeout(unread.map(|session| session.peer).collect());
         }
@@ -200,13 +212,13 @@ fn read_session(
     let peer = session.peer;
     match received {
         Ok(Received::Settings(settings)) => {
- session.driven.0 = Some(settings);
- bus.handle_settings(peer, settings);
-}
+            session.driven.0 = Some(settings);
+            bus.handle_settings(peer, settings);
+        }
         Ok(Received::ModemLines(lines)) => {
- session.driven.1 = Some(lines);
- bus.handle_modem_lines(peer, lines);
-}
+            session.driven.1 = Some(lines);
+            bus.handle_modem_lines(peer, lines);
+        }
         _ => {}
     }
     if !session.input.is_empty() {

@@ -193,7 +193,10 @@ impl ServedRack {
     /// Takes every bus's recorder, to be finished away from the worker.
     pub(crate) fn stop_recordings(&mut self) -> Vec<Box<dyn Recorder>> {
         let (now, buses) = (self.now(), self.rack.buses().keys().collect::<Vec<_>>());
-        buses.into_iter().filter_map(|id| self.rack.with_bus(now, id, |bus| bus.stop_recording())?).collect()
+        buses
+            .into_iter()
+            .filter_map(|id| self.rack.with_bus(now, id, |bus| bus.stop_recording())?)
+            .collect()
     }
 
     async fn open_in_profile(&mut self, id: BusId, port: &PortSpec) -> Result<(), Problem> {

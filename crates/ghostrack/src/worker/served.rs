@@ -133,7 +133,7 @@ impl ServedRack {
         let half_closes = matches!(spec.endpoint, Endpoint::Listen(..));
         let mut io = BusIo::new(near, far, half_closes, signal());
         let upstream = spec.far.as_deref().filter(|_| dials_each).cloned();
-        io.tap = tap.map(|_| Box::new(TapIo::new(upstream)));
+        io.tap = tap.map(|_| Box::new(TapIo::new(upstream, self.now())));
         self.buses.insert(id, io);
         self.enqueue(id, Time::NEVER);
         Ok(())

@@ -18,6 +18,8 @@ use super::session::Session;
 
 /// How long a controller that has stopped sending still hears the equipment.
 const LAST_ANSWERS: Duration = Duration::from_millis(500);
+/// How long a new tap has to reach its equipment before a request is lost.
+const FIRST_DIAL: Duration = Duration::from_millis(500);
 
 type Dial = Pin<Box<dyn Future<Output = Result<Box<dyn Link>, OpenError>>>>;
 
@@ -26,26 +28,35 @@ pub(super) struct TapIo {
     upstream: Option<(Endpoint, Options)>,
     /// By the controller that waits for each.
     dials: Vec<(Peer, Dial)>,
+    /// Until then, or until the equipment is first reached, controllers wait for it.
+    starting_until: Option<Time>,
 }
 
 impl TapIo {
-    pub(super) fn new(upstream: Option<(Endpoint, Options)>) -> Self {
-        Self { upstream, dials: Vec::new() }
+    pub(super) fn new(upstream: Option<(Endpoint, Options)>, now: Time) -> Self {
+        let starting_until = upstream.is_none().then(|| now + FIRST_DIAL);
+        Self { upstream, dials: Vec::new(), starting_until }
     }
 
     /// Readies a new session, which is not yet among the `others`.
     pub(super) fn admit(
         &mut self,
         session: &mut Session,
+        side: Side,
         others: &[Session],
         bus: &mut BusHandle<'_>,
     ) {
         match bus.tap {
-            Some(TapKind::Listening { .. }) => session.drive(None, Some(ModemLines::OFF)),
+            Some(TapKind::Listening { .. }) => {
+                self.starting_until = None;
+                session.drive(None, Some(ModemLines::OFF));
+            }
             _ => session.link.watch_modem_lines(),
         }
+        self.starting_until.take_if(|_| side == Side::Far);
+        session.pause(self.starting_until.is_some());
         // One that has closed may be this very controller, and the equipment may take only one.
-        let closed = others.iter().filter(|other| other.ended_at.is_some());
+        let closed = others.iter().filter(|other| side == Side::Near && other.ended_at.is_some());
         closed.for_each(|other| bus.hang_up(other.peer, Standing::Draining));
         if let Some((endpoint, options)) = self.upstream.clone() {
             session.pause(true);
@@ -62,13 +73,16 @@ impl TapIo {
         bus: &mut BusHandle<'_>,
         now: Time,
     ) -> (Option<Time>, bool) {
-        let (mut alarm, mut is_busy) = (None, self.poll_dials(cx, sessions, bus, now));
+        self.starting_until.take_if(|until| *until <= now);
+        let (mut alarm, mut is_busy) =
+            (self.starting_until, self.poll_dials(cx, sessions, bus, now));
         for index in 0..sessions.len() {
             let peer = sessions[index].peer;
             let opposite = bus.opposite(peer);
             let opposite = sessions.iter().find(|session| Some(session.peer) == opposite);
             let opposite = opposite.map(|session| (session.driven, session.is_full));
-            let is_dialling = self.dials.iter().any(|(waiter, _)| *waiter == peer);
+            let is_dialling = self.starting_until.is_some()
+                || self.dials.iter().any(|(waiter, _)| *waiter == peer);
             let session = &mut sessions[index];
             let ends_at = session.ended_at.map(|at| at + LAST_ANSWERS);
             let is_alone = self.upstream.is_some() && opposite.is_none() && !is_dialling;
@@ -108,7 +122,9 @@ impl TapIo {
                     sessions.push(Session::new(partner, link, false, (now, now)));
                 }
                 Poll::Ready(Ok(_)) => {}
-                Poll::Ready(Err(error)) => bus.notice(format!("a controller was turned away: {error}")),
+                Poll::Ready(Err(error)) => {
+                    bus.notice(format!("a controller was turned away: {error}"))
+                }
             }
             false
         });

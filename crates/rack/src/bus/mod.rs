@@ -26,10 +26,10 @@ pub use self::connections::{Connection, Side, Standing};
 use self::lateness::Lateness;
 pub use self::modem::Power;
 pub use self::peers::Input;
-pub use self::succession::Likeness;
 pub use self::recording::Recorder;
 use self::role::Built;
 pub use self::role::Role;
+pub use self::succession::Likeness;
 use crate::agenda::{Agenda, Task};
 use crate::{BusId, Failure, Journal, MachineId};
 
@@ -328,8 +328,11 @@ impl BusHandle<'_> {
         }
         // With one controller, input that waits unread is no silence, and the deadline waits too.
         let is_unheard = |one: &Connection| unread.contains(&one.peer);
-        let is_far_unheard = self.tap.is_some() && self.connections.active(Side::Far).any(is_unheard);
-        if !self.wiring.many_peers && (is_far_unheard || self.connections.active(Side::Near).any(is_unheard)) {
+        let is_far_unheard =
+            self.tap.is_some() && self.connections.active(Side::Far).any(is_unheard);
+        if !self.wiring.many_peers
+            && (is_far_unheard || self.connections.active(Side::Near).any(is_unheard))
+        {
             return false;
         }
         self.release_stale_requests();

@@ -39,8 +39,7 @@ impl BusHandle<'_> {
             self.record((peer, side), || Happening::ModemLines(from, lines));
         }
         let [ready, flow] = if from == Party::Controller { ["DTR", "RTS"] } else { ["DSR", "CTS"] };
-        let wires =
-            [(ready, before.dtr_dsr, lines.dtr_dsr), (flow, before.rts_cts, lines.rts_cts)];
+        let wires = [(ready, before.dtr_dsr, lines.dtr_dsr), (flow, before.rts_cts, lines.rts_cts)];
         let changes: Vec<String> = wires
             .into_iter()
             .filter(|(_, was_on, is_on)| was_on != is_on)

@@ -47,9 +47,9 @@ impl BusConfig {
     /// Problems' paths start at the bus's table.
     pub(crate) fn build(&self, plan: BusPlan, files: &dyn Files) -> Result<Built, Problem> {
         let tap = |kind, upstream: Option<&String>, monitor: Box<dyn Monitor>| {
-            let far = upstream.cloned().map(|endpoint| {
-                Box::new(FarLine { key: &["upstream"], endpoint, is_ring: false })
-            });
+            let far = upstream
+                .cloned()
+                .map(|endpoint| Box::new(FarLine { key: &["upstream"], endpoint, is_ring: false }));
             let many_peers = kind == TapKind::Dialled;
             let wiring = Wiring { far, many_peers, ..monitor.wiring() };
             Built { face: Box::new(TapFace::new(kind, monitor)), wiring, tap: Some(kind) }
@@ -99,7 +99,9 @@ impl BusConfig {
         let reader = Reader::new(files.stream(file)?).map_err(unreadable)?;
         let (recorded, ours) = (&reader.header.protocol, self.protocol.name());
         if !settings::same_name(recorded, ours) {
-            return Err(Problem::new(format!("{file} is a recording of {recorded}, not of {ours}")));
+            return Err(Problem::new(format!(
+                "{file} is a recording of {recorded}, not of {ours}"
+            )));
         }
         let script = Script::new(reader, monitor).map_err(unreadable)?;
         if script.lost > 0 {
