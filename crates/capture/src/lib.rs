@@ -5,8 +5,8 @@
 //!
 //! Internal to Ghostrack: this interface may change in any release.
 
-mod compare;
 mod cause;
+mod compare;
 mod decoder;
 mod export;
 mod import;

@@ -34,7 +34,7 @@ impl Rack {
         self.set_clock(self.line, ClockKeys { mode: Some(ClockMode::Real), speed: Some(1.0) });
         let (mut then, mut now) = (Time::ZERO, self.line);
         for event in events {
-            now = now + event.time.since(then).min(LONGEST_SILENCE);
+            now += event.time.since(then).min(LONGEST_SILENCE);
             then = then.max(event.time);
             self.pass_time(id, now);
             if matches!(event.happening, Happening::Traffic(Party::Device, _)) {

@@ -57,7 +57,7 @@ impl LineFlags {
     }
 
     /// The keys that they stand for.
-    pub(super) fn keys(self) -> Result<Section, Problem> {
+    pub(super) fn keys(&self) -> Result<Section, Problem> {
         let mut keys = Section::new(Override::table(&self.set)?)?;
         let flags = [
             ("baud", &self.baud),
