@@ -15,6 +15,7 @@ mod report;
 mod server;
 mod soak;
 mod speed;
+mod tap;
 mod uart;
 mod videohub;
 
@@ -33,6 +34,8 @@ const MEASURES: &[(&str, fn())] = &[
     ("modbus", custom::modbus),
     ("scripts", custom::scripts),
     ("decode", decode::decode),
+    ("tap", tap::round_trip),
+    ("replay", tap::replay),
     ("start", footprint::start),
     ("idle", footprint::idle),
     ("scale", footprint::scale),

@@ -1,7 +1,7 @@
 //! Starts the servers under test, and reads what they cost.
 
 use std::fs;
-use std::net::{TcpListener, TcpStream};
+use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::LazyLock;
@@ -57,6 +57,10 @@ pub(crate) enum Kind<'a> {
     Sinstruments,
     Pyilper,
     Pymodbus,
+    /// A relay to `upstream`, for one connection.
+    Socat {
+        upstream: SocketAddr,
+    },
 }
 
 impl Kind<'_> {
@@ -67,6 +71,7 @@ impl Kind<'_> {
             Self::Sinstruments => "sinstruments",
             Self::Pyilper => "pyilper",
             Self::Pymodbus => "pymodbus",
+            Self::Socat { .. } => "socat",
             _ => return Some(self),
         };
         let mut install = Command::new(checkout("bench/install"));
@@ -89,6 +94,7 @@ impl Server {
         let (port, many) = (first_port.to_string(), count.to_string());
         let python = checkout("tests/interop/.tools/venv/bin/python");
         let listen = format!("control.listen={port}");
+        let ends;
         let (program, arguments) = match kind {
             Kind::Farm { .. } => (
                 env!("CARGO_BIN_EXE_ghostrack").into(),
@@ -127,6 +133,16 @@ impl Server {
             }
             Kind::Pyilper => (python, vec!["-m", "loop", &port]),
             Kind::Pymodbus => (python, vec!["-m", "modbus", &port]),
+            Kind::Socat { upstream } => {
+                ends = format!(
+                    "TCP-LISTEN:{port},bind=127.0.0.1,reuseaddr,nodelay TCP:{upstream},nodelay"
+                );
+                let unpacked = checkout("tests/interop/.tools/socat/usr/bin/socat");
+                (
+                    if unpacked.exists() { unpacked } else { "socat".into() },
+                    ends.split(' ').collect(),
+                )
+            }
         };
         let mut command = Command::new(program);
         command
