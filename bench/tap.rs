@@ -73,7 +73,7 @@ fn record(path: &Path, frames: u32) {
     let (mut text, mut time) = (format!("{header}\n"), Time::ZERO);
     for exchange in (0..frames).flat_map(visit) {
         for (from, bytes) in [Party::Controller, Party::Device].into_iter().zip(exchange) {
-            time = time + Duration::from_millis(2);
+            time += Duration::from_millis(2);
             let happening = Happening::Traffic(from, line::symbols(&bytes));
             Event { time, connection: 1, happening }.emit(&mut text);
         }
