@@ -138,3 +138,61 @@ fn differences_are_sorted_and_those_of_code_become_rules() {
         second.stderr
     );
 }
+
+#[test]
+fn greetings_unasked_messages_and_silences_are_kept() {
+    let (greeting, news) =
+        ("PROTOCOL PREAMBLE:\nVersion: 2.3\n\n", "VIDEO OUTPUT ROUTING:\n0 3\n\n");
+    let traffic = [
+        (0.0, "out", greeting),
+        (1.0, "in", "INPUT LABELS:\n\n"),
+        (2.0, "in", "PING:\n\n"),
+        (2.0, "out", "ACK\n\n"),
+        (60.0, "out", news),
+    ];
+    let rack = Rack::start_with(&bus("videohub", "replay = 'hub.jsonl'"), |_, folder| {
+        let mut text = format!("{}\n", json!({"ghostrack_recording": 1, "protocol": "videohub"}));
+        for (time, direction, words) in traffic {
+            let hex: Vec<_> = words.bytes().map(|byte| format!("{byte:02X}")).collect();
+            let event = json!({"time": time, "connection": 1, "direction": direction, "hex": hex.join(" ")});
+            text += &format!("{event}\n");
+        }
+        std::fs::write(folder.join("hub.jsonl"), text).unwrap();
+    });
+    let mut wire = rack.connect("b");
+    wire.expect(greeting.as_bytes());
+    wire.exchange(b"INPUT LABELS:\n\nPING:\n\n", format!("ACK\n\n{news}").as_bytes());
+}
+
+#[test]
+fn a_replay_keeps_the_timing_if_asked() {
+    let keys = "attach = ['it']\nreply_delay = '80ms'\nrecord = 'deck.jsonl'";
+    let mut real = Rack::start(&format!("machines.it.device = 'vtr'\n{}", bus("sony9pin", keys)));
+    real.connect("b").exchange(&hex(PLAY.0), &hex(PLAY.1));
+    real.stop(Signal::TERM).ok();
+    let keys = format!("replay = {:?}\nreplay_timing = true", real.path("deck.jsonl"));
+    let ghost = Rack::start(&bus("sony9pin", &keys));
+    let (mut wire, start) = (ghost.connect("b"), std::time::Instant::now());
+    wire.exchange(&hex(PLAY.0), &hex(PLAY.1));
+    assert!(start.elapsed().as_millis() >= 80);
+}
+
+#[test]
+fn a_full_disk_is_loud_and_marked_in_the_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let keys = "attach = ['it']\nrecord = 'deck.jsonl'";
+    let profile = format!(
+        "control.listen = '127.0.0.1:0'\nmachines.it.device = 'vtr'\n{}",
+        bus("sony9pin", keys)
+    );
+    std::fs::write(folder.path().join("rack.toml"), profile).unwrap();
+    let sends = r#"for n in 1 2 3 4 5 6 7 8; do "$0" send --protocol sony9pin --to "$GHOSTRACK_ENDPOINT_B" PLAY; done"#;
+    let limited = r#"trap "" XFSZ; ulimit -f 1; exec "$0" run rack.toml -- /bin/sh -c "$1" "$0""#;
+    let mut shell = std::process::Command::new("/bin/sh");
+    shell.env_clear().current_dir(folder.path());
+    finish(shell.args(["-c", limited, env!("CARGO_BIN_EXE_ghostrack"), sends]))
+        .fails(1, &["has a gap"]);
+    let text = std::fs::read_to_string(folder.path().join("deck.jsonl")).unwrap();
+    let last: serde_json::Value = serde_json::from_str(text.lines().last().unwrap()).unwrap();
+    assert_eq!(last["event"], "lost");
+}

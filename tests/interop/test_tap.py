@@ -6,6 +6,7 @@ import subprocess
 import threading
 
 import hpil_peer
+import serial
 from test_hpil import DDL, DDT, PATIENCE, SAI, SAMPLES, SDI, SST, Controller
 
 
@@ -67,3 +68,16 @@ def test_a_drive_is_taken_home(binary, start_rack, tmp_path):
     assert "Answers that differ: 1," in compared.stdout, compared.stdout
     assert "ours   00 0D" in compared.stdout
     assert ours.read_bytes() == sample.read_bytes()
+
+
+def test_line_settings_and_modem_lines_reach_the_equipment(start_rack):
+    deck = '[buses.b]\nprotocol = "sony9pin"\ntransport = "rfc2217://127.0.0.1:0"\n'
+    real = start_rack(f'machines.it.device = "vtr"\n{deck}attach = ["it"]')
+    tap = start_rack(f'{deck}upstream = "{real.endpoint("b")}"')
+    with serial.serial_for_url(tap.endpoint("b"), 9600, timeout=PATIENCE) as port:
+        port.dtr = False
+        port.write(bytes.fromhex("20 01 21"))
+        assert port.read(3) == bytes.fromhex("10 01 11")
+    notes = [entry["meaning"] for entry in real.call("GET", "/v1/journal")["entries"]]
+    assert "DTR off" in notes
+    assert any("9600 8N1" in note for note in notes)

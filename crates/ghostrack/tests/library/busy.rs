@@ -88,6 +88,9 @@ fn commands_that_gathered_in_a_pause_are_not_hasty_and_the_lateness_is_ours() {
         wire.expect(&hex(&format!("{TIME} 7A 20")));
         assert_eq!(rack.violations(), [""; 0], "{transport} {idle:?}");
         assert!(notes(&rack).contains("the rack was late"), "{transport} {idle:?}");
+        let entries = rack.get("/v1/journal")["entries"].take();
+        let mut notes = entries.as_array().unwrap().iter().filter(|it| it["direction"] == "note");
+        assert!(notes.all(|note| note["bus"].is_null()), "a bus's own entries are as ever");
         assert!(metric(&rack, "bus_late_replies_total") >= 1.0);
     }
 }

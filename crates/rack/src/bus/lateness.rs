@@ -11,6 +11,7 @@ use face::Peer;
 use line::{Symbol, Time};
 
 use super::{Bus, BusHandle};
+use crate::{Stamp, is_worth_logging};
 
 /// The quickest time-out that a controller can have on a line with an allowance.
 const LEAST_PATIENCE: Duration = Duration::from_millis(10);
@@ -91,13 +92,19 @@ impl BusHandle<'_> {
             self.wiring.reply_limit.filter(|it| unread_for.is_some() && late_by > *it)
         {
             self.bus.traffic.late_replies += 1;
-            self.notice(format!(
-                "the rack was late, through no fault of the controller's: a reply took up to {:.1} ms, \
-                 and {} allows {:.1} ms",
+            let note = format!(
+                "the rack was late, through no fault of the controller's: a reply on bus {} took up \
+                 to {:.1} ms, and {} allows {:.1} ms",
+                self.name,
                 late_by.as_secs_f64() * 1e3,
                 self.config.protocol.name(),
                 limit.as_secs_f64() * 1e3,
-            ));
+            );
+            if is_worth_logging(self.traffic.late_replies) {
+                tracing::warn!("{note}");
+            }
+            // Of no bus, so that a test which compares one bus's entries does not fail for our fault.
+            self.rack.journal.note(Stamp { now: self.rack.now, ..Stamp::default() }, note);
         }
     }
 }

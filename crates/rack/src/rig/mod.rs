@@ -336,7 +336,9 @@ impl Rig {
                     });
                 }
                 Content::Note(note) => {
-                    self.notices.extend(record.stamp.bus.map(|_| note.to_string()))
+                    let is_of_machine =
+                        record.stamp.bus.is_none() && record.stamp.machine.is_some();
+                    self.notices.extend((!is_of_machine).then(|| note.to_string()))
                 }
                 _ if record.stamp.peer == Peer(0) => {
                     self.transcript.prepare(&self.rack, &record);
