@@ -124,6 +124,8 @@ impl Overrides {
 /// Runs the command line.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
+    // Before the log, which starts a thread.
+    transport::raise_open_file_limit();
     log::start(cli.log);
     let outcome = match cli.command.unwrap_or_else(|| Command::Run(run::Run::default())) {
         Command::Run(run) => run.execute(),

@@ -80,7 +80,6 @@ impl Serving {
         shown: Shown,
         watch: bool,
     ) -> Result<(), Failure> {
-        transport::raise_open_file_limit();
         let child = std::mem::take(&mut self.child).prepare()?;
         block_on(self.run(builder.with_control(), shown, watch, child.as_ref()))
     }

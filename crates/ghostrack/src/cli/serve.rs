@@ -26,7 +26,6 @@ pub(super) struct Serve {
 
 impl Serve {
     pub(super) fn execute(self) -> Result<(), Failure> {
-        transport::raise_open_file_limit();
         block_on(self.serve())
     }
 
